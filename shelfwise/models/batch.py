@@ -1,0 +1,36 @@
+"""Records whose arrays all have one row for each series."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Index = NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class Batch:
+    def take(self, rows: Mask | Index | slice) -> Self:
+        """The same record for some of the series. Fields that are not arrays are shared."""
+        parts: dict[str, Any] = {}
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if isinstance(value, Batch):
+                parts[field.name] = value.take(rows)
+            elif isinstance(value, np.ndarray):
+                parts[field.name] = value[rows]
+        return replace(self, **parts)
+
+
+def pick(table: NDArray[Any], columns: NDArray[Any]) -> NDArray[Any]:
+    """One entry from each row."""
+    return table[np.arange(len(table)), columns]
+
+
+def divide(top: Any, bottom: Any, otherwise: Any = 0.0) -> Array:
+    """`top / bottom`, or `otherwise` where `bottom` is not positive."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(np.greater(bottom, 0), np.divide(top, bottom), otherwise)

@@ -1,0 +1,104 @@
+"""Whether a censored history can identify the best order, and what to do when it cannot.
+
+The test and the minimax-regret order follow Hssaine and Sinclair, arXiv:2412.01763.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from shelfwise.models.batch import Array, Batch, Mask, divide, pick
+from shelfwise.models.distribution import TIE
+from shelfwise.models.kaplan_meier import ProductLimit, kaplan_meier
+from shelfwise.models.sample import Sample
+
+
+@dataclass(frozen=True)
+class Identifiability(Batch):
+    """`below` is P(demand < boundary), with its confidence interval.
+
+    The best order lies between `order_low` and `order_high`, which is infinite unless the
+    series is identifiable. A series with neither flag is undecided.
+    """
+
+    boundary: Array
+    below: Array
+    below_low: Array
+    below_high: Array
+    identifiable: Mask
+    unidentifiable: Mask
+    order_low: Array
+    order_high: Array
+
+    @property
+    def verdict(self) -> np.ndarray:
+        names = np.array(["undecided", "identifiable", "unidentifiable"], dtype=object)
+        return names[self.identifiable + 2 * self.unidentifiable]
+
+
+def identify(
+    sample: Sample, ratio: Array, confidence: float, curve: ProductLimit | None = None
+) -> Identifiability:
+    """The best order is identifiable exactly when P(demand < boundary) >= ratio.
+
+    Pass the sample's Kaplan-Meier `curve` if it is already at hand.
+    """
+    curve = curve or kaplan_meier(sample)
+    z = float(ndtri(0.5 + confidence / 2))
+    size = _effective_size(curve, sample)
+    last = np.maximum(sample.count - 1, 0)
+    below, final_size = 1 - curve.unseen, pick(size, last)
+    low, high = _wilson(below, final_size, z)
+    # Demand never met a limit, so nothing is hidden however few the periods.
+    low = np.where(np.isinf(sample.boundary) & (sample.count > 0), 1.0, low)
+    identifiable = low >= ratio - TIE
+
+    # Invert the score test of P(D <= v) = ratio at every sale v.
+    margin = z * np.sqrt((ratio * (1 - ratio))[:, None] / size) + (z > 0) * 0.5 / size
+    reached = 1 - curve.survival + TIE - ratio[:, None]
+    lowest = _first(curve.values, curve.exact & (reached >= -margin), curve.top)
+    highest = _first(curve.values, curve.exact & (reached >= margin), sample.boundary)
+    # Too few periods to rule out a best order below every sale seen.
+    lowest = np.where(ratio <= margin[:, 0], 0.0, lowest)
+    return Identifiability(
+        boundary=sample.boundary,
+        below=below,
+        below_low=low,
+        below_high=high,
+        identifiable=identifiable,
+        unidentifiable=(high < ratio - TIE) & (sample.count > 0),
+        order_low=lowest,
+        order_high=np.where(identifiable, highest, np.inf),
+    )
+
+
+def minimax_regret_order(boundary: Array, below: Array, ceiling: Array, ratio: Array) -> Array:
+    """Order where the best quantity may lie above any stock that was held.
+
+    `below` is P(demand < boundary). The unseen demand may all sit at the boundary or all at the
+    ceiling, and this order regrets the two equally. Its regret is the overage cost times its
+    step above the boundary.
+    """
+    share = np.clip(divide(ratio - below, 1 - below), 0, 1)
+    return boundary + np.maximum(ceiling - boundary, 0) * share
+
+
+def _effective_size(curve: ProductLimit, sample: Sample) -> Array:
+    """The uncensored sample size that would give Greenwood's variance, at each step."""
+    at_risk = curve.at_risk.astype(float)
+    greenwood = np.cumsum(curve.exact / np.maximum(at_risk * (at_risk - 1), 1), axis=1)
+    count = np.maximum(sample.count, 1)[:, None]
+    size = divide(1 - curve.survival, curve.survival * greenwood, count)
+    return np.clip(size, 1, count)
+
+
+def _wilson(share: Array, size: Array, z: float) -> tuple[Array, Array]:
+    centre = share + z**2 / (2 * size)
+    spread = z * np.sqrt(share * (1 - share) / size + z**2 / (4 * size**2))
+    scale = 1 + z**2 / size
+    return (centre - spread) / scale, (centre + spread) / scale
+
+
+def _first(values: Array, where: Mask, otherwise: Array) -> Array:
+    return np.where(where.any(axis=1), pick(values, where.argmax(axis=1)), otherwise)

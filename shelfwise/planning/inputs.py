@@ -1,0 +1,47 @@
+"""The frames that planning reads, typed as `shelfwise.tables` describes them."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class History:
+    """Rows of `sales` and `inventory`.
+
+    Keys may be text or categorical. Optional columns may be absent. Rows for other series, or
+    from outside the window, are ignored.
+    """
+
+    sales: pd.DataFrame
+    inventory: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What a shard cannot tell from its own rows, summarised over the whole chain.
+
+    `series` has store, sku and first_date: each pair in either table, and its earliest row.
+    `store_days` has store, date, sales_rows and units (the sum of the finite positive ones): each
+    store and date with a row in either table. Both may reach past the plan date.
+    """
+
+    series: pd.DataFrame
+    store_days: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Context:
+    """The small tables, whole. Each has all of its columns, and may be empty.
+
+    `policy_choices` has store, sku and policy: what a backtest recorded before the plan date.
+    `held` has store, sku and reason: series that a check has stopped.
+    """
+
+    items: pd.DataFrame
+    calendar: pd.DataFrame
+    open_orders: pd.DataFrame
+    external_demand: pd.DataFrame
+    overrides: pd.DataFrame
+    policy_choices: pd.DataFrame | None = None
+    held: pd.DataFrame | None = None

@@ -1,0 +1,100 @@
+"""A plan's frames. The warehouse's tables add `run_id`, and its schema describes each column."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import pandas as pd
+
+DATE = "datetime64[s]"
+_KEY = {"plan_date": DATE, "store": "str", "sku": "str"}
+
+COLUMNS: dict[str, dict[str, str]] = {
+    "orders": {
+        **_KEY,
+        "order_qty": "float64",
+        "model_qty": "float64",
+        "raw_qty": "float64",
+        "arrival_date": DATE,
+        "policy": "str",
+        "reason": "str",
+        "status": "str",
+        "order_cost": "float64",
+        "cover_periods": "float64",
+        "on_hand": "float64",
+        "on_order": "float64",
+        "stock_at_arrival": "float64",
+        "expected_demand": "float64",
+        "expected_profit": "float64",
+        "worst_case_profit": "float64",
+        "sellout_chance": "float64",
+    },
+    "diagnostics": {
+        **_KEY,
+        "periods_seen": "int64",
+        "share_censored": "float64",
+        "censoring": "str",
+        "observable_boundary": "float64",
+        "share_below_boundary": "float64",
+        "critical_ratio": "float64",
+        "identifiability": "str",
+        "order_low": "float64",
+        "order_high": "float64",
+        "minimax_regret": "float64",
+        "stock_to_settle": "float64",
+        "units_sold": "float64",
+        "lost_sales": "float64",
+        "lost_share": "float64",
+        "lost_margin": "float64",
+    },
+    "ambiguity_sets": {
+        **_KEY,
+        "policy": "str",
+        "level": "float64",
+        "statistic": "str",
+        "lower": "float64",
+        "upper": "float64",
+        "confidence": "float64",
+    },
+    "thresholds": {
+        **_KEY,
+        "update": "int64",
+        "start_date": DATE,
+        "periods": "int64",
+        "threshold": "float64",
+        "share_censored": "float64",
+        "next_threshold": "float64",
+        "rule": "str",
+    },
+    "alerts": {**_KEY, "kind": "str", "detail": "str", "money_at_stake": "float64"},
+}
+
+
+@dataclass(frozen=True)
+class Plan:
+    orders: pd.DataFrame
+    diagnostics: pd.DataFrame
+    ambiguity_sets: pd.DataFrame
+    thresholds: pd.DataFrame
+    alerts: pd.DataFrame
+
+    @classmethod
+    def combine(cls, plans: Sequence[Self]) -> Self:
+        """The plans of several shards as one, in order of store and sku."""
+        tables = {name: stack(name, [getattr(plan, name) for plan in plans]) for name in COLUMNS}
+        return cls(
+            **{
+                name: table.sort_values(["store", "sku"], kind="stable", ignore_index=True)
+                for name, table in tables.items()
+            }
+        )
+
+
+def stack(table: str, parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """The rows of `parts`, with exactly the columns and types of an output table."""
+    types = COLUMNS[table]
+    filled = [part for part in parts if len(part)]
+    if not filled:
+        return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in types.items()})
+    rows = pd.concat(filled, ignore_index=True).reindex(columns=list(types))
+    return rows.astype({name: kind for name, kind in types.items() if rows[name].dtype != kind})

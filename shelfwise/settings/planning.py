@@ -1,0 +1,69 @@
+"""Settings that shape every plan, whatever the policy."""
+
+from typing import Literal
+
+from pydantic import BaseModel, Field, field_validator
+
+from shelfwise.errors import did_you_mean
+from shelfwise.policies import POLICIES
+
+
+class PlanningSettings(BaseModel):
+    period: Literal["day", "week"] = Field(
+        default="day", description="The unit of time: of a forecast, a lead time or a shelf life."
+    )
+    policy: str = Field(default="auto", description="The policy for items that name none.")
+    guarantee: bool = Field(
+        default=False, description="Make `auto` place the maximin order: the best worst case."
+    )
+    seasonal: bool = Field(
+        default=True,
+        description="Adjust for level, weekday, season and events. Off, policies see raw sales.",
+    )
+    confidence: float = Field(
+        default=0.9,
+        ge=0,
+        lt=1,
+        description="Confidence of intervals and ambiguity sets; 0 takes the sample as it is.",
+    )
+    ceiling_multiple: float = Field(
+        default=2.0,
+        gt=1,
+        description="Unseen demand is assumed to be at most this many times the highest stock.",
+    )
+    max_climb: float = Field(
+        default=1.5,
+        gt=1,
+        description="`auto` stocks a period with at most this many times its best recent sales.",
+    )
+    history_days: int | None = Field(
+        default=None,
+        ge=7,
+        le=7320,
+        description="Days of history to read. Unset: three years, or ten with `seasonal` off.",
+    )
+    short_history: int = Field(
+        default=14, ge=1, description="A series with fewer observed periods leans on its peers."
+    )
+    stale_after_days: int = Field(
+        default=7, ge=0, description="A run fails when sales end more open days ago than this."
+    )
+    late_order_days: int = Field(
+        default=7, ge=0, description="A late order is still expected for this many days."
+    )
+
+    @field_validator("policy")
+    @classmethod
+    def _known_policy(cls, name: str) -> str:
+        if name not in POLICIES:
+            raise ValueError(f"There is no such policy. {did_you_mean(name, POLICIES)}")
+        return name
+
+    @property
+    def period_days(self) -> int:
+        return 7 if self.period == "week" else 1
+
+    @property
+    def window_days(self) -> int:
+        """How far before the plan date rows are read."""
+        return self.history_days or (1120 if self.seasonal else 3654)

@@ -1,0 +1,101 @@
+"""The input tables and their columns, as files, frames and the warehouse all share them."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal["text", "number", "date", "flag"]
+
+# The store's name in a single shop's sales, inventory, open orders and overrides.
+DEFAULT_STORE = "main"
+
+
+@dataclass(frozen=True)
+class InputTable:
+    """`required` columns must be present; any other may be left out, or null.
+
+    Where `store` is `shared`, a null store means every store. Elsewhere it means `DEFAULT_STORE`.
+    """
+
+    name: str
+    columns: dict[str, Kind]
+    required: tuple[str, ...]
+    shared: bool = False
+
+
+_SERIES: dict[str, Kind] = {"store": "text", "sku": "text"}
+
+SALES = InputTable(
+    "sales",
+    {"date": "date", **_SERIES, "units": "number", "price": "number"},
+    required=("date", "sku", "units"),
+)
+INVENTORY = InputTable(
+    "inventory",
+    {"date": "date", **_SERIES, "stock": "number", "on_hand": "number", "in_stock": "flag"},
+    required=("date", "sku"),
+)
+ITEMS = InputTable(
+    "items",
+    {
+        **_SERIES,
+        "price": "number",
+        "cost": "number",
+        "name": "text",
+        "category": "text",
+        "supplier": "text",
+        "active": "flag",
+        "salvage": "number",
+        "shortage_cost": "number",
+        "holding_cost": "number",
+        "lead_time": "number",
+        "review_period": "number",
+        "order_days": "text",
+        "shelf_life": "number",
+        "pack_size": "number",
+        "min_order": "number",
+        "max_stock": "number",
+        "loss_aversion": "number",
+        "policy": "text",
+        "joint_group": "text",
+        "min_price": "number",
+        "max_price": "number",
+    },
+    required=("sku", "price", "cost"),
+    shared=True,
+)
+CALENDAR = InputTable(
+    "calendar",
+    {"date": "date", **_SERIES, "event": "text"},
+    required=("date", "event"),
+    shared=True,
+)
+OPEN_ORDERS = InputTable(
+    "open_orders",
+    {**_SERIES, "arrival_date": "date", "units": "number"},
+    required=("sku", "arrival_date", "units"),
+)
+EXTERNAL_DEMAND = InputTable(
+    "external_demand",
+    {
+        "source": "text",
+        **_SERIES,
+        "weight": "number",
+        "units": "number",
+        "probability": "number",
+        "family": "text",
+        "mean": "number",
+        "sd": "number",
+    },
+    required=("source", "sku"),
+    shared=True,
+)
+OVERRIDES = InputTable(
+    "overrides",
+    {"plan_date": "date", **_SERIES, "order_qty": "number", "note": "text"},
+    required=("plan_date", "sku", "order_qty"),
+)
+
+INPUT_TABLES = {
+    table.name: table
+    for table in (SALES, INVENTORY, ITEMS, CALENDAR, OPEN_ORDERS, EXTERNAL_DEMAND, OVERRIDES)
+}
