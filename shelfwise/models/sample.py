@@ -60,4 +60,5 @@ class Sample(Batch):
 
     def last(self, periods: int) -> Self:
         """The most recent periods."""
-        return type(self)(*(a[:, -periods:] for a in (self.sales, self.stock, self.sold_out)))
+        recent = np.s_[:, -periods:]
+        return type(self)(self.sales[recent], self.stock[recent], self.sold_out[recent])
