@@ -1,5 +1,6 @@
 """What a policy is handed, and what it answers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -89,6 +90,8 @@ class Decision:
     warning: ArrayLike = ""
     # The policy that gave each answer, where it is not the one asked.
     policy: ArrayLike = ""
+    # The worst-case profit of any stock over the policy's own moment set, if it has one.
+    worst_case: Callable[[Array], Array] | None = None
 
 
 def ambiguity_rows(

@@ -1,0 +1,5 @@
+"""Maximin orders from the moments of censored sales.
+
+Theorems, lemmas and sections are those of "Data-Driven Distributionally Robust Newsvendor
+Models with Censored Demand".
+"""
