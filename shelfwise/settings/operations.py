@@ -1,9 +1,123 @@
 """Settings for where the data lives and how the flows run. None of them changes an order."""
 
-from pydantic import BaseModel, Field
+import datetime as dt
+from pathlib import Path
+from typing import Self
+from zoneinfo import ZoneInfo
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from shelfwise.errors import did_you_mean
+from shelfwise.tables import INPUT_TABLES
+
+
+class Source(BaseModel):
+    """Where one input is read from. `columns` maps Shelfwise's names to the source's."""
+
+    model_config = ConfigDict(frozen=True)
+
+    table: str | None = None
+    query: str | None = None
+    columns: dict[str, str] = {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, values: object) -> object:
+        if isinstance(values, str):
+            return {"table": values}
+        for key in values if isinstance(values, dict) else ():
+            if key not in cls.model_fields:
+                raise ValueError(f"It has no key {key!r}. {did_you_mean(key, cls.model_fields)}")
+        return values
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        if self.table is not None and self.query is not None:
+            raise ValueError("Give a table or a query, not both.")
+        return self
 
 
 class OperationSettings(BaseModel):
+    db: Path = Field(
+        default=Path("shelfwise.duckdb"), description="The DuckDB file that holds the inputs."
+    )
+    output_db: Path | None = Field(
+        default=None, description="The DuckDB file for Shelfwise's own tables. Unset: `db`."
+    )
+    output_schema: str = Field(
+        default="main", min_length=1, description="The schema for Shelfwise's own tables."
+    )
+    inputs: dict[str, Source] = Field(
+        default={}, description="Your own table, view or query for an input, and its columns."
+    )
+    publish: bool = Field(default=True, description="Copy each run's outputs to Parquet files.")
+    publish_dir: Path | None = Field(
+        default=None, description="Where the Parquet goes. Unset: `NAME_parquet`, beside the file."
+    )
+    lock_wait_seconds: float = Field(
+        default=60, ge=0, description="How long to wait for another process to release the file."
+    )
+    time_zone: str | None = Field(
+        default=None, description="The shop's time zone, as in `Europe/Berlin`. Unset: this host's."
+    )
     shard_size: int = Field(
         default=2500, ge=1, description="Series planned at a time. Memory follows this."
     )
+    workers: int | None = Field(
+        default=None,
+        ge=1,
+        description="Processes that plan shards. Unset: one, or one a core for a large chain.",
+    )
+    dask: str | None = Field(
+        default=None, description="Plan on Dask: `local`, or the address of a scheduler."
+    )
+    duckdb_memory_mb: int = Field(
+        default=512, ge=128, description="Memory that DuckDB may use before it spills to disk."
+    )
+
+    @field_validator("db", "output_db", "publish_dir")
+    @classmethod
+    def _absolute(cls, path: Path | None) -> Path | None:
+        """Flows may run in another process, with another working directory."""
+        return path and path.expanduser().resolve()
+
+    @field_validator("inputs")
+    @classmethod
+    def _known_inputs(cls, inputs: dict[str, Source]) -> dict[str, Source]:
+        for name, source in inputs.items():
+            if name not in INPUT_TABLES:
+                raise ValueError(f"There is no input {name!r}. {did_you_mean(name, INPUT_TABLES)}")
+            known = INPUT_TABLES[name].columns
+            for column in source.columns:
+                if column not in known:
+                    raise ValueError(
+                        f"{name} has no column {column!r}. {did_you_mean(column, known)} "
+                        "Shelfwise's name goes on the left, and yours on the right."
+                    )
+        return inputs
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        try:
+            return name and ZoneInfo(name).key
+        except (KeyError, ValueError, OSError):
+            raise ValueError("Name an IANA time zone, such as Europe/Berlin.") from None
+
+    @property
+    def output_file(self) -> Path:
+        return (self.output_db or self.db).resolve()
+
+    @property
+    def parquet_dir(self) -> Path:
+        return self.publish_dir or self.output_file.with_name(f"{self.output_file.stem}_parquet")
+
+    @property
+    def zone(self) -> dt.tzinfo:
+        from tzlocal import get_localzone
+
+        return ZoneInfo(self.time_zone) if self.time_zone else get_localzone()
+
+    def today(self) -> dt.date:
+        """The date in the shop."""
+        return dt.datetime.now(self.zone).date()

@@ -1,0 +1,69 @@
+"""Read settings from shelfwise.toml, then SHELFWISE_* variables, then flags. The last wins."""
+
+import json
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from shelfwise.errors import ShelfwiseError, did_you_mean
+from shelfwise.settings import Settings
+
+FILE = Path("shelfwise.toml")
+PREFIX = "SHELFWISE_"
+FILE_VARIABLE = f"{PREFIX}CONFIG"
+_PATHS = ("db", "output_db", "publish_dir")
+
+
+def load_settings(flags: Mapping[str, Any] | None = None, file: Path | None = None) -> Settings:
+    """`file` defaults to the one that SHELFWISE_CONFIG names, or ./shelfwise.toml if it exists."""
+    if file is None and os.environ.get(FILE_VARIABLE):
+        file = Path(os.environ[FILE_VARIABLE])
+    from_file = _read_file(file or FILE) if file or FILE.exists() else {}
+    return Settings.parse({**from_file, **_read_variables(), **(flags or {})})
+
+
+def parse_text(text: str) -> Any:
+    """A variable's or a flag's value. Nothing unsets it, and a list or a table is JSON."""
+    if not text.lstrip().startswith(("{", "[")):
+        return text or None
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise ShelfwiseError(f"The setting {text!r} is not valid JSON: {error}.") from None
+
+
+def _read_file(file: Path) -> dict[str, Any]:
+    try:
+        values = tomllib.loads(file.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise ShelfwiseError(
+            f"Cannot read {file}: {error.strerror}. `shelfwise init` writes a settings file."
+        ) from None
+    except ValueError as error:
+        raise ShelfwiseError(
+            f"{file} is not valid TOML in UTF-8: {error}. Text values need quotes."
+        ) from None
+    for key in values:
+        if key not in Settings.model_fields:
+            hint = did_you_mean(key, Settings.model_fields)
+            raise ShelfwiseError(f"{file}: there is no setting {key!r}. {hint}")
+    # A path in the file means the same thing from any working directory.
+    for key in _PATHS:
+        if isinstance(values.get(key), str):
+            values[key] = file.parent / Path(values[key]).expanduser()
+    return values
+
+
+def _read_variables() -> dict[str, Any]:
+    values = {}
+    for name, text in os.environ.items():
+        if not name.startswith(PREFIX) or name == FILE_VARIABLE or not text:
+            continue
+        key = name.removeprefix(PREFIX).lower()
+        if key not in Settings.model_fields:
+            hint = did_you_mean(key, Settings.model_fields)
+            raise ShelfwiseError(f"The variable {name} names no setting. {hint}")
+        values[key] = parse_text(text)
+    return values

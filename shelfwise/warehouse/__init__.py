@@ -1,0 +1,1 @@
+"""All access to DuckDB: connections, the schema, reading inputs and writing outputs."""
