@@ -1,0 +1,1 @@
+"""Read CSV, TSV, Excel and Parquet files, as people have them, into the input tables."""

@@ -1,0 +1,106 @@
+"""Read one cell as a date, under each order of day, month and year that fits it."""
+
+import re
+from contextlib import suppress
+from datetime import date, datetime, timedelta
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from dateutil import parser  # type: ignore[import-untyped]
+
+from shelfwise.files.cells import Unreadable, is_missing, tidy
+
+DATE_ORDERS = ("day", "month", "year")
+EARLIEST = date(1980, 1, 1)
+YEARS_AHEAD = 10
+
+_EXCEL_EPOCH = date(1899, 12, 30)
+_WORDS = parser.parserinfo()
+_CLOCK = re.compile(
+    r"(?:T|,? +(?:at )?)(?P<time>\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AP]M)?)"
+    r" ?(?P<zone>(?:Z|UTC|GMT)?(?:[-+]\d\d(?::?\d\d)?)?)(?: ?[A-Z]{3,4})?$",
+    re.IGNORECASE,
+)
+_PARTS = re.compile(r"(\d+)(?:st|nd|rd|th)?|([^\W\d_]+)")
+_NUMERIC = re.compile(r"\d{1,4}([-/. ]) ?\d\d?\1 ?\d{1,4}\.?")
+_SERIAL = re.compile(r"(\d{5})(?:[.,]\d+)?")
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:\.0|T?\d{6})?")
+
+
+def date_readings(cell: Any, timezone: str | None = None) -> dict[str, date | None]:
+    """A timestamp counts on the day written, unless it has an offset and `timezone` is given."""
+    if is_missing(cell):
+        return dict.fromkeys(DATE_ORDERS)
+    if isinstance(cell, datetime):
+        zoned = cell.astimezone(ZoneInfo(timezone)) if timezone and cell.tzinfo else cell
+        cell = zoned.date()
+    if isinstance(cell, date):
+        readings = dict.fromkeys(DATE_ORDERS, cell)
+    else:
+        readings = _written_date(" ".join(tidy(cell).split()), timezone)
+    if not readings:
+        raise Unreadable("is not a date. Write it with its day, month and year, as in 2026-01-31.")
+    last_year = date.today().year + YEARS_AHEAD
+    likely = {o: day for o, day in readings.items() if day >= EARLIEST and day.year <= last_year}
+    if not likely:
+        raise Unreadable(f"is outside the years {EARLIEST.year} to {last_year}. Correct the year.")
+    return dict(likely)
+
+
+def is_utc(cell: Any) -> bool:
+    if isinstance(cell, datetime):
+        return cell.utcoffset() == timedelta(0)
+    clock = _CLOCK.search(tidy(cell))
+    return bool(clock and clock["zone"] and not re.search("[1-9]", clock["zone"]))
+
+
+def looks_like_date(cell: Any) -> bool:
+    """True also of a mistyped date, so that it is reported and not passed over."""
+    text = tidy(cell)
+    return bool(isinstance(cell, date) or _NUMERIC.match(text) or _written_date(text, None))
+
+
+def _written_date(text: str, timezone: str | None) -> dict[str, date]:
+    clock = _CLOCK.search(text)
+    readings = {}
+    for order, (year, month, day) in _fields(text[: clock.start()] if clock else text).items():
+        with suppress(ValueError, OverflowError):
+            found = date(_full_year(year), int(month), int(day))
+            if clock and clock["zone"] and timezone:
+                offset = re.sub("^(Z|UTC|GMT)", "", clock["zone"].upper()) or "Z"
+                moment = parser.parse(f"{found} {clock['time']} {offset}")
+                found = moment.astimezone(ZoneInfo(timezone)).date()
+            readings[order] = found
+    return readings
+
+
+def _fields(text: str) -> dict[str, tuple[str, ...]]:
+    """Year, month and day, under each order. No missing part is ever filled in."""
+    if serial := _SERIAL.fullmatch(text):
+        text = str(_EXCEL_EPOCH + timedelta(days=int(serial[1])))
+    if compact := _COMPACT.fullmatch(text):
+        return dict.fromkeys(DATE_ORDERS, compact.groups())
+    parts = _PARTS.findall(text)
+    numbers = [number for number, _ in parts if number]
+    words = [w for _, w in parts if w and _WORDS.weekday(w) is None and w not in (*"年月日", "of")]
+    if len(words) == 1 and len(numbers) == 2 and (month := _WORDS.month(words[0])):
+        year, day = numbers if len(numbers[0]) == 4 else reversed(numbers)
+        return dict.fromkeys(DATE_ORDERS, (year, str(month), day))
+    if words or len(numbers) != 3 or ":" in text:
+        return {}
+    first, second, third = numbers
+    if len(first) == 4:
+        return dict.fromkeys(DATE_ORDERS, (first, second, third))
+    fields: dict[str, tuple[str, ...]] = {
+        "day": (third, second, first),
+        "month": (third, first, second),
+    }
+    if len(first) == len(third) == 2:
+        fields["year"] = (first, second, third)
+    return fields
+
+
+def _full_year(digits: str) -> int:
+    if len(digits) == 2:
+        return int(digits) + (1900 if int(digits) >= EARLIEST.year % 100 else 2000)
+    return int(digits)

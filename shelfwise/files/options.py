@@ -1,0 +1,24 @@
+"""What a user can say about a file that the file does not say itself."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The flags of `shelfwise load`, and the setting `time_zone`.
+
+    `columns` maps `units` or `sales.units` to a header, or to "" to leave the column out.
+    `sheets` maps a table's name, or "" for every table, to a sheet.
+    """
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    sheets: Mapping[str, str] = field(default_factory=dict)
+    date_order: Literal["day", "month", "year"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    encoding: str | None = None
+    timezone: str | None = None
+    store: str | None = None
+    sku: str | None = None
+    inventory_values: Literal["stock", "on_hand", "in_stock"] | None = None

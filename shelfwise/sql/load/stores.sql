@@ -1,0 +1,5 @@
+-- One row per store named in the tables where no store means the default one.
+SELECT store FROM sales
+UNION SELECT store FROM inventory
+UNION SELECT store FROM open_orders
+UNION SELECT store FROM overrides;
