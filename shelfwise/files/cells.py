@@ -105,7 +105,7 @@ def number_readings(cell: Any, money: bool) -> dict[str, float | None]:
 
 
 def _written_number(text: str, money: bool) -> dict[str, float]:
-    text = unicodedata.normalize("NFKC", text).replace("\u2019", "'")
+    text = " ".join(text.split()).replace("\u2019", "'")
     text = text.replace("\u2212", "-").replace("\u2013", "-")
     if money:
         text = _CURRENCY.sub("", text, count=1).strip()

@@ -33,7 +33,9 @@ def classify(row: dict[int, Any], layout: Layout) -> str | None:
     if all(squash(texts[at]) == squash(layout.header[at]) for at in layout.columns.values()):
         return "header" if layout.columns else None
     keys = {name: texts[at] for name, at in layout.columns.items() if name in KEYS}
-    if any(map(_TOTAL.fullmatch, filled)) and _lacks_a_key(keys):
+    name = texts.get(layout.columns.get("name", -1), "")
+    named_item = name and keys["sku"] and not _TOTAL.fullmatch(name)
+    if any(map(_TOTAL.fullmatch, filled)) and _lacks_a_key(keys) and not named_item:
         return "totals"
     if (keys and not any(keys.values())) or _is_remark(filled):
         return "footer"
