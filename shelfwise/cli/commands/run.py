@@ -1,0 +1,30 @@
+"""Plan one day's orders."""
+
+import argparse
+
+from shelfwise.cli import options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_settings(parser)
+    options.add_date(parser)
+    options.add_planning(parser)
+
+
+def execute(arguments: argparse.Namespace) -> None:
+    from shelfwise.cli.progress import running_flows
+    from shelfwise.cli.summary import print_summary
+
+    settings = options.read_settings(arguments)
+    plan_date = arguments.date or settings.today()
+    with running_flows(settings):
+        from shelfwise.flows.daily import daily_flow
+        from shelfwise.flows.parameters import parameters_for
+
+        run_id = daily_flow(
+            plan_date=plan_date,
+            stores=arguments.stores,
+            skus=arguments.skus,
+            **parameters_for(settings),
+        )
+    print_summary(settings, run_id)

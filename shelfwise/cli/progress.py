@@ -1,0 +1,68 @@
+"""Show what a flow is doing, in place of Prefect's own log."""
+
+import logging
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from shelfwise.settings import Settings
+
+
+class _Progress(logging.Handler):
+    """A line for each step on standard error, and on a terminal a spinner with the latest news."""
+
+    def __init__(self) -> None:
+        from rich.console import Console
+
+        super().__init__()
+        self.console = Console(stderr=True, markup=False, highlight=False, emoji=False)
+        self.status = self.console.status("")
+
+    def emit(self, record: logging.LogRecord) -> None:
+        from rich.text import Text
+
+        passing = getattr(record, "passing", False)
+        self.status.update(Text(record.getMessage() if passing else ""))
+        if not passing:
+            style = "yellow" if record.levelno > logging.INFO else "dim"
+            self.console.print(record.getMessage(), style=style, soft_wrap=True)
+
+
+@contextmanager
+def progress() -> Iterator[None]:
+    """Print the messages of Shelfwise's loggers while the block runs."""
+    logger, handler = logging.getLogger("shelfwise"), _Progress()
+    level, propagate = logger.level, logger.propagate
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
+    try:
+        with handler.status:
+            yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+        logger.propagate = propagate
+
+
+@contextmanager
+def running_flows(settings: "Settings") -> Iterator[None]:
+    """Progress, and one Prefect server for every flow that the block calls.
+
+    Import the flows inside the block. Prefect reads its log settings once, as it is imported, and
+    would print a traceback for a user's mistake. Its server still gets the whole log.
+    """
+    if "prefect" not in sys.modules and "PREFECT_LOGGING_LEVEL" not in os.environ:
+        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    from shelfwise.flows.server import prefect_server
+    from shelfwise.warehouse.inputs import connect_inputs
+
+    with progress():
+        # A wrong path or mapping is reported now, and not after the server's slow start.
+        with connect_inputs(settings):
+            pass
+        with prefect_server():
+            yield

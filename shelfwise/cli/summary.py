@@ -1,0 +1,80 @@
+"""Print what a run came to."""
+
+import datetime as dt
+import os
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from shelfwise.settings import Settings
+from shelfwise.sql import identifier, literal
+from shelfwise.warehouse.summary import read_dates, read_summary
+
+
+def console() -> Console:
+    """Users' text is never read as markup. A pipe gets a width that fits the tables."""
+    plain = Console(markup=False, highlight=False, emoji=False)
+    if not plain.is_terminal and "COLUMNS" not in os.environ:
+        plain.width = 120
+    return plain
+
+
+def print_table(title: str, rows: pd.DataFrame) -> None:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for name, column in rows.items():
+        side: Any = "right" if pd.api.types.is_numeric_dtype(column) else "left"
+        table.add_column(str(name), justify=side, overflow="fold")
+    decimals = [2 if _has_fractions(column) else 0 for _, column in rows.items()]
+    for row in rows.itertuples(index=False):
+        table.add_row(*map(_cell, row, decimals))
+    console().print(f"\n{title}", style="bold")
+    console().print(table)
+
+
+def print_summary(settings: Settings, run_id: str) -> None:
+    summary, out = read_summary(settings, run_id), console()
+    out.print(f"\n{summary.headline}", style="bold", soft_wrap=True)
+    if summary.verdicts:
+        counts = ", ".join(f"{count:,} {name}" for name, count in summary.verdicts.items())
+        out.print(f"Can the history identify the best order? {counts}.", soft_wrap=True)
+    if summary.series_with_alerts:
+        title = f"{summary.series_with_alerts:,} series need attention. The most money at stake:"
+        print_table(title, summary.exceptions.rename(columns={"money_at_stake": "at stake"}))
+    if len(summary.checks):
+        print_table("Checks that found something:", summary.checks.drop(columns="action"))
+    if settings.publish:
+        orders = literal(shown(settings.parquet_dir / "orders" / f"{summary.plan_date}.parquet"))
+        where = "in DuckDB (the Parquet copy needs no lock)"
+    else:
+        schema = settings.output_schema
+        orders = "orders" if schema == "main" else f"{identifier(schema)}.orders"
+        orders += f" WHERE plan_date = '{summary.plan_date}'"
+        where = f"on {shown(settings.output_file)}"
+    out.print(f"\nA query to try {where}:", soft_wrap=True)
+    out.print(f"  SELECT store, sku, order_qty, reason FROM {orders};", soft_wrap=True)
+
+
+def print_backfill(settings: Settings, start: dt.date, end: dt.date) -> None:
+    dates = read_dates(settings, start, end)
+    print_table(f"{len(dates):,} dates are planned. The latest:", dates.tail(14))
+
+
+def shown(path: Path) -> str:
+    """The path from the working directory, where it lies under it."""
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+
+
+def _has_fractions(column: pd.Series) -> bool:
+    return pd.api.types.is_float_dtype(column) and bool((column.dropna() % 1).any())
+
+
+def _cell(value: Any, decimals: int) -> str:
+    if pd.isna(value):
+        return ""
+    if isinstance(value, str):
+        return "".join(letter if letter.isprintable() else " " for letter in value)
+    return f"{value:,.{decimals}f}"

@@ -1,0 +1,45 @@
+"""The daily flow: from sales and inventory to one date's orders and diagnostics."""
+
+import datetime as dt
+
+from prefect import flow
+
+from shelfwise.flows.parameters import (
+    Database,
+    Overrides,
+    PlanDate,
+    Skus,
+    Stores,
+    resolve,
+    scheduled_date,
+)
+from shelfwise.tasks.planning import check_inputs, learn_chain, plan_shards
+from shelfwise.tasks.steps import read_inputs, start_run, write_outputs
+from shelfwise.tasks.workers import Workers, start_workers
+from shelfwise.warehouse.runs import Run
+from shelfwise.warehouse.snapshot import Snapshot
+
+
+@flow(name="shelfwise-daily")
+def daily_flow(
+    db: Database = None,
+    plan_date: PlanDate = None,
+    settings: Overrides = None,
+    stores: Stores = None,
+    skus: Skus = None,
+) -> str:
+    """Plan one date's orders, in place of any earlier plan for that date. Returns the run's id."""
+    chosen = resolve(db, settings)
+    plan_date = plan_date or scheduled_date(chosen)
+    with start_run("daily", plan_date, chosen, stores=stores, skus=skus) as run:
+        snapshot = read_inputs(run, plan_date, plan_date)
+        with start_workers(chosen, len(snapshot.series)) as workers:
+            plan_one_date(run, plan_date, snapshot, workers)
+    return run.id
+
+
+def plan_one_date(run: Run, plan_date: dt.date, snapshot: Snapshot, workers: Workers) -> None:
+    held = check_inputs(run, snapshot, plan_date)
+    chain, patterns = learn_chain(run, snapshot, plan_date, held)
+    plan_shards(run, snapshot, chain, patterns, workers)
+    write_outputs(run)

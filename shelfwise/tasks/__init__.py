@@ -1,0 +1,1 @@
+"""Prefect tasks: thin, one step each, for a batch of series."""

@@ -1,0 +1,98 @@
+"""The steps that every flow has: start a run, read, record checks, and write."""
+
+import datetime as dt
+import logging
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+import pandas as pd
+from prefect import Task, get_run_logger
+from prefect.cache_policies import NO_CACHE
+from prefect.exceptions import MissingContextError
+from prefect.runtime import flow_run
+from prefect.utilities.annotations import opaque
+
+from shelfwise.expectations.rules import stop_on_failure
+from shelfwise.settings import Settings
+from shelfwise.warehouse import outputs
+from shelfwise.warehouse.runs import Run, recorded
+from shelfwise.warehouse.snapshot import Snapshot
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+log = logging.getLogger(__name__)
+
+
+def as_task(function: Callable[P, R]) -> Task[P, R]:
+    """A task that neither hashes its arguments nor stores its result: both can be large."""
+    name = function.__name__.strip("_").replace("_", "-")
+    return Task(function, name=name, cache_policy=NO_CACHE, persist_result=False)
+
+
+def step(stage: str, doing: str) -> Callable[[Callable[P, R]], Callable[P, R]]:
+    """Make a task of a function whose first argument is the run, and time it as a stage."""
+
+    def decorate(function: Callable[P, R]) -> Callable[P, R]:
+        task: Any = as_task(function)
+
+        @wraps(function)
+        def call(run: Run, *arguments: Any, **named: Any) -> R:
+            with timed(run, stage, doing):
+                # Prefect would otherwise walk through every frame.
+                return task(opaque(run), *map(opaque, arguments), **named)
+
+        return call  # type: ignore[return-value]
+
+    return decorate
+
+
+@contextmanager
+def timed(run: Run, stage: str, doing: str) -> Iterator[None]:
+    say(f"{run.plan_date}: {doing}" if run.parent_id else doing, passing=bool(run.parent_id))
+    started = time.perf_counter()
+    try:
+        yield
+    finally:
+        run.stage_seconds[stage] = run.stage_seconds.get(stage, 0) + time.perf_counter() - started
+
+
+def say(message: str, passing: bool = False) -> None:
+    """Show progress in the terminal and in Prefect's log. A passing message is not kept."""
+    log.info("%s", message, extra={"passing": passing})
+    if not passing:
+        with suppress(MissingContextError):
+            get_run_logger().info("%s", message)
+
+
+def start_run(
+    flow: str,
+    plan_date: dt.date | None,
+    settings: Settings,
+    parent: Run | None = None,
+    **parameters: Any,
+) -> AbstractContextManager[Run]:
+    """A block whose start, end and stages are recorded in `runs`."""
+    if parent:
+        say(f"Planning {plan_date}")
+    parent_id = parent.id if parent else None
+    return recorded(Run(flow, plan_date, settings, parameters, flow_run.id, parent_id))
+
+
+@step("read", "Reading the inputs")
+def read_inputs(run: Run, first: dt.date, last: dt.date) -> Snapshot:
+    return Snapshot.take(run.settings, run.folder / "inputs", first, last)
+
+
+def apply_checks(run: Run, findings: pd.DataFrame) -> None:
+    """Record what the suites found, and stop if a rule says so."""
+    outputs.record_checks(run, findings)
+    stop_on_failure(findings)
+
+
+@step("write", "Writing the results")
+def write_outputs(run: Run) -> None:
+    outputs.commit(run)

@@ -1,0 +1,147 @@
+"""The record of each run, its scratch folder, and the clearing up after runs that died."""
+
+import datetime as dt
+import json
+import logging
+import shutil
+import time
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from duckdb import DuckDBPyConnection as Connection
+
+import shelfwise
+from shelfwise.errors import ShelfwiseError
+from shelfwise.settings import Settings
+from shelfwise.sql import query
+from shelfwise.warehouse.connection import connect, missing_database
+from shelfwise.warehouse.errors import WarehouseError, explained
+from shelfwise.warehouse.lease import is_leased, lease
+from shelfwise.warehouse.publish import publish
+
+log = logging.getLogger(__name__)
+
+_LEASE = "lease.duckdb"
+
+
+@dataclass(frozen=True)
+class Run:
+    """One row of `runs`. `parameters` may narrow it to some `stores` and `skus`."""
+
+    flow: str
+    plan_date: dt.date | None
+    settings: Settings
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    prefect_run_id: str | None = None
+    parent_id: str | None = None
+    id: str = field(default_factory=lambda: str(uuid.uuid4()))
+    stage_seconds: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def folder(self) -> Path:
+        """Scratch space, beside the database and not in a /tmp that may be memory."""
+        return _work_folder(self.settings) / (self.parent_id or "") / self.id
+
+    @property
+    def scope(self) -> dict[str, list[str] | None]:
+        """The stores and skus that the run covers. None is all."""
+        return {key: self.parameters.get(key) or None for key in ("stores", "skus")}
+
+
+@contextmanager
+def recorded(run: Run) -> Iterator[Run]:
+    """Record the run's start, and how the block ends. After a success, publish the outputs."""
+    if not run.settings.db.exists():
+        raise missing_database(run.settings.db)
+    with ExitStack() as stack:
+        stack.callback(_remove, run.folder)
+        # Under the file's lock, so that no other run sees the folder before its lease.
+        with connect(run.settings, write=True) as db:
+            if run.parent_id is None:
+                _bury_dead_runs(db, run.settings)
+                stack.enter_context(lease(run.folder / _LEASE))
+            _insert(db, run)
+        try:
+            with explained(run.folder):
+                run.folder.mkdir(parents=True, exist_ok=True)
+                yield run
+        except BaseException as error:
+            _record_failure(run, error)
+            raise
+        _record_success(run)
+
+
+def finished_dates(run: Run, fingerprint: str) -> set[dt.date]:
+    """Dates that an unfinished backfill already planned, from the same request and inputs."""
+    with connect(run.settings) as db:
+        rows = db.execute(query("finished_dates"), {"run_id": run.id, "fingerprint": fingerprint})
+        return {row[0] for row in rows.fetchall()}
+
+
+def _insert(db: Connection, run: Run) -> None:
+    values = [
+        *(run.id, run.flow, run.plan_date, json.dumps(run.parameters, default=str)),
+        *(run.settings.model_dump_json(), shelfwise.__version__, run.prefect_run_id, run.parent_id),
+    ]
+    db.execute(query("start_run"), values)
+
+
+def _finish(db: Connection, run: Run, status: str, error: str | None = None) -> None:
+    seconds = {stage: round(spent, 3) for stage, spent in run.stage_seconds.items()}
+    values = {"run_id": run.id, "status": status, "error": error}
+    db.execute(
+        query("finish_run"), {**values, "stages": [*seconds], "seconds": [*seconds.values()]}
+    )
+
+
+def _record_success(run: Run) -> None:
+    try:
+        with connect(run.settings, write=True) as db:
+            _finish(db, run, "succeeded")
+            if run.settings.publish:
+                started = time.perf_counter()
+                publish(db, run.settings.parquet_dir)
+                run.stage_seconds["publish"] = time.perf_counter() - started
+                _finish(db, run, "succeeded")
+    except WarehouseError as error:
+        raise type(error)(
+            f"The results are saved in {run.settings.output_file}, but the run could not finish. "
+            f"{error} The next run will publish them."
+        ) from error
+
+
+def _record_failure(run: Run, error: BaseException) -> None:
+    status = "failed" if isinstance(error, Exception) else "interrupted"
+    text = str(error) if isinstance(error, ShelfwiseError) else repr(error)
+    # Frees room on a full disk, and the brief wait spares a second long one for the same lock.
+    for scratch in run.folder.glob("*/"):
+        shutil.rmtree(scratch, ignore_errors=True)
+    wait = min(run.settings.lock_wait_seconds, 5)
+    try:
+        with connect(run.settings.model_copy(update={"lock_wait_seconds": wait}), write=True) as db:
+            _finish(db, run, status, text)
+    except WarehouseError:
+        log.warning("The failure could not be recorded. The next run will mark it interrupted.")
+
+
+def _bury_dead_runs(db: Connection, settings: Settings) -> None:
+    alive = []
+    for folder in _work_folder(settings).glob("*/"):
+        if is_leased(folder / _LEASE):
+            alive.append(folder.name)
+        else:
+            shutil.rmtree(folder, ignore_errors=True)
+    db.execute(query("bury_dead_runs"), {"alive": alive})
+
+
+def _work_folder(settings: Settings) -> Path:
+    return settings.output_file.with_name(f".{settings.output_file.name}.runs")
+
+
+def _remove(folder: Path) -> None:
+    with suppress(OSError):
+        shutil.rmtree(folder)

@@ -1,0 +1,49 @@
+"""What a run came to, read back from the tables that it wrote."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+import pandas as pd
+
+from shelfwise.settings import Settings
+from shelfwise.sql import query
+from shelfwise.warehouse.connection import connect
+
+
+@dataclass(frozen=True)
+class Summary:
+    """`verdicts` counts series, `exceptions` is the costliest few, `checks` has a row a rule."""
+
+    plan_date: dt.date
+    series: int
+    orders: int
+    units: float
+    cost: float
+    held: int
+    verdicts: dict[str, int]
+    series_with_alerts: int
+    exceptions: pd.DataFrame
+    checks: pd.DataFrame
+
+    @property
+    def headline(self) -> str:
+        held = f" {self.held:,} held." if self.held else ""
+        return (
+            f"{self.plan_date}: {self.orders:,} orders for {self.series:,} series, "
+            f"{self.units:,.0f} units, costing {self.cost:,.2f}.{held}"
+        )
+
+
+def read_summary(settings: Settings, run_id: str, most_exceptions: int = 5) -> Summary:
+    run = {"run_id": run_id}
+    with connect(settings) as db:
+        (totals,) = db.execute(query("run_totals"), run).fetchall()
+        exceptions = db.execute(query("run_exceptions"), {**run, "most": most_exceptions}).df()
+        checks = db.execute(query("run_checks"), run).df()
+    return Summary(*totals, exceptions=exceptions, checks=checks)  # type: ignore[misc]
+
+
+def read_dates(settings: Settings, start: dt.date, end: dt.date) -> pd.DataFrame:
+    """The totals of each planned date in a range."""
+    with connect(settings) as db:
+        return db.execute(query("date_totals"), {"start": start, "end": end}).df()

@@ -1,0 +1,29 @@
+"""One Prefect server for each test process, started when a test first asks for it."""
+
+import atexit
+import os
+import shutil
+import tempfile
+
+import pytest
+
+# Before Prefect is imported: the tests never touch the user's own server, home or settings.
+for name in [name for name in os.environ if name.startswith(("PREFECT_", "SHELFWISE_"))]:
+    del os.environ[name]
+os.environ["PREFECT_HOME"] = tempfile.mkdtemp(prefix="shelfwise-tests-")
+os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"
+atexit.register(shutil.rmtree, os.environ["PREFECT_HOME"], ignore_errors=True)
+for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+    os.environ.setdefault(name, "1")
+
+import shelfwise.flows  # noqa: E402, F401  (turns telemetry off)
+
+
+@pytest.fixture(scope="session")
+def prefect_server():
+    """The server's API URL. Flows and commands use it, in this process and in its children."""
+    from shelfwise.flows.server import prefect_server
+
+    with prefect_server() as url, pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PREFECT_API_URL", url)
+        yield url
