@@ -19,7 +19,7 @@ def test_one_lag_matches_arithmetic_and_skips_missing_periods():
 
 
 def test_correlated_losses_raise_far_fewer_false_alarms_with_the_default_lags():
-    gaps = signal.lfilter([1], [1, -0.5], np.random.default_rng(1).normal(size=(500, 300)))
+    gaps = signal.lfilter([1], [1, -0.5], np.random.default_rng(1).normal(size=(2000, 300)))
 
     def alarms(lags):
         return np.mean([diebold_mariano(g, 0 * g, lags).p_value < 0.05 for g in gaps])
