@@ -34,7 +34,10 @@ def detect_encoding(
     if head.count(0) > len(head) / 4:
         return ("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"), None
     if 0 in head:
-        raise ShelfwiseError("it is not CSV, TSV, Excel or Parquet. Export it as one of those.")
+        raise ShelfwiseError(
+            "it holds NUL bytes, so it is damaged or is not CSV, TSV, Excel or Parquet. Export it "
+            "again as one of those."
+        )
     if stated and not stated.startswith(("cp", "iso", "mac")):
         return stated, None
     if _is_utf8(open_bytes):
