@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from shelfwise.models.batch import Array, Batch, pick
+from shelfwise.models.batch import Array, Batch, Mask, pick
 
 # Sums of weights that should meet a probability exactly can fall short by rounding.
 TIE = 1e-9
@@ -65,3 +65,19 @@ class Distribution(Batch):
             np.hstack([self.values, other.values]),
             np.hstack([(1 - share) * self.weights, share * other.weights]),
         )
+
+    def shifted(self, amount: Array) -> "Distribution":
+        return Distribution(self.values + amount[:, None], self.weights)
+
+    def with_rows(self, rows: Mask, other: "Distribution") -> "Distribution":
+        """A copy in which the chosen rows are those of `other`, in order."""
+        if not rows.any():
+            return self
+        width = max(self.values.shape[1], other.values.shape[1])
+        mine, theirs = self._padded(width), other._padded(width)
+        mine.values[rows], mine.weights[rows] = theirs.values, theirs.weights
+        return mine
+
+    def _padded(self, width: int) -> "Distribution":
+        extra = (0, 0), (0, width - self.values.shape[1])
+        return Distribution(np.pad(self.values, extra, "edge"), np.pad(self.weights, extra))

@@ -46,10 +46,12 @@ def identify(
     """
     curve = curve or kaplan_meier(sample)
     z = float(ndtri(0.5 + confidence / 2))
-    size = _effective_size(curve, sample)
-    last = np.maximum(sample.count - 1, 0)
-    below, final_size = 1 - curve.unseen, pick(size, last)
-    low, high = _wilson(below, final_size, z)
+    size = _effective_size(curve)
+    low, high = _wilson(1 - curve.survival, size, z)
+    # Every sale bounds P(demand < boundary) from below, and only the last one from above.
+    low = (low * curve.exact).max(axis=1)
+    last = curve.exact.shape[1] - 1 - curve.exact[:, ::-1].argmax(axis=1)
+    high = pick(high, np.where(curve.exact.any(axis=1), last, 0))
     # Demand never met a limit, so nothing is hidden however few the periods.
     low = np.where(np.isinf(sample.boundary) & (sample.count > 0), 1.0, low)
     identifiable = low >= ratio - TIE
@@ -63,11 +65,11 @@ def identify(
     lowest = np.where(ratio <= margin[:, 0], 0.0, lowest)
     return Identifiability(
         boundary=sample.boundary,
-        below=below,
+        below=1 - curve.unseen,
         below_low=low,
         below_high=high,
         identifiable=identifiable,
-        unidentifiable=(high < ratio - TIE) & (sample.count > 0),
+        unidentifiable=(high < ratio - TIE) & ~identifiable & (sample.count > 0),
         order_low=lowest,
         order_high=np.where(identifiable, highest, np.inf),
     )
@@ -84,13 +86,10 @@ def minimax_regret_order(boundary: Array, below: Array, ceiling: Array, ratio: A
     return boundary + np.maximum(ceiling - boundary, 0) * share
 
 
-def _effective_size(curve: ProductLimit, sample: Sample) -> Array:
-    """The uncensored sample size that would give Greenwood's variance, at each step."""
-    at_risk = curve.at_risk.astype(float)
-    greenwood = np.cumsum(curve.exact / np.maximum(at_risk * (at_risk - 1), 1), axis=1)
-    count = np.maximum(sample.count, 1)[:, None]
-    size = divide(1 - curve.survival, curve.survival * greenwood, count)
-    return np.clip(size, 1, count)
+def _effective_size(curve: ProductLimit) -> Array:
+    """Peto's sample size at each step: how many periods would leave this many at risk."""
+    before = np.hstack([np.ones_like(curve.survival[:, :1]), curve.survival[:, :-1]])
+    return np.maximum(divide(curve.at_risk, before), 1)
 
 
 def _wilson(share: Array, size: Array, z: float) -> tuple[Array, Array]:

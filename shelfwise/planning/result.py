@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date as Date
+from functools import cache
 from typing import Self
 
+import numpy as np
 import pandas as pd
 
 DATE = "datetime64[s]"
@@ -90,11 +93,23 @@ class Plan:
         )
 
 
-def stack(table: str, parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
+def stack(table: str, parts: Sequence[pd.DataFrame], plan_date: Date | None = None) -> pd.DataFrame:
     """The rows of `parts`, with exactly the columns and types of an output table."""
-    types = COLUMNS[table]
     filled = [part for part in parts if len(part)]
     if not filled:
-        return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in types.items()})
-    rows = pd.concat(filled, ignore_index=True).reindex(columns=list(types))
-    return rows.astype({name: kind for name, kind in types.items() if rows[name].dtype != kind})
+        return _empty(table).copy()
+    rows = pd.concat(filled, ignore_index=True) if len(filled) > 1 else filled[0]
+    if plan_date is not None:
+        rows = rows.assign(plan_date=np.datetime64(plan_date, "s"))
+    columns = {}
+    for name, kind in COLUMNS[table].items():
+        column = rows[name] if name in rows else pd.Series(index=rows.index, dtype=kind)
+        column = column if column.dtype == kind else column.astype(kind)
+        # Sums can differ in their last bits with the size of a shard, and results must not.
+        columns[name] = column.to_numpy().round(6) + 0.0 if kind == "float64" else column.array
+    return pd.DataFrame(columns)
+
+
+@cache
+def _empty(table: str) -> pd.DataFrame:
+    return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in COLUMNS[table].items()})

@@ -33,6 +33,9 @@ class Outlook(Batch):
     steady: Mask
     # The most that recent sales can justify stocking.
     climb_limit: Array
+    # The latest unbroken run of sell-outs: its length, and its best sales at today's season.
+    run_length: Index
+    run_peak: Array
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,8 @@ class Problem(Batch):
     # History as recorded, and the first day of each of its periods. It may be the longer one.
     raw: Sample
     dates: pd.DatetimeIndex
+    # Periods from the series' first row ever to the plan date.
+    age: Index
     costs: Costs
     # 1 is risk neutral; above it, a loss weighs that many times a gain.
     loss_aversion: Array

@@ -1,0 +1,73 @@
+"""The shape of forecast errors: Kaplan-Meier on a fixed grid, so that series can be pooled."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtr
+
+from shelfwise.models.batch import Array, Index, Mask
+from shelfwise.models.demand.records import Records
+
+# Standardised errors, finest near zero. Zero itself is on the grid, for demand that never varies.
+_STEP, _BELOW, _ABOVE = 0.05, 44, 55
+GRID = np.sinh(np.arange(-_BELOW, _ABOVE + 1) * _STEP)
+# Errors are pooled within bands of expected demand, since small counts are more skewed.
+BANDS = (3.0, 10.0, 30.0)
+CHAIN_PRIOR, PRODUCT_PRIOR, TAIL_PRIOR = 10.0, 100.0, 3.0
+
+_SURVIVAL = stdtr(8, -np.sinh((np.arange(-_BELOW, _ABOVE + 2) - 0.5) * _STEP) / 0.9)
+_PRIOR_HAZARD = 1 - _SURVIVAL[1:] / _SURVIVAL[:-1]
+
+
+@dataclass(frozen=True)
+class Errors:
+    """Weights on `GRID`, as series x points: each series' own errors, and its peers'."""
+
+    own: Array
+    pooled: Array
+
+
+def fit_errors(
+    records: Records, z: Array, seen: Mask, sold_out: Mask, mean: Array, chain: Array | None
+) -> tuple[Errors, Array]:
+    """From standardised errors `z`, censored where sold out. Also gives the chain's hazards."""
+    series, points = len(mean), len(GRID)
+    position = np.arcsinh(z) / _STEP + (_BELOW + 0.5)
+    # A sell-out survived the points below it; an exact error ends at its own.
+    point = np.clip(position - 0.5 * sold_out, 0, points - 1).astype(np.intp)
+    cell = point + points * np.arange(series)
+
+    def tally(periods: Mask) -> Array:
+        return np.bincount(cell[periods], minlength=series * points).reshape(series, points) * 1.0
+
+    ended = tally(seen & ~sold_out)
+    at_risk = np.cumsum(tally(seen)[:, ::-1], axis=1)[:, ::-1]
+
+    band = np.searchsorted(BANDS, mean)
+    if chain is None:
+        bands = (_by_group(a, band, len(BANDS) + 1) for a in (ended, at_risk))
+        overall = _hazard(ended.sum(axis=0), at_risk.sum(axis=0), _PRIOR_HAZARD, CHAIN_PRIOR)
+        chain = _hazard(*bands, overall, PRODUCT_PRIOR)
+    _, group = np.unique(records.product * len(chain) + band, return_inverse=True)
+    peers = (_by_group(a, group, group.max() + 1)[group] for a in (ended, at_risk))
+    pooled = _hazard(*peers, chain[band], PRODUCT_PRIOR)
+    own = _hazard(ended, at_risk, pooled, TAIL_PRIOR)
+    return Errors(_weights(own), _weights(pooled)), chain
+
+
+def _by_group(counts: Array, group: Index, groups: int) -> Array:
+    totals = np.zeros((groups, counts.shape[1]))
+    np.add.at(totals, group, counts)
+    return totals
+
+
+def _hazard(ended: Array, at_risk: Array, prior: Array, periods: float) -> Array:
+    """The hazard at each point, as if `periods` more errors had followed the prior hazard."""
+    survival = np.cumprod(1 - prior, axis=-1) / np.maximum(1 - prior, 1e-12)
+    pretended = periods * survival + 1e-9
+    return (ended + pretended * prior) / (at_risk + pretended)
+
+
+def _weights(hazard: Array) -> Array:
+    survival = np.cumprod(1 - hazard[:, :-1], axis=1)
+    return -np.diff(survival, axis=1, prepend=1, append=0)

@@ -1,0 +1,82 @@
+"""The demand model's answer: a distribution for each series and period to come."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import gammaln
+
+from shelfwise.models.batch import Array, Batch, Index, Mask, divide, pick
+from shelfwise.models.demand.errors import GRID
+from shelfwise.models.distribution import Distribution
+from shelfwise.models.sample import Sample
+
+# Below this many whole units a period, demand is counted rather than measured.
+SLOW_BELOW = 4.0
+
+
+@dataclass(frozen=True)
+class Forecast(Batch):
+    """Arrays of series x periods, in the user's units."""
+
+    # For each period of the horizon, as if the store were open.
+    mean: Array
+    sd: Array
+    # For the recent past: what was expected, its spread, and the part that the calendar explains.
+    past_mean: Array
+    past_sd: Array
+    past_factor: Array
+    factor: Array
+    # Demand in the recent past, with each sell-out at its conditional mean.
+    past_demand: Array
+    # Weights on `errors.GRID`: the series' own errors, its peers', and the peers' share in a blend.
+    own: Array
+    pooled: Array
+    pooled_weight: Array
+    # The relative variance of the level.
+    doubt: Array
+    whole: Mask
+    # No weekday, season or trend shows.
+    steady: Mask
+    # The level leans on peers, for want of history.
+    borrowed: Mask
+    # The share of an error that carries into every later period.
+    persistence: float
+
+    def is_slow(self, mean: Array) -> Mask:
+        return self.whole & (mean < SLOW_BELOW)
+
+    def values(self, mean: Array, sd: Array) -> Array:
+        """The demand that each point of the error grid stands for."""
+        values = np.maximum(mean[:, None] + sd[:, None] * GRID, 0)
+        return np.where(self.whole[:, None], np.rint(values), values)
+
+    def distribution(self, mean: Array, sd: Array) -> Distribution:
+        """Demand in a period with this mean and spread."""
+        share = self.pooled_weight[:, None]
+        values, weights = self.values(mean, sd), (1 - share) * self.own + share * self.pooled
+        slow = self.is_slow(mean)
+        values[slow] = np.arange(len(GRID))
+        weights[slow] = negative_binomial(mean[slow], sd[slow] ** 2, len(GRID))
+        return Distribution(values, weights)
+
+    def restate(self, sample: Sample, mean: Array, sd: Array) -> Sample:
+        """The recent history as it would have been in a period with this mean and spread."""
+        stretch = sd[:, None] / self.past_sd
+        shift = mean[:, None] - stretch * self.past_mean
+        stretch[self.steady], shift[self.steady] = 1, 0
+        sales, stock = (np.maximum(a * stretch + shift, 0) for a in (sample.sales, sample.stock))
+        return Sample(sales, stock, sample.sold_out)
+
+    def in_period(self, period: Index) -> tuple[Array, Array]:
+        return pick(self.mean, period), pick(self.sd, period)
+
+
+def negative_binomial(mean: Array, variance: Array, counts: int) -> Array:
+    """P(D = 0), ..., P(D = counts - 1). Poisson where the variance is no more than the mean."""
+    mean = np.maximum(mean, 1e-9)[:, None]
+    excess = np.clip(divide(variance[:, None], mean) - 1, 1e-6, 20)
+    size, k = mean / excess, np.arange(counts)
+    log_steps = np.log((size + k[:-1]) * (excess / (1 + excess)))
+    log_weights = np.pad(np.cumsum(log_steps, axis=1), ((0, 0), (1, 0))) - gammaln(k + 1)
+    weights = np.exp(log_weights)
+    return weights / weights.sum(axis=1, keepdims=True)

@@ -1,0 +1,135 @@
+"""A Kalman filter for the level of demand that understands sell-outs and freak days."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from shelfwise.models.batch import Array, divide
+from shelfwise.models.demand.records import Records
+
+# Variance is dispersion x (m + CROWD m^2): counting noise, and noise that all customers share.
+CROWD = 0.03
+# Relative variance that the level gains in a week.
+DRIFT = 0.002
+# An error counts for at most this many standard deviations, unless the last one agreed.
+OUTLIER = 2.5
+# A sell-out never suggests demand above this many times the best recent sales.
+REACH = 2.0
+PEAK_HALF_LIFE_WEEKS = 8
+EVENT_NOISE = 2.0
+MOST_DOUBT = 0.5
+JUMP = 0.0
+LEAST = 1e-3
+
+_STEPS_PER_SD, _WIDEST = 50, 6
+_Z = np.arange(-_WIDEST * _STEPS_PER_SD, _WIDEST * _STEPS_PER_SD + 1) / _STEPS_PER_SD
+_MILLS = np.exp(-(_Z**2) / 2 - log_ndtr(-_Z)) / np.sqrt(2 * np.pi)
+_INFORMATION = _MILLS * (_MILLS - _Z)
+
+
+@dataclass(frozen=True)
+class Track:
+    """What each period was expected to sell, and what it taught.
+
+    `surprise` is demand less `expected`, with a sell-out at its conditional mean and an outlier
+    clipped. `information` is 1 for an exact sale, less for a sell-out, and 0 if unobserved.
+    `level` and `doubt` (its relative variance) have one more row: the period to come.
+    """
+
+    level: Array
+    doubt: Array
+    expected: Array
+    variance: Array
+    surprise: Array
+    information: Array
+
+
+def noise(mean: Array) -> Array:
+    """The variance of demand at a dispersion of one."""
+    return mean * (1 + CROWD * mean)
+
+
+def tail(z: Array) -> tuple[Array, Array]:
+    """E[Z | Z >= z] for a standard normal, and the information in knowing that Z >= z."""
+    step = (z * _STEPS_PER_SD + (_WIDEST * _STEPS_PER_SD + 0.5)).astype(np.intp)
+    return np.maximum(_MILLS.take(step, mode="clip"), z), _INFORMATION.take(step, mode="clip")
+
+
+def threshold(sales: Array, expected: Array, whole: np.ndarray) -> Array:
+    """Where a sell-out cuts a continuous demand: k whole units sell once it passes k - 1/2."""
+    return sales - 0.5 * whole * np.minimum(expected, 1)
+
+
+def track_level(records: Records, factor: Array, dispersion: Array) -> Track:
+    """Follow the level through a history whose periods are `factor` times as busy as usual."""
+    periods, series = records.sales.shape
+    factor = np.maximum(factor[:periods], LEAST)
+    plain_sales = records.sales / factor
+    level, doubt = np.empty((2, periods + 1, series))
+    expected, variance, surprise, information = np.empty((4, periods, series))
+    level[0], doubt[0] = _opening_level(records, factor), MOST_DOUBT
+    drift = DRIFT / records.periods_per_week
+    fade = 0.5 ** (1 / (PEAK_HALF_LIFE_WEEKS * records.periods_per_week))
+    peak, last_error = level[0].copy(), np.zeros(series)
+    has_event, half = records.eventful.any(axis=1), records.whole.astype(float)
+
+    for t in range(periods):
+        sales, seen, sold_out = records.sales[t], records.seen[t], records.sold_out[t]
+        mean = np.multiply(level[t], factor[t], out=expected[t])
+        own = np.multiply(dispersion, noise(mean), out=variance[t])
+        if has_event[t]:
+            own *= np.where(records.eventful[t], EVENT_NOISE, 1)
+        shared = doubt[t] * mean * mean
+        total = own + shared
+        sd = np.sqrt(total)
+
+        peak = np.maximum(peak * fade, plain_sales[t])
+        excess, partial = tail((threshold(sales, mean, half) - mean) / sd)
+        room = np.maximum(REACH * peak * factor[t] - mean, 0)
+        error = np.where(sold_out, np.minimum(sd * excess, room), sales - mean) * seen
+        learnt = np.multiply(np.where(sold_out, partial, 1), seen, out=information[t])
+
+        bound = OUTLIER * sd
+        upper = bound + np.maximum(last_error, 0) * sd
+        if has_event[t]:
+            upper = np.where(records.eventful[t], np.inf, upper)
+        clipped = np.clip(error, np.minimum(last_error, 0) * sd - bound, upper, out=surprise[t])
+        z = error / sd
+        repeated = np.minimum(z * last_error, 25) * (z * last_error > 4)
+        last_error = np.where(seen, z, last_error)
+
+        gain = shared / total
+        np.maximum(level[t] + gain * clipped / factor[t], LEAST, out=level[t + 1])
+        np.minimum(
+            doubt[t] * (1 - gain * learnt) + drift + JUMP * repeated * own / (mean * mean),
+            MOST_DOUBT,
+            out=doubt[t + 1],
+        )
+    return Track(level, doubt, expected, variance, surprise, information)
+
+
+def refit_dispersion(
+    records: Records, rows: slice, mean: Array, variance: Array, weights: Array, prior: float
+) -> Array:
+    """The factor by which `variance` should change: a damped step of censored likelihood.
+
+    `prior` is how many periods' worth of evidence say that it is right as it is.
+    """
+    sales, sold_out = records.sales[rows], records.sold_out[rows]
+    z = (np.where(sold_out, threshold(sales, mean, records.whole), sales) - mean) / np.sqrt(
+        variance
+    )
+    z = np.clip(z, -3.5, 3.5)
+    weights = weights * records.seen[rows]
+    squares = (weights * z * np.where(sold_out, tail(z)[0], z)).sum(axis=0)
+    exact = (weights * ~sold_out).sum(axis=0)
+    censored = 1 - divide(exact, weights.sum(axis=0))
+    return np.clip((squares + prior) / (exact + prior), 0.1, 10) ** (1 - censored / 2)
+
+
+def _opening_level(records: Records, factor: Array) -> Array:
+    """The mean of the first fortnight or so that was observed."""
+    early = records.seen & (np.cumsum(records.seen, axis=0, dtype=np.int16) <= 14)
+    sold = (records.sales * early).sum(axis=0)
+    return np.maximum(divide(sold + 0.5 * (sold == 0), (factor * early).sum(axis=0)), LEAST)

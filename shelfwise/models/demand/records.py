@@ -1,0 +1,89 @@
+"""The history as the demand model reads it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from shelfwise.models.batch import Array, Index, Mask, divide
+from shelfwise.models.sample import Sample
+
+# Goods sold by weight have no natural unit, so a usual period is taken to sell this many.
+_GRAINS_IN_A_WEIGHED_PERIOD = 20
+
+
+@dataclass(frozen=True)
+class Records:
+    """Sales in grains: a grain is about what one customer buys, and sets the counting noise.
+
+    `exposure` and `events` run on over the horizon. Series of one product are adjacent.
+    """
+
+    sales: Array
+    seen: Mask
+    sold_out: Mask
+    exposure: Array
+    events: dict[str, Mask]
+    grain: Array
+    whole: Mask
+    product: Index
+    category: np.ndarray
+    periods_per_week: int
+
+    @classmethod
+    def of(
+        cls,
+        sample: Sample,
+        whole: Mask,
+        exposure: Array,
+        events: dict[str, Mask],
+        product: Index,
+        category: np.ndarray,
+        periods_per_week: int,
+    ) -> Self:
+        """From arrays of series x periods. A daily history is a whole number of weeks."""
+        sales = np.where(sample.observed, sample.sales, 0)
+        mean = divide(sales.sum(axis=1), sample.count)
+        grain = np.where(whole, 1, mean / _GRAINS_IN_A_WEIGHED_PERIOD)
+        turn = np.ascontiguousarray
+        return cls(
+            sales=turn(sales.T) / grain,
+            seen=turn(sample.observed.T),
+            sold_out=turn(sample.sold_out.T),
+            exposure=turn(exposure.T),
+            events={word: turn(days.T) for word, days in events.items() if days.any()},
+            grain=grain,
+            whole=whole,
+            product=product,
+            category=category,
+            periods_per_week=periods_per_week,
+        )
+
+    @property
+    def periods(self) -> int:
+        return len(self.sales)
+
+    @cached_property
+    def count(self) -> Index:
+        return np.count_nonzero(self.seen, axis=0)
+
+    @cached_property
+    def eventful(self) -> Mask:
+        marked = np.zeros(self.exposure.shape, bool)
+        for days in self.events.values():
+            marked |= days
+        return marked
+
+    @cached_property
+    def _product_starts(self) -> Index:
+        return np.flatnonzero(np.diff(self.product, prepend=-1))
+
+    def by_product(self, values: np.ndarray) -> Array:
+        """Sums over each product's series, along the last axis. `[..., product]` undoes it."""
+        return np.add.reduceat(values, self._product_starts, axis=-1)
+
+    def recency(self, half_life_weeks: float) -> Array:
+        """A column of weights that halve with age."""
+        age = np.arange(self.periods)[::-1, None] / self.periods_per_week
+        return 0.5 ** (age / half_life_weeks)

@@ -1,0 +1,120 @@
+"""The yearly season, week by week, pooled over the chain, a category, a product and a series."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import convolve1d
+
+from shelfwise.models.batch import Array, divide
+from shelfwise.models.demand.level import Track
+from shelfwise.models.demand.records import Records
+
+YEAR = 52
+# A season and a trend can be told apart only once some weeks have been seen twice.
+_LEAST_WEEKS = YEAR + 4
+# The weeks of overlap that the prior on a season's reliability is worth.
+PRIOR_WEEKS = 26
+PRIOR_TRUST = 0.7
+KERNEL = np.array([1, 2, 3, 4, 3, 2, 1]) / 16
+
+
+@dataclass(frozen=True)
+class ChainSeason:
+    """Factors for each week of the history and of the year to come."""
+
+    overall: Array
+    categories: dict[str, Array]
+
+
+def fit_season(
+    records: Records, track: Track, factor: Array, chain: ChainSeason | None
+) -> tuple[Array, ChainSeason | None]:
+    """Factors for every period of the history and the horizon; ones if the history is short."""
+    step = records.periods_per_week
+    weeks, series = records.periods // step, len(records.grain)
+    if weeks < _LEAST_WEEKS:
+        return np.ones((1, 1)), None
+    demand, usual, variance = (
+        (values * records.seen).reshape(weeks, step, series).sum(axis=1)
+        for values in (
+            np.maximum(
+                np.where(records.sold_out, track.expected + track.surprise, 0),
+                np.minimum(records.sales, 10 * (track.expected + 1)),
+            ),
+            factor[: records.periods],
+            track.variance,
+        )
+    )
+    usual = usual * _slow_level(demand, usual)
+
+    def pooled(total, season: Array) -> Array:
+        return _recurring(total(demand), total(usual * season[:weeks]), total(variance))
+
+    season = np.ones((weeks + YEAR, series))
+    overall = chain.overall if chain else pooled(lambda a: a.sum(axis=1, keepdims=True), season)
+    season *= overall
+    categories = chain.categories if chain else {}
+    if chain is None:
+        names = sorted(set(records.category) - {""})
+        members = (records.category[:, None] == np.array(names, dtype=object)).astype(float)
+        categories = dict(zip(names, pooled(lambda a: a @ members, season).T, strict=True))
+    for name in set(records.category) & set(categories):
+        season[:, records.category == name] *= categories[name][:, None]
+    season *= pooled(records.by_product, season)[:, records.product]
+    season *= pooled(lambda a: a, season)
+
+    week = np.arange(len(factor)) // step
+    return season[np.where(week < weeks, week, weeks + (week - weeks) % YEAR)], ChainSeason(
+        overall, categories
+    )
+
+
+def _slow_level(demand: Array, usual: Array) -> Array:
+    """The mean over the year around each week, which no season can move."""
+    weeks = len(demand)
+    start = np.clip(np.arange(weeks) - YEAR // 2, 0, weeks - YEAR)
+    sums = [np.cumsum(np.vstack([0 * a[:1], a]), axis=0) for a in (demand, usual)]
+    return divide(*(total[start + YEAR] - total[start] for total in sums))
+
+
+def _recurring(demand: Array, usual: Array, variance: Array) -> Array:
+    """The part of each column's ups and downs that comes back every year.
+
+    A week's factor comes from the same week of other years. Its broad and its sharp parts each
+    count as far as they have foretold the column's own history.
+    """
+    weeks = len(demand)
+    years = -(-(weeks + YEAR) // YEAR)
+
+    def other_years(values: Array) -> Array:
+        padded = np.pad(values, ((0, years * YEAR - weeks), (0, 0))).reshape(years, YEAR, -1)
+        return (padded.sum(axis=0) - padded).reshape(years * YEAR, -1)[: weeks + YEAR]
+
+    def with_future(values: Array) -> Array:
+        return np.pad(values, ((0, YEAR), (0, 0)))
+
+    repeated = other_years(usual) > 0
+    rise, base, noise = (
+        np.where(repeated, other_years(a), with_future(a))
+        for a in (demand - usual, usual, variance)
+    )
+    blur = lambda a: convolve1d(a, KERNEL, axis=0, mode="nearest")
+    broad = divide(blur(rise), blur(base))
+    sharp = divide(rise, base, broad) - broad
+    noise = divide(noise, base**2)
+    actual, weight = divide(demand - usual, usual), usual * repeated[:weeks]
+    overlap = np.count_nonzero(weight, axis=0)
+
+    season = np.ones_like(broad)
+    for part, noise_share in ((broad, (KERNEL**2).sum()), (sharp, 0.7)):
+        size = (usual * part[:weeks] ** 2).sum(axis=0)
+        prior = PRIOR_TRUST * np.clip(
+            1 - divide(2 * noise_share * (usual * noise[:weeks]).sum(axis=0), size, 1), 0, 1
+        )
+        slope = divide(
+            (weight * part[:weeks] * actual).sum(axis=0), (weight * part[:weeks] ** 2).sum(axis=0)
+        )
+        season += part * np.clip(
+            (overlap * slope + PRIOR_WEEKS * prior) / (overlap + PRIOR_WEEKS), 0, 1
+        )
+    return np.maximum(season, 0.1)

@@ -1,0 +1,91 @@
+"""What a buyer should look at, and how much money rides on it."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from shelfwise.models.batch import Array, Mask
+from shelfwise.planning.case import Case
+from shelfwise.planning.orders import Outcome
+from shelfwise.planning.reasons import quantity
+
+# A series has stopped when it sells nothing for this many periods, where it used to sell this much.
+_QUIET_PERIODS, _USUAL_SALES = 14, 10
+
+
+def list_alerts(case: Case, outcome: Outcome, diagnostics: pd.DataFrame) -> pd.DataFrame:
+    problem, need, supply = case.problem, case.need, case.supply
+    costs, raw, unit = problem.costs, problem.raw, problem.settings.period
+    margin = costs.underage * need.demand
+    regret = diagnostics.minimax_regret.to_numpy()
+    settle, lost = diagnostics.stock_to_settle.to_numpy(), diagnostics.lost_margin.to_numpy()
+    warning = np.asarray(outcome.decision.warning)
+    fell_back = np.array([" took over." in text for text in warning], dtype=bool)
+    always = (raw.count > 0) & (raw.sold_out.sum(axis=1) == raw.count)
+    latest, earlier = raw.last(_QUIET_PERIODS), raw.last(13 * _QUIET_PERIODS)
+    usual = np.nansum(earlier.sales, axis=1) / np.maximum(earlier.count, 1) * latest.count
+    alerts: list[tuple[int, str, str, float]] = []
+
+    def add(kind: str, where: Mask, money: Array, detail: Callable[[int], str]) -> None:
+        alerts.extend(
+            (row, kind, detail(row), money[row]) for row in np.flatnonzero(where).tolist()
+        )
+
+    add(
+        "always_sold_out",
+        always,
+        np.maximum(regret, lost),
+        lambda i: f"It sold out in every one of its {raw.count[i]} {unit}s: demand is unknown.",
+    )
+    add(
+        "unidentifiable",
+        problem.identifiability.unidentifiable & ~always,
+        np.maximum(regret, lost),
+        lambda i: f"Sell-outs hide the best order. Stock {quantity(settle[i])} to see it.",
+    )
+    add(
+        "runs_out_before_arrival",
+        need.early_chance > 0.5,
+        costs.underage * need.early_loss,
+        lambda i: (
+            f"It is {need.early_chance[i]:.0%} likely to run out before an order can "
+            f"arrive, and to lose about {quantity(need.early_loss[i])} sales."
+        ),
+    )
+    add(
+        "late_order",
+        supply.late + supply.given_up > 0,
+        costs.underage * (supply.late + supply.given_up),
+        lambda i: (
+            f"{quantity(supply.late[i] + supply.given_up[i])} units are past their date, of "
+            f"which {quantity(supply.late[i])} are still expected. Ask the supplier."
+        ),
+    )
+    add("fallback", fell_back, margin, warning.__getitem__)
+    add("poor_fit", (warning != "") & ~fell_back, margin, warning.__getitem__)
+    add("external_demand", case.external_faults != "", margin, case.external_faults.__getitem__)
+    add(
+        "short_history",
+        raw.count < problem.settings.short_history,
+        margin,
+        lambda i: f"Only {raw.count[i]} of its {unit}s were observed, so its order is a rough one.",
+    )
+    add(
+        "stopped_selling",
+        (latest.highest_sale == 0) & (usual >= _USUAL_SALES),
+        costs.underage * usual,
+        lambda i: (
+            f"Nothing sold in the last {latest.count[i]} {unit}s, where about "
+            f"{quantity(usual[i])} was usual. Check the shelf, or mark it inactive."
+        ),
+    )
+    add(
+        "stock_unknown",
+        supply.stock_unknown,
+        outcome.orders.order_cost.to_numpy(),
+        lambda _: "It keeps, but has no recent stock count, so the order assumes an empty shelf.",
+    )
+    return pd.DataFrame(alerts, columns=["row", "kind", "detail", "money_at_stake"]).astype(
+        {"row": int}
+    )

@@ -1,0 +1,79 @@
+"""`shelfwise.plan`: the daily flow's planning steps, on frames in memory."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date as Date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from shelfwise.planning.chain import Chain, Shard
+from shelfwise.planning.engine import Patterns, learn_patterns, plan_shard
+from shelfwise.planning.frames import as_date, prepare
+from shelfwise.planning.inputs import History
+from shelfwise.planning.result import Plan
+from shelfwise.settings import Settings
+
+
+def plan(
+    *,
+    sales: pd.DataFrame,
+    items: pd.DataFrame,
+    inventory: pd.DataFrame | None = None,
+    date: Date | str | None = None,
+    calendar: pd.DataFrame | None = None,
+    open_orders: pd.DataFrame | None = None,
+    external_demand: pd.DataFrame | None = None,
+    overrides: pd.DataFrame | None = None,
+    period: str | None = None,
+    policy: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+) -> Plan:
+    """Orders and diagnostics for `date`, from the rows before it.
+
+    The frames have the columns of the input tables, and the result's those of the output tables.
+    `date` defaults to today. `period` ("day") and `policy` ("auto") win over the same keys in
+    `settings`. A mistake in the input raises `ShelfwiseError`; a series that cannot be planned
+    is held, with its reason, and the others go on.
+    """
+    given = {key: value for key, value in (("period", period), ("policy", policy)) if value}
+    parsed = Settings.parse({**(settings or {}), **given})
+    survey, context, history = prepare(
+        sales=sales,
+        inventory=inventory,
+        items=items,
+        calendar=calendar,
+        open_orders=open_orders,
+        external_demand=external_demand,
+        overrides=overrides,
+    )
+    chain = Chain.build(survey, context, parsed.today() if date is None else as_date(date), parsed)
+    return plan_chain(chain, history)
+
+
+def plan_chain(chain: Chain, history: History) -> Plan:
+    """Plan every shard in turn."""
+    groups, reference = chain.sku_groups(chain.whole.settings.shard_size), chain.reference()
+    if len(groups) == 1 and reference is chain.whole:
+        # The one shard is its own reference, and learns the patterns as it goes.
+        return Plan.combine([plan_shard(reference, history, Patterns())])
+    (sampled,) = _split(history, [reference.series.sku.unique().tolist()])
+    patterns = learn_patterns(reference, sampled)
+    shards: Iterator[Shard] = map(chain.shard, groups)
+    parts = zip(shards, _split(history, groups), strict=True)
+    return Plan.combine([plan_shard(shard, rows, patterns) for shard, rows in parts])
+
+
+def _split(history: History, groups: list[list[str]]) -> Iterator[History]:
+    """The rows of each group of products."""
+    group_of = {sku: number for number, skus in enumerate(groups) for sku in skus}
+
+    def parts(rows: pd.DataFrame) -> Iterator[pd.DataFrame]:
+        numbers = [group_of.get(sku, len(groups)) for sku in rows.sku.cat.categories]
+        # The smallest integers that will do, since numpy sorts those by radix.
+        group = np.array(numbers, np.min_scalar_type(len(groups)))[rows.sku.cat.codes]
+        order = np.argsort(group, kind="stable")
+        edges = np.searchsorted(group[order], np.arange(len(groups) + 1, dtype=group.dtype))
+        return (rows.take(order[start:end]) for start, end in zip(edges, edges[1:], strict=False))
+
+    return map(History, parts(history.sales), parts(history.inventory))

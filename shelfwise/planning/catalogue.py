@@ -1,0 +1,131 @@
+"""Which series there are, the item terms of each, and which cannot be planned."""
+
+import re
+from datetime import date as Date
+
+import numpy as np
+import pandas as pd
+
+from shelfwise.errors import did_you_mean
+from shelfwise.planning.frames import days_from, numbers
+from shelfwise.planning.inputs import Context, Survey
+from shelfwise.policies import POLICIES
+from shelfwise.tables import DEFAULT_STORE, ITEMS
+
+KEYS = ["store", "sku"]
+# The longest lead time or review period, in periods.
+LONGEST_WAIT = 366
+
+_WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+_DEFAULTS = {"salvage": 0, "shortage_cost": 0, "lead_time": 0, "min_order": 0, "loss_aversion": 1}
+_ONLY_STORE = pd.DataFrame({"store": [DEFAULT_STORE]})
+_NUMBERS = [name for name, kind in ITEMS.columns.items() if kind == "number"]
+
+
+def list_series(survey: Survey, context: Context, plan_date: Date) -> pd.DataFrame:
+    """One row for each active series, in order of sku and store.
+
+    Besides the item's terms it has `first_day` (its first row, in days from the plan date; 0 for
+    none), `weekdays` (a bit for each weekday that takes orders), `copies` (of its item row: NaN
+    for none, above 1 if they disagree), `chosen_policy` and `hold` (why it cannot be planned).
+    """
+    seen = survey.series[KEYS].astype("str")
+    seen["first_day"] = days_from(plan_date, survey.series.first_date)
+    seen = seen[seen.first_day < 0]
+    items = _one_row_each(context.items)
+    local, shared = items[items.store.notna()], items[items.store.isna()].drop(columns="store")
+
+    named = [seen, local, context.open_orders]
+    named.append(context.overrides[days_from(plan_date, context.overrides.plan_date) == 0])
+    keys = pd.concat([frame[KEYS].astype("str") for frame in named]).drop_duplicates()
+    # A product that no store has sold yet is new to them all.
+    unsold = shared.loc[~shared.sku.isin(keys.sku), ["sku"]]
+    if len(unsold):
+        stores = keys[["store"]].drop_duplicates() if len(keys) else _ONLY_STORE
+        keys = pd.concat([keys, stores.merge(unsold, how="cross")])
+    keys = keys.sort_values(["sku", "store"], ignore_index=True)
+
+    series = keys.merge(shared, how="left", on="sku")
+    if len(local):
+        own = keys.merge(local, how="left", on=KEYS)
+        series = own.fillna(series) if len(shared) else own
+    series["first_day"] = keys.merge(seen, how="left").first_day.fillna(0).astype(int)
+    series["chosen_policy"] = _look_up(keys, context.policy_choices, "policy")
+    series["weekdays"] = series.order_days.map(parse_weekdays, na_action="ignore").astype(float)
+    series = series.fillna({**_DEFAULTS, "weekdays": 0b1111111}).astype({"weekdays": int})
+    series["hold"] = _look_up(keys, context.held, "reason").fillna(_faults(series))
+    return series[series.active != 0].drop(columns="active").reset_index(drop=True)
+
+
+def parse_weekdays(text: str) -> int:
+    """Bits, Monday lowest, for text like "Mon, Thu", "mon-fri" or "1 4". 0 if unreadable."""
+    if text.strip().lower() in ("daily", "all", "any", "every day"):
+        return 0b1111111
+    bits = 0
+    for part in re.findall(r"\w+(?:\s*-\s*\w+)?", text.lower().replace(" and ", " ")):
+        ends = [_weekday(word.strip()) for word in part.split("-")]
+        if min(ends) < 0:
+            return 0
+        for step in range((ends[-1] - ends[0]) % 7 + 1):
+            bits |= 1 << (ends[0] + step) % 7
+    return bits
+
+
+def _weekday(word: str) -> int:
+    for number, name in enumerate(_WEEKDAYS):
+        if word == str(number + 1) or (len(word) > 1 and f"{name}s".startswith(word)):
+            return number
+    return -1
+
+
+def _one_row_each(items: pd.DataFrame) -> pd.DataFrame:
+    """Items without repeats. `copies` is above one where the repeats disagree."""
+    columns = {
+        name: items[name].astype("str") if kind == "text" else numbers(items, name)
+        for name, kind in ITEMS.columns.items()
+    }
+    typed = pd.DataFrame(columns)
+    typed["policy"] = typed.policy.str.strip().str.lower().replace("", None)
+    typed["copies"] = 1.0
+    if typed.duplicated(KEYS).any():
+        typed = typed.drop_duplicates()
+        typed["copies"] = 1.0 + typed.duplicated(KEYS, keep=False)
+    return typed.drop_duplicates(KEYS)
+
+
+def _look_up(keys: pd.DataFrame, table: pd.DataFrame | None, column: str) -> pd.Series:
+    if table is None or not len(table):
+        return pd.Series(index=keys.index, dtype="str")
+    known = table[[*KEYS, column]].astype("str").drop_duplicates(KEYS)
+    return keys.merge(known, how="left", on=KEYS)[column]
+
+
+def _faults(series: pd.DataFrame) -> pd.Series:
+    """The first thing wrong with each series' item row, with its remedy, or ""."""
+    term = {name: series[name].to_numpy() for name in _NUMBERS}
+    price, cost = term["price"], term["cost"]
+    unsigned = [name for name in _NUMBERS if name != "salvage"]
+    counts = ("review_period", "shelf_life", "loss_aversion")
+    waits = ("lead_time", "review_period")
+    rules = [
+        (series.copies.isna(), "It is missing from items. Add its price and cost"),
+        (series.copies > 1, "Its rows in items disagree. Keep one"),
+        (np.isnan(price + cost), "Its price or cost is missing. Fill it in"),
+        *((np.isinf(term[name]), f"Its {name} is infinite. Correct it") for name in _NUMBERS),
+        *((term[name] < 0, f"Its {name} is negative. Correct it") for name in unsigned),
+        (cost >= price, "Its cost is not below its price. Correct one of them"),
+        (term["salvage"] >= cost, "Its salvage is not below its cost. Correct one of them"),
+        *((term[name] < 1, f"Its {name} is below 1. Raise or clear it") for name in counts),
+        *(
+            (term[name] > LONGEST_WAIT, f"Its {name} is over {LONGEST_WAIT} periods. Shorten it")
+            for name in waits
+        ),
+        (series.weekdays == 0, 'Its order_days cannot be read. Write them like "Mon, Thu"'),
+    ]
+    for name in set(series.policy.dropna()) - set(POLICIES):
+        advice = did_you_mean(name, POLICIES)
+        rules.append((series.policy == name, f"Its policy {name!r} is unknown. {advice} Set it"))
+    faults = np.full(len(series), "", dtype=object)
+    for broken, sentence in reversed(rules):
+        faults[np.asarray(broken)] = sentence + ("." if "items" in sentence else " in items.")
+    return pd.Series(faults, dtype="str")

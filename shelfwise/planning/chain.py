@@ -1,0 +1,179 @@
+"""The whole chain on a plan date, and its division into shards that can be planned apart."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from datetime import date as Date
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from shelfwise.errors import ShelfwiseError
+from shelfwise.models.batch import Array, Index, Mask
+from shelfwise.planning.catalogue import KEYS, list_series
+from shelfwise.planning.frames import days_from, numbers
+from shelfwise.planning.inputs import Context, Survey
+from shelfwise.planning.opening import Opening, read_opening
+from shelfwise.settings import Settings
+
+_REFERENCE_SERIES = 1000
+_REFERENCE_STORES = 12
+# Every category gives the reference this many products, in this many stores each.
+_CATEGORY_QUOTA = 3
+
+
+@dataclass(frozen=True)
+class Shard:
+    """Some series, with all that planning needs of them except their history.
+
+    The small tables have a column `day`: their date, in days from the plan date.
+    """
+
+    series: pd.DataFrame
+    stores: pd.Index
+    opening: Opening
+    calendar: pd.DataFrame
+    open_orders: pd.DataFrame
+    external_demand: pd.DataFrame
+    overrides: pd.DataFrame
+    plan_date: Date
+    settings: Settings
+
+    def locate(self, rows: pd.DataFrame) -> Index:
+        """The position in `series` of each row's store and sku, or -1."""
+        skus = pd.Index(self.series.sku.unique())
+        width = len(self.stores) + 1
+
+        def cells(frame: pd.DataFrame) -> Index:
+            return _positions(skus, frame.sku) * width + _positions(self.stores, frame.store)
+
+        # A spare row and column, at the end, catch the -1 of an unknown key.
+        table = np.full((len(skus) + 1) * width + 1, -1)
+        table[cells(self.series)] = np.arange(len(self.series))
+        return table[cells(rows)]
+
+    def overridden(self) -> tuple[Array, np.ndarray]:
+        """Each series' override, or NaN, and its note. Of several, the last stands."""
+        quantity, notes = np.full(len(self.series), np.nan), np.full(len(self.series), "", object)
+        if len(self.overrides):
+            row, given = self.locate(self.overrides), numbers(self.overrides, "order_qty")
+            quantity[row[row >= 0]] = given[row >= 0]
+            notes[row[row >= 0]] = self.overrides.note.fillna("").to_numpy(object)[row >= 0]
+        return quantity, notes
+
+    def with_series(self, chosen: Mask) -> "Shard":
+        series = self.series[chosen].reset_index(drop=True)
+        skus = series.sku.unique()
+
+        def theirs(table: pd.DataFrame) -> pd.DataFrame:
+            return table[table.sku.isna() | table.sku.isin(skus)] if len(table) else table
+
+        small = ("calendar", "open_orders", "external_demand", "overrides")
+        tables = {name: theirs(getattr(self, name)) for name in small}
+        return replace(self, series=series, **tables)
+
+
+@dataclass(frozen=True)
+class Chain:
+    whole: Shard
+
+    @classmethod
+    def build(cls, survey: Survey, context: Context, plan_date: Date, settings: Settings) -> Self:
+        series = list_series(survey, context, plan_date)
+        if not len(series):
+            raise ShelfwiseError(
+                f"There is nothing to plan: no active item, and no sales before {plan_date}. "
+                "Load sales and items, or plan a later date."
+            )
+        stores = pd.Index(series.store.unique())
+
+        def dated(table: pd.DataFrame, column: str) -> pd.DataFrame:
+            typed = table.astype(dict.fromkeys(KEYS, "str"))
+            return typed.assign(day=days_from(plan_date, table[column]))
+
+        calendar = dated(context.calendar, "date")
+        calendar["event"] = calendar.event.astype("str").str.strip().str.lower()
+        opening = read_opening(stores, survey.store_days, calendar, plan_date, settings)
+        silent = opening.silent_days[stores.get_indexer(series.store)]
+        series.loc[(silent > settings.stale_after_days) & (series.hold == ""), "hold"] = (
+            "Its store's sales stop well before the other stores'. Load them, or mark the days "
+            "closed in the calendar."
+        )
+        series["has_category_peers"] = series.category.notna() & series.category.duplicated(False)
+        overrides = dated(context.overrides, "plan_date")
+        overrides = overrides[(overrides.day == 0) & overrides.order_qty.notna()]
+        if len(wrong := overrides[~overrides.order_qty.between(0, np.inf, inclusive="left")]):
+            raise ShelfwiseError(
+                f"The override for store {wrong.store.iloc[0]!r}, sku {wrong.sku.iloc[0]!r} is "
+                f"{wrong.order_qty.iloc[0]:g}. Make it 0 or more, or remove it."
+            )
+        return cls(
+            Shard(
+                series=series,
+                stores=stores,
+                opening=opening,
+                calendar=calendar,
+                open_orders=dated(context.open_orders, "arrival_date"),
+                external_demand=context.external_demand,
+                overrides=overrides,
+                plan_date=plan_date,
+                settings=settings,
+            )
+        )
+
+    @property
+    def series(self) -> pd.DataFrame:
+        return self.whole.series
+
+    def shard(self, skus: Collection[str]) -> Shard:
+        """Every store's series of these products, which are each other's peers."""
+        return self.whole.with_series(self.series.sku.isin(skus).to_numpy())
+
+    def sku_groups(self, size: int) -> list[list[str]]:
+        """Products in order, packed to about `size` series. A joint group is never split."""
+        counts = self.series.sku.value_counts(sort=False)
+        leader = {sku: sku for sku in counts.index}
+        joint = self.series.dropna(subset="joint_group")
+        for _, members in joint.groupby("joint_group").sku:
+            linked = {leader[sku] for sku in members}
+            for sku in joint.sku.unique():
+                leader[sku] = min(linked) if leader[sku] in linked else leader[sku]
+        groups: list[list[str]] = []
+        room = 0
+        for sku, count in sorted(counts.items(), key=lambda item: (leader[item[0]], item[0])):
+            if count > room and leader[sku] == sku:
+                groups.append([])
+                room = size
+            groups[-1].append(sku)
+            room -= count
+        return groups
+
+    def reference(self) -> Shard:
+        """The series that chain-wide patterns are learnt from: all, or a sample of a big chain.
+
+        The sample is drawn by hashing names, so it is the same however the chain is sharded,
+        and much the same from day to day.
+        """
+        if len(self.series) <= _REFERENCE_SERIES:
+            return self.whole
+        series = self.series[[*KEYS, "category"]].fillna({"category": ""})
+        series["young"] = self.series.first_day > -28
+        series["sku_hash"] = pd.util.hash_pandas_object(series.sku, index=False)
+        series["hash"] = pd.util.hash_pandas_object(series[KEYS], index=False)
+        series = series.sort_values(["young", "sku_hash", "hash"])
+        series["store_rank"] = series.groupby("sku").cumcount()
+        series["sku_rank"] = (series.store_rank == 0).groupby(series.category).cumsum()
+
+        stores_each = max(_REFERENCE_STORES, _REFERENCE_SERIES // series.sku.nunique())
+        spread = series[series.store_rank < stores_each]
+        drawn = spread.sort_values(["young", "sku_rank"], kind="stable").index[:_REFERENCE_SERIES]
+        quota = (series.store_rank < _CATEGORY_QUOTA) & (series.sku_rank <= _CATEGORY_QUOTA)
+        return self.whole.with_series(self.series.index.isin(drawn.union(series.index[quota])))
+
+
+def _positions(known: pd.Index, keys: pd.Series) -> Index:
+    if isinstance(keys.dtype, pd.CategoricalDtype):
+        codes, distinct = keys.cat.codes.to_numpy(), keys.cat.categories
+    else:
+        codes, distinct = pd.factorize(keys)
+    return np.append(known.get_indexer(distinct), -1)[codes]

@@ -1,0 +1,65 @@
+"""What each series' history can and cannot tell."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from shelfwise.models.batch import Array, divide
+from shelfwise.models.identifiability import minimax_regret_order
+from shelfwise.planning.case import Case
+
+LOST_SALES_DAYS = 91
+
+
+def diagnose(case: Case) -> pd.DataFrame:
+    problem, evidence = case.problem, case.problem.identifiability
+    sample, costs = problem.sample, problem.costs
+    boundary = np.where(np.isinf(evidence.boundary), np.nan, evidence.boundary)
+    step = minimax_regret_order(boundary, evidence.below, problem.ceiling, costs.ratio) - boundary
+    low, high = _best_order_range(case)
+
+    # Demand under the ceiling passes this stock too seldom to move the best order.
+    settling = np.fmin(problem.outlook.demand.quantile((1 + costs.ratio) / 2), problem.ceiling)
+    settling = np.fmax(settling, boundary + np.maximum(step, 0.1 * boundary))
+    sold, lost = _lost_sales(case)
+    return pd.DataFrame(
+        {
+            "periods_seen": problem.raw.count,
+            "share_censored": divide(problem.raw.sold_out.sum(axis=1), problem.raw.count, np.nan),
+            "censoring": case.panel.censoring,
+            "observable_boundary": boundary,
+            "share_below_boundary": np.where(sample.count > 0, evidence.below, np.nan),
+            "critical_ratio": costs.ratio,
+            "identifiability": evidence.verdict,
+            "order_low": low,
+            "order_high": np.where(np.isinf(high), np.nan, high),
+            "minimax_regret": costs.overage * np.nan_to_num(step),
+            "stock_to_settle": np.where(
+                evidence.identifiable, np.nan, np.where(problem.whole, np.ceil(settling), settling)
+            ),
+            "units_sold": sold,
+            "lost_sales": lost,
+            "lost_share": divide(lost, lost + sold),
+            "lost_margin": lost * costs.underage,
+        }
+    )
+
+
+def _best_order_range(case: Case) -> tuple[Array, Array]:
+    """The sample's range, widened where the sample was restated at a level that is uncertain."""
+    problem, forecast = case.problem, case.forecast
+    evidence = problem.identifiability
+    z = ndtri(0.5 + problem.settings.confidence / 2)
+    doubt = z * np.sqrt(forecast.doubt) * problem.outlook.demand.mean * ~forecast.steady
+    low, high = np.maximum(evidence.order_low - doubt, 0), evidence.order_high + doubt
+    whole = problem.whole
+    return np.where(whole, np.floor(low + 1e-9), low), np.where(whole, np.ceil(high - 1e-9), high)
+
+
+def _lost_sales(case: Case) -> tuple[Array, Array]:
+    """Units sold and units lost lately. An empty shelf loses all that was expected of the period."""
+    periods = min(LOST_SALES_DAYS // case.shard.settings.period_days, len(case.panel.dates))
+    recent = np.s_[:, -periods:]
+    sales = np.nan_to_num(case.panel.sample.sales[recent])
+    lost = (case.forecast.past_demand[recent] - sales) * case.panel.trading[recent]
+    return sales.sum(axis=1), np.maximum(lost, 0).sum(axis=1)

@@ -1,0 +1,46 @@
+"""The calendar, laid out as series x days."""
+
+import numpy as np
+import pandas as pd
+
+from shelfwise.models.batch import Mask
+from shelfwise.planning.chain import Shard
+
+
+def event_days(shard: Shard, start: int, end: int) -> dict[str, Mask]:
+    """For each event word, the days from `start` up to `end` on which each series has it."""
+    calendar = shard.calendar[(shard.calendar.day >= start) & (shard.calendar.day < end)]
+    words, names = pd.factorize(calendar.event, sort=True)
+    column = calendar.day.to_numpy() - start
+    has_store, has_sku = calendar.store.notna().to_numpy(), calendar.sku.notna().to_numpy()
+    everyone = np.arange(len(shard.series))
+    sku, skus = pd.factorize(shard.series.sku)
+    store = shard.stores.get_indexer(shard.series.store)
+    # Each scope: its calendar rows, the group that each names, and each series' group.
+    scopes = [
+        (~has_store & ~has_sku, np.zeros_like(column), np.zeros_like(everyone)),
+        (has_store & ~has_sku, shard.stores.get_indexer(calendar.store), store),
+        (~has_store & has_sku, skus.get_indexer(calendar.sku), sku),
+        (has_store & has_sku, shard.locate(calendar), everyone),
+    ]
+    events = {}
+    for word, name in enumerate(names):
+        marked = np.zeros((len(everyone), end - start), bool)
+        for scope, named, member in scopes:
+            rows = scope & (words == word) & (named >= 0)
+            if rows.any():
+                groups = np.zeros((max(named.max(), member.max()) + 1, end - start), bool)
+                groups[named[rows], column[rows]] = True
+                marked |= groups[member]
+        events[name] = marked
+    return events
+
+
+def with_neighbours(events: dict[str, Mask]) -> dict[str, Mask]:
+    """Add the days either side of a holiday, when people stock up and catch up."""
+    if "holiday" not in events:
+        return events
+    holiday = events["holiday"]
+    before, after = np.zeros_like(holiday), np.zeros_like(holiday)
+    before[:, :-1], after[:, 1:] = holiday[:, 1:], holiday[:, :-1]
+    return {**events, "before a holiday": before & ~holiday, "after a holiday": after & ~holiday}

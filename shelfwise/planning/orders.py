@@ -1,0 +1,134 @@
+"""Turn each policy's stock level into an order, and say how it was reached."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from shelfwise.models.batch import Array, divide
+from shelfwise.models.order_rules import round_order
+from shelfwise.planning.case import Case
+from shelfwise.planning.frames import numbers
+from shelfwise.planning.reasons import explain_orders
+from shelfwise.policies import guarantee
+from shelfwise.policies.dispatch import decide
+from shelfwise.policies.problem import Decision
+
+# Goods sold by weight are ordered to three decimals: a gram in a kilo.
+_DECIMALS = 3
+
+
+@dataclass(frozen=True)
+class Outcome:
+    decision: Decision
+    orders: pd.DataFrame
+    ambiguity: list[pd.DataFrame]
+
+
+def place_orders(case: Case) -> Outcome:
+    series, problem, need, pipeline = case.series, case.problem, case.need, case.supply.pipeline
+    decision = decide(problem, _policy_names(case))
+    periods = np.arange(pipeline.is_open.shape[1]) - pipeline.lead[:, None]
+    covering = (periods >= 0) & (periods < pipeline.cover[:, None])
+    open_periods = np.count_nonzero(covering & pipeline.is_open, axis=1)
+
+    raw = _net_of_stock(case, decision.level, open_periods)
+    raw *= case.supply.is_order_day & (open_periods > 0)
+    pack = numbers(series, "pack_size")
+    pack = np.where(pack > 0, pack, problem.whole)
+    room = np.nan_to_num(numbers(series, "max_stock"), nan=np.inf) - need.most_stock
+    model = round_order(raw, need, case.stakes, pack, numbers(series, "min_order"), room)
+    model = np.where(pack > 0, model.round(9), np.minimum(model.round(_DECIMALS), room.clip(0)))
+    override, notes = case.shard.overridden()
+    order = np.where(np.isnan(override), model, override)
+
+    lost = need.covered.mean - need.covered.sales(order)
+    stock = order + need.demand - need.covered.mean
+    worst, ambiguity = _worst_case(case, decision, divide(stock, open_periods))
+    days = pipeline.lead * case.shard.settings.period_days
+    on_order = (pipeline.arrivals * (periods < pipeline.cover[:, None])).sum(axis=1)
+    columns = {
+        "order_qty": order,
+        "model_qty": model,
+        "raw_qty": raw,
+        "arrival_date": np.datetime64(case.shard.plan_date, "s") + days.astype("timedelta64[D]"),
+        "policy": decision.policy,
+        "status": np.where(np.isnan(override), "planned", "overridden"),
+        "order_cost": order * problem.costs.cost,
+        "cover_periods": pipeline.cover * 1.0,
+        "on_hand": pipeline.on_hand,
+        "on_order": on_order,
+        "stock_at_arrival": need.stock,
+        "expected_demand": need.demand,
+        "expected_profit": (problem.costs.price - problem.costs.cost) * need.demand
+        - _mismatch_cost(case, order, lost),
+        "worst_case_profit": worst * open_periods,
+        "sellout_chance": (1 - need.covered.below(order - 1e-9)).clip(0, 1) * (open_periods > 0),
+    }
+    reason = explain_orders(case, columns, decision.reason, open_periods, room, notes)
+    return Outcome(decision, pd.DataFrame({**columns, "reason": reason}), ambiguity)
+
+
+def held_orders(held: pd.DataFrame) -> pd.DataFrame:
+    """A buyer's override stands even where the model has no figure."""
+    if not len(held):
+        return held
+    overridden = held.override.notna()
+    return held.assign(
+        order_qty=held.override,
+        order_cost=held.override * held.cost,
+        status=np.where(overridden, "overridden", "held"),
+        reason=np.where(overridden, "Overridden. The model has no figure. ", "Held. ") + held.hold,
+    )
+
+
+def _policy_names(case: Case) -> np.ndarray:
+    """The item's own policy, else the run's. `auto` gives way to a backtest and a joint group."""
+    series, settings = case.series, case.shard.settings
+    names = series.policy.fillna(settings.policy).to_numpy(object, copy=True)
+    free = series.policy.isna().to_numpy() & (names == "auto") & (not settings.guarantee)
+    for chosen, name in (
+        (series.chosen_policy.notna().to_numpy(), series.chosen_policy.to_numpy(object)),
+        (case.problem.joint_group >= 0, "shape_moments"),
+    ):
+        names = np.where(free & chosen, name, names)
+    # Only `auto` can order without a history.
+    return np.where(case.problem.sample.count == 0, "auto", names)
+
+
+def _net_of_stock(case: Case, level: Array, open_periods: np.ndarray) -> Array:
+    """Carry a policy's level for one period over to the need that the order must meet.
+
+    The order departs from the need's critical quantile as the level departs from one period's,
+    in proportion to their spreads. For a single period that is the level less the stock.
+    """
+    demand, need, ratio = case.problem.outlook.demand, case.need.covered, case.problem.costs.ratio
+    spread = np.clip(divide(need.sd, demand.sd, 1), np.sqrt(open_periods), 2 * open_periods)
+    departure = (level - demand.quantile(ratio)) * spread
+    return np.maximum(need.quantile(ratio) + departure, 0).round(9)
+
+
+def _mismatch_cost(case: Case, order: Array, lost: Array) -> Array:
+    """Lost margin, and leftovers at what the order's last unit costs."""
+    costs, leftover = case.problem.costs, order - case.need.covered.sales(order)
+    return costs.underage * lost + costs.overage * leftover
+
+
+def _worst_case(case: Case, decision: Decision, stock: Array) -> tuple[Array, list[pd.DataFrame]]:
+    """One period's worst-case profit of `stock`, over the policy's moment set or the common one.
+
+    Stock for several periods earns at least what equal shares of it would in each.
+    """
+    problem = case.problem
+    profit = decision.worst_case(stock) if decision.worst_case else np.full(len(stock), np.nan)
+    rows = np.flatnonzero(np.isnan(profit) & (problem.sample.count > 0))
+    ambiguity = list(decision.ambiguity)
+    if len(rows):
+        batch = problem if len(rows) == len(problem) else problem.take(rows)
+        profit[rows], sets = guarantee.worst_case(batch, stock[rows])
+        ambiguity += [s.assign(row=rows[s.row.to_numpy()], policy="worst_case") for s in sets]
+    # With no history, demand may be nothing at all, or the ceiling.
+    extremes = [
+        problem.costs.profit(stock, np.minimum(d, stock), d) for d in (0 * stock, problem.ceiling)
+    ]
+    return np.where(np.isnan(profit), np.minimum(*extremes), profit), ambiguity

@@ -1,0 +1,186 @@
+"""Rows of sales and inventory as dense arrays. This is where the data gets its meaning."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from shelfwise.models.batch import Array, Batch, Index, Mask, divide, pick
+from shelfwise.models.sample import Sample
+from shelfwise.planning.chain import Shard
+from shelfwise.planning.events import event_days, with_neighbours
+from shelfwise.planning.frames import days_from, numbers
+from shelfwise.planning.inputs import History
+
+# Sums of decimal quantities are compared to this precision.
+_PRECISION = 1e-9
+
+
+@dataclass(frozen=True)
+class Panel(Batch):
+    """Series x periods, in the order of the shard's series. The last period ends at the plan date.
+
+    `exposure` and `events` run on past the plan date, over the horizon.
+    """
+
+    sample: Sample
+    dates: pd.DatetimeIndex
+    # The store was open and the item listed; and of those periods, the shelf was empty throughout.
+    trading: Mask
+    empty: Mask
+    # Stock at the end of each period; NaN where it is not known.
+    on_hand: Array
+    # The share of a usual period's trading time that the store is open. 0 is closed.
+    exposure: Array
+    events: dict[str, Mask]
+    # True where every sale was a whole number.
+    whole: Mask
+    # What tells of sell-outs: "stock", "flags" or "unknown".
+    censoring: np.ndarray
+    # True where a sales row has no usable number.
+    unreadable: Mask
+    # The periods at the end that the feed has not yet covered.
+    missing_periods: int
+
+    def take(self, rows: Mask | Index | slice) -> Self:
+        events = {word: days[rows] for word, days in self.events.items()}
+        return replace(super().take(rows), events=events)
+
+
+def build_panel(shard: Shard, history: History, horizon: int = 1) -> Panel:
+    step = shard.settings.period_days
+    store = shard.stores.get_indexer(shard.series.store)
+    opening = shard.opening.take(store)
+    days, ahead = opening.traded.shape[1], horizon * step
+    grid = _Grid(shard, days, 7 if opening.weekly_rows else 1)
+
+    sales, unreadable = _sales(grid, history.sales)
+    stock, on_hand, in_stock = _inventory(grid, history.inventory)
+    events = event_days(shard, -days, ahead + 1)
+    closed = events.pop("closed", np.zeros((len(store), days + ahead + 1), bool))
+
+    listed = np.arange(-days, 0) >= shard.series.first_day.to_numpy()[:, None]
+    covered = listed & (np.arange(-days, 0) <= opening.feed_end)
+    is_open = ~closed[:, :-1]
+    is_open[:, :days] &= opening.traded | (np.arange(-days, 0) > opening.feed_end)
+    future = np.s_[max(days + opening.feed_end + 1, 0) :]
+    is_open[:, future] &= ~opening.shut_weekdays[:, np.arange(days + ahead)[future] % 7]
+    seen = covered & is_open[:, :days]
+    if opening.weekly_rows:
+        seen = (listed & opening.traded)[:, 6::7]
+
+    sold_out = _sold_out(sales, stock, on_hand, in_stock)
+    censoring = np.select(
+        [~np.isnan(np.fmax(stock, on_hand)).all(axis=1), ~np.isnan(in_stock).all(axis=1)],
+        ["stock", "flags"],
+        "unknown",
+    )
+    left = np.where(np.isnan(on_hand), np.where(sold_out, 0, stock - sales), np.maximum(on_hand, 0))
+    offered = np.where(np.isnan(stock), sales + np.where(on_hand > 0, on_hand, np.nan), stock)
+    exposure = is_open.astype(float)
+
+    if step == 1:
+        events = {word: on[:, :-1] for word, on in with_neighbours(events).items()}
+    else:
+        events = {word: _weeks(on[:, :-1]).any(axis=2) for word, on in events.items()}
+        usual_days = 7 - opening.shut_weekdays.sum(axis=1, keepdims=True)
+        exposure = divide(_weeks(is_open).sum(axis=2), usual_days)
+        if not opening.weekly_rows:
+            sold_out = _weeks(sold_out & seen).any(axis=2)
+            spare = _last_known(_weeks(np.where(seen, offered - sales, np.nan)))
+            sales = _weeks(sales * seen).sum(axis=2)
+            offered, left = sales + spare, _last_known(_weeks(left))
+            seen = _weeks(covered | opening.shut_weekdays[:, np.arange(days) % 7]).all(axis=2)
+        seen &= exposure[:, : days // 7] > 0
+
+    # An empty shelf that sold nothing says nothing of demand.
+    trading, empty = seen, seen & sold_out & (sales == 0)
+    seen = trading & ~empty
+    sold_out &= seen
+    sales = np.where(seen, sales, np.nan)
+    first = pd.Timestamp(shard.plan_date) - pd.Timedelta(days=days)
+    return Panel(
+        sample=Sample(sales, np.where(sold_out | ~seen, sales, offered), sold_out),
+        dates=pd.date_range(first, periods=days // step, freq=f"{step}D"),
+        trading=trading,
+        empty=empty,
+        on_hand=left,
+        exposure=exposure,
+        events=events,
+        whole=~(np.abs(sales - np.rint(sales)) > _PRECISION).any(axis=1),
+        censoring=censoring,
+        unreadable=unreadable,
+        missing_periods=(-1 - opening.feed_end) // step,
+    )
+
+
+@dataclass(frozen=True)
+class _Grid:
+    """Places rows in an array of series x slots, where a slot is a day or a week."""
+
+    shard: Shard
+    days: int
+    slot_days: int
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.shard.series), self.days // self.slot_days
+
+    def cells(self, rows: pd.DataFrame) -> tuple[Index, Index]:
+        """Each row's day, and its flat position: one past the end if it does not belong."""
+        series, day = self.shard.locate(rows), days_from(self.shard.plan_date, rows.date)
+        oldest = -min(self.days, self.shard.settings.window_days)
+        belongs = (series >= 0) & (day < 0) & (day >= oldest)
+        cell = series * self.shape[1] + (day + self.days) // self.slot_days
+        return day, np.where(belongs, cell, np.prod(self.shape))
+
+    def total(self, cells: Index, values: Array | None = None) -> Array:
+        sums = np.bincount(cells, values, minlength=np.prod(self.shape) + 1)
+        return sums[:-1].reshape(self.shape).astype(float, copy=False)
+
+
+def _sales(grid: _Grid, rows: pd.DataFrame) -> tuple[Array, Mask]:
+    _, cells = grid.cells(rows)
+    units = numbers(rows, "units")
+    usable = np.isfinite(units)
+    # A return is not negative demand, and does not undo a sale.
+    sales = grid.total(cells, np.where(usable & (units > 0), units, 0))
+    return sales, grid.total(cells[~usable]).any(axis=1)
+
+
+def _inventory(grid: _Grid, rows: pd.DataFrame) -> tuple[Array, Array, Array]:
+    """Stock, closing stock and the in-stock flag of each slot; NaN where none is given."""
+    day, cells = grid.cells(rows)
+
+    def column(name: str, is_level: bool) -> Array:
+        if name not in rows:
+            return np.full(grid.shape, np.nan)
+        values = numbers(rows, name)
+        known = np.isfinite(values)
+        if is_level and grid.slot_days > 1:
+            # Of several counts in one week, the last stands.
+            latest = np.full(np.prod(grid.shape) + 1, -grid.days - 1)
+            np.maximum.at(latest, cells[known], day[known])
+            known &= day == latest[cells]
+        where, values = (cells, values) if known.all() else (cells[known], values[known])
+        count = grid.total(where)
+        if is_level:
+            return np.where(count > 0, grid.total(where, values), np.nan)
+        return np.where(count > 0, grid.total(where, values != 0) == count, np.nan)
+
+    return column("stock", True), column("on_hand", True), column("in_stock", False)
+
+
+def _sold_out(sales: Array, stock: Array, on_hand: Array, in_stock: Array) -> Mask:
+    only_on_hand = np.isnan(stock) & np.isnan(in_stock)
+    return (sales >= stock - _PRECISION) | (in_stock == 0) | (only_on_hand & (on_hand <= 0))
+
+
+def _weeks(days: np.ndarray) -> np.ndarray:
+    return days.reshape(len(days), -1, 7)
+
+
+def _last_known(weeks: Array) -> Array:
+    flat = weeks.reshape(-1, 7)[:, ::-1]
+    return pick(flat, (~np.isnan(flat)).argmax(axis=1)).reshape(weeks.shape[:2])

@@ -1,0 +1,154 @@
+"""`auto`: choose each series' ambiguity set and solver from its evidence."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from shelfwise.models.batch import Array, Index, Mask, divide
+from shelfwise.models.moments.levels import held_levels
+from shelfwise.policies import kl, wasserstein
+from shelfwise.policies.dispatch import decide
+from shelfwise.policies.minimax_regret import step_above
+from shelfwise.policies.problem import Decision, Problem
+
+# A run of sell-outs is no accident once it is this long, and the best order would give it this rarely.
+_RUN_LENGTH, _RUN_CHANCE = 7, 1e-3
+# A fixed shelf matters once it sells out this often.
+_BINDING_SHARE = 0.05
+# What peers add to a short history, in periods, when its KL ball is sized.
+_PEER_PERIODS = 60
+
+_WHY = {
+    "guarantee": "You asked for a guarantee. ",
+    "censoring_probability": "Demand is steady and the shelf is fixed. ",
+    "rolling": "Demand is steady and stock is changed in blocks. ",
+}
+
+
+def solve(problem: Problem) -> Decision:
+    names = _route(problem)
+    solvers = {"wasserstein": _blend, "kl": _lean, "minimax_regret": _climb}
+    decision = decide(problem, names, solvers)
+    asked = problem.settings.guarantee & (problem.sample.count > 0)
+    why = np.array([_WHY.get(name, "") for name in np.where(asked, "guarantee", names)], object)
+    reason = why + np.asarray(decision.reason)
+
+    limit = problem.outlook.climb_limit
+    limited = (decision.level > limit) & np.isin(names, [*solvers, "count"])
+    reason[limited] += " It is held back to climb no faster than its sales can justify."
+    return replace(decision, level=np.where(limited, limit, decision.level), reason=reason)
+
+
+def _route(problem: Problem) -> np.ndarray:
+    """The policy for each series. The first match wins."""
+    sample, outlook, settings = problem.sample, problem.outlook, problem.settings
+    sell_outs = np.count_nonzero(sample.sold_out, axis=1)
+    if settings.guarantee:
+        one_level = _shelf_levels(problem, sell_outs > 0) == 1
+        routes = [
+            (sample.count == 0, "kl"),
+            (sell_outs == 0, "scarf"),
+            (one_level, "censoring_probability"),
+        ]
+        return _first_match(routes, "multi_level")
+
+    binding = outlook.steady & ~outlook.slow & (sell_outs >= _BINDING_SHARE * sample.count)
+    # The moment policies know nothing of loss aversion or external demand.
+    binding &= (problem.loss_aversion == 1) & (problem.external_source != "external demand")
+    short = sample.count < settings.short_history
+    levels = _shelf_levels(problem, binding & ~short)
+    routes = [
+        (_hidden(problem) | _on_a_run(problem), "minimax_regret"),
+        (levels == 1, "censoring_probability"),
+        ((levels > 1) & (levels <= settings.max_levels), "rolling"),
+        (short, "kl"),
+        (outlook.slow, "count"),
+    ]
+    return _first_match(routes, "wasserstein")
+
+
+def _first_match(routes: list[tuple[Mask, str]], otherwise: str) -> np.ndarray:
+    return np.select(*zip(*routes, strict=True), otherwise).astype(object)
+
+
+def _shelf_levels(problem: Problem, rows: Mask) -> Index:
+    levels = np.zeros(len(problem), dtype=int)
+    if rows.any():
+        levels[rows] = held_levels(problem.sample.take(rows), problem.settings.rolling_block)
+    return levels
+
+
+def _hidden(problem: Problem) -> Mask:
+    always_sold_out = (problem.sample.count > 0) & (problem.identifiability.below == 0)
+    return problem.identifiability.unidentifiable | always_sold_out
+
+
+def _on_a_run(problem: Problem) -> Mask:
+    """Demand has outgrown the stock lately, whatever an older history could identify."""
+    outlook, ratio = problem.outlook, problem.costs.ratio
+    unlikely = (outlook.run_length >= _RUN_LENGTH) & (
+        (1 - ratio) ** outlook.run_length < _RUN_CHANCE
+    )
+    # Where the model already orders well above the run, the shelf was simply kept short.
+    return unlikely & (outlook.demand.quantile(ratio) < 1.25 * outlook.run_peak)
+
+
+def _blend(problem: Problem) -> Decision:
+    outlook = problem.outlook
+    external = problem.external_source == "external demand"
+    others = outlook.pooled.with_rows(external, problem.external.take(external))
+    return wasserstein.solve_between(problem, outlook.own, others, outlook.pooled_weight)
+
+
+def _lean(problem: Problem) -> Decision:
+    """One KL ball around the blend of a short history with its peers or external demand."""
+    settings, demand = problem.settings, problem.outlook.demand
+    # The likelihood-ratio radius for one parameter, the level, which is what little data leaves open.
+    radius = ndtri(0.5 + settings.confidence / 2) ** 2 / (
+        2 * (settings.short_history + _PEER_PERIODS)
+    )
+    if settings.local_radius is None:
+        problem = replace(problem, settings=settings.model_copy(update={"local_radius": radius}))
+    decision = kl.solve_between(problem, demand, demand, np.zeros(len(problem)))
+    reason = np.array(
+        [
+            f"It has {count or 'no'} period{'s' * (count != 1)} of history, so the level is a "
+            f"cautious one{f' that leans on {source}' if source else ''}."
+            for count, source in zip(
+                problem.sample.count.tolist(), problem.external_source, strict=True
+            )
+        ],
+        dtype=object,
+    )
+    return replace(decision, reason=np.where(np.isnan(decision.level), decision.reason, reason))
+
+
+def _climb(problem: Problem) -> Decision:
+    """Minimax regret, with a ceiling that is as far out as the evidence and confidence warrant."""
+    hidden, outlook = _hidden(problem), problem.outlook
+    boundary = np.where(hidden, problem.sample.highest_sale, outlook.run_peak)
+    below = np.where(hidden, problem.identifiability.below, 0)
+    decision = step_above(problem, boundary, below, _likely_ceiling(problem, boundary, below))
+    # Peers or external demand may already point higher than a step would.
+    leaning = (problem.sample.count < problem.settings.short_history) & (
+        problem.external_source != ""
+    )
+    level = np.maximum(decision.level, leaning * outlook.demand.quantile(problem.costs.ratio))
+    level = np.minimum(level, outlook.climb_limit)
+    (trail,) = decision.thresholds
+    trail["next_threshold"] = trail.next_threshold.where(trail.rule == "stocked", level[trail.row])
+    return replace(decision, level=level)
+
+
+def _likely_ceiling(problem: Problem, boundary: Array, below: Array) -> Array:
+    """Take unseen demand to thin out exponentially, and stop at its `confidence` quantile.
+
+    Its scale is the model's mean excess over the boundary, and no less than a fifth of the
+    boundary where all of demand is unseen.
+    """
+    demand = problem.outlook.demand
+    excess = divide(demand.mean - demand.sales(boundary), 1 - demand.below(boundary))
+    scale = np.where(below > 0, np.maximum(excess, 0.2 * (1 - below) * boundary), 0.2 * boundary)
+    likely = boundary + scale * (1 - np.log1p(-problem.settings.confidence))
+    return np.minimum(likely, np.maximum(problem.ceiling, boundary))
