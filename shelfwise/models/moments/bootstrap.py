@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from shelfwise.models.batch import Array, Batch, divide
+from shelfwise.models.batch import Array, Batch, Mask, divide
 from shelfwise.models.distribution import TIE, Distribution
 from shelfwise.models.kaplan_meier import kaplan_meier
 from shelfwise.models.moments.sets import MomentSet, statistics
@@ -85,7 +85,7 @@ def bootstrap_moments(
     return Bootstrap(level, np.minimum(estimate, level[:, None] ** np.arange(3)), replicates)
 
 
-def _weights(jumps: Array, reached: NDArray[np.bool_]) -> Array:
+def _weights(jumps: Array, reached: Mask) -> Array:
     """Kaplan-Meier's jumps below the level, and the rest shared by the periods that reached it."""
     sharing = reached.copy()
     sharing[:, -1] = True

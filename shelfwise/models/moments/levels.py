@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shelfwise.models.batch import Array, Index, pick
+from shelfwise.models.batch import Array, Index, Mask, pick
 from shelfwise.models.sample import Sample
 
 # The paper's smallest sample for a bootstrap, after Hall (1992).
@@ -52,7 +52,11 @@ def stocked_to(sample: Sample, level: Array) -> Sample:
     would be to drop its busiest days.
     """
     unknown = (sample.observed & np.isnan(sample.stock)).any(axis=1, keepdims=True)
-    keep = unknown | (sample.stock >= level[:, None])
+    return only(sample, unknown | (sample.stock >= level[:, None]))
+
+
+def only(sample: Sample, keep: Mask) -> Sample:
+    """The sample with every other period unobserved."""
     sales, stock = (np.where(keep, table, np.nan) for table in (sample.sales, sample.stock))
     return Sample(sales, stock, sample.sold_out & keep)
 

@@ -1,0 +1,100 @@
+"""What the maximin policies share: their settings, sentences and records."""
+
+import numpy as np
+
+from shelfwise.models.moments.maximin import Maximin, MomentMethod, maximin_from_sales
+from shelfwise.policies.guarantee import moment_rows
+from shelfwise.policies.problem import Decision, Problem, ambiguity_rows
+from shelfwise.settings import Settings
+
+NOTHING_IS_SAFE = "No stock, since sales vary so much that any quantity could lose money"
+EMPTY_SHELF = (
+    "An empty shelf sells nothing and so shows nothing of demand: this order will not correct "
+    "itself. Stock some by override, or use auto."
+)
+_HIDDEN = (
+    "The best order lies above any stock held, and this policy never goes there. Use "
+    "minimax_regret or auto to find it."
+)
+_OFTEN = 0.1
+_REPAIRS = (
+    "",
+    ", with intervals widened because the levels disagreed",
+    ", with intervals widened to the Kaplan-Meier estimate because the levels disagreed",
+)
+
+
+def method_of(settings: Settings, max_levels: int, probability: bool = True) -> MomentMethod:
+    return MomentMethod(
+        max_levels=max_levels,
+        probability=probability,
+        confidence=settings.confidence,
+        folds=settings.cross_validation_folds,
+        resamples=settings.resamples,
+        interval=settings.interval,
+        solver=settings.solver,
+    )
+
+
+def solve_maximin(problem: Problem, max_levels: int, probability: bool = True) -> Decision:
+    method = method_of(problem.settings, max_levels, probability)
+    found = maximin_from_sales(problem.sample, problem.costs, problem.ceiling, method)
+    return describe(problem, found, probability)
+
+
+def describe(problem: Problem, found: Maximin, probability: bool = True) -> Decision:
+    solved = ~np.isnan(found.order)
+    used = solved[found.series]
+    ambiguity = [moment_rows(found.series[used], found.sets.take(used), probability)]
+    if len(repaired := np.flatnonzero(solved & (found.repairs > 0))):
+        count = 1.0 * found.repairs[repaired]
+        ambiguity.append(ambiguity_rows(repaired, "repairs", count, count))
+    warning = np.select(
+        [
+            (found.order == 0) & (problem.sample.highest_sale > 0),
+            problem.identifiability.unidentifiable,
+        ],
+        [EMPTY_SHELF, _HIDDEN],
+        "",
+    )
+    return Decision(
+        level=found.order,
+        reason=_reasons(problem, found, probability),
+        ambiguity=ambiguity,
+        warning=np.where(solved, warning, "").astype(object),
+        worst_case=found.worst_case,
+    )
+
+
+def ignored_sell_outs(problem: Problem) -> np.ndarray:
+    """A warning for the policies that take sales for demand, where that matters."""
+    shares = problem.sample.sold_out.sum(axis=1) / problem.sample.count
+    warnings = [
+        f"{share:.0%} of periods sold out, and this policy takes their sales for demand, so it "
+        "may order too little."
+        for share in shares
+    ]
+    return np.where(shares >= _OFTEN, warnings, "").astype(object)
+
+
+def _reasons(problem: Problem, found: Maximin, probability: bool) -> np.ndarray:
+    evidence = "sales and sell-outs" if probability else "sales"
+    top, levels = found.top, found.levels
+    least = np.minimum.reduceat(found.sets.confidence, np.cumsum(levels) - levels)
+    reasons = np.empty(len(problem), dtype=object)
+    for row, order in enumerate(found.order):
+        if np.isnan(order):
+            reasons[row] = f"{found.solver} gave no verified answer over its {levels[row]} levels"
+        elif problem.sample.highest_sale[row] == 0:
+            reasons[row] = "No stock, since nothing has sold."
+        elif order == 0:
+            reasons[row] = f"{NOTHING_IS_SAFE}{_REPAIRS[found.repairs[row]]}."
+        else:
+            where = f" at {levels[row]} stock levels" if levels[row] > 1 else ""
+            capped = ", and the most that they can vouch for" if order == top.level[row] else ""
+            reasons[row] = (
+                f"The level with the best worst-case profit over all demand that fits its "
+                f"{evidence}{where} ({least[row]:.0%} confidence){capped}"
+                f"{_REPAIRS[found.repairs[row]]}."
+            )
+    return reasons
