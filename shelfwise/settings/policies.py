@@ -53,11 +53,16 @@ class PolicySettings(BaseModel):
     wasserstein_exact: bool = Field(
         default=False, description="Solve the exact two-ball program instead of its lower bound."
     )
-    shape_partition: Literal["monotone", "semi_full", "full", "adaptive_1", "adaptive_2"] = Field(
-        default="semi_full", description="How `shape` and `shape_moments` partition demand."
+    shape_partition: Literal[
+        "monotone", "semi_full", "full", "adaptive_uniform", "adaptive_pointwise", "epsilon"
+    ] = Field(
+        default="semi_full",
+        description="What `shape` and `shape_moments` trust of the density's shape.",
     )
     shape_epsilon: float | None = Field(
         default=None,
         ge=0,
-        description="Slack of the shape policies' ambiguity set. Unset: from `confidence`.",
+        allow_inf_nan=False,
+        description="For `shape_partition` epsilon: how far the density may be from its estimate, "
+        "as a share of the peak. Unset: from `confidence`.",
     )
