@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from shelfwise.cli.options import add_settings, read_settings
+from shelfwise.cli.text import printable
 from shelfwise.errors import ShelfwiseError, did_you_mean
 from shelfwise.files.options import ReadOptions
 from shelfwise.tables import INPUT_TABLES
@@ -77,9 +78,9 @@ def execute(arguments: argparse.Namespace) -> None:
                 progress=lambda message: status.update(Text(message)),
             )
         except ShelfwiseError as error:
-            raise ShelfwiseError(f"{_printable(str(error))} Nothing was loaded.") from None
+            raise ShelfwiseError(f"{printable(str(error))} Nothing was loaded.") from None
     for result in results:
-        print("\n".join(map(_printable, _describe(result))))
+        print("\n".join(map(printable, _describe(result))))
 
 
 def _read_options(arguments: argparse.Namespace) -> ReadOptions:
@@ -126,8 +127,3 @@ def _describe(result: "Loaded") -> Iterator[str]:
         verb = "summed by day" if result.table == "sales" else "read, and repeats dropped"
         yield f"  note:    {result.read:,} lines were {verb}."
     yield from (f"  note:    {note}" for note in result.notes)
-
-
-def _printable(text: str) -> str:
-    """A file's text must not move the cursor."""
-    return "".join(character if character.isprintable() else " " for character in text)

@@ -1,0 +1,48 @@
+"""Write a plan's orders as CSV, Excel or Parquet."""
+
+import argparse
+import glob
+from pathlib import Path
+
+from shelfwise.cli.options import add_date, add_settings, read_settings
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_settings(parser)
+    add_date(parser, default="the newest")
+    add = parser.add_argument
+    add("--out", metavar="FILE", type=Path, required=True, help="ends in .csv, .xlsx or .parquet")
+    add("--by-supplier", action="store_true", help="a purchase order for each, as FILE-SUPPLIER")
+    add(
+        "--supplier",
+        metavar="NAME",
+        action="extend",
+        nargs="+",
+        default=[],
+        help="only these suppliers",
+    )
+
+
+def execute(arguments: argparse.Namespace) -> None:
+    from shelfwise.report.export import export_orders, select_suppliers
+    from shelfwise.report.saved import read_plan
+    from shelfwise.report.wording import counted, money
+
+    plan, out = read_plan(read_settings(arguments), arguments.date), arguments.out
+    orders = select_suppliers(plan.orders, arguments.supplier)
+    files = export_orders(orders, out, arguments.by_supplier)
+    for path, rows in files.items():
+        cost = money(rows.order_cost.sum())
+        print(f"Wrote {path}: {counted(len(rows), 'line')} for {plan.plan_date}, costing {cost}.")
+    if not files:
+        print(f"There is nothing to order on {plan.plan_date}, so no file was written.")
+    if held := int((orders.status == "held").sum()):
+        print(f"Held, with no quantity: {counted(held, 'line')}. `shelfwise report` says why.")
+    if arguments.by_supplier:
+        # Yesterday's order for a supplier who has none today must not be sent again.
+        for path in sorted(
+            set(out.parent.glob(f"{glob.escape(out.stem)}-*{out.suffix}")) - set(files)
+        ):
+            print(f"{path} is not from this export.")
+    for caution in plan.cautions:
+        print(caution)

@@ -1,0 +1,113 @@
+// One series' history, and beside it on the same scale the range that holds the best stock.
+
+const HEIGHT = 230, TOP = 10, BOTTOM = HEIGHT - 22, LEFT = 40, RANGE_WIDTH = 104;
+
+function drawChart(history, order, data, width) {
+  const { order_low: low, order_high: high } = order;
+  const blind = order.identifiability === "identifiable" ? null : order.observable_boundary;
+  const values = [...history.sales, ...history.stock, ...history.demand, low, high, blind];
+  const top = 1.15 * Math.max(...values) || 1;
+  const y = (value) => BOTTOM - ((BOTTOM - TOP) * value) / top;
+  const right = width - (low === null ? 0 : RANGE_WIDTH);
+  const step = data.period === "week" ? 7 : 1;
+  const first = Math.min(history.day[0], -14 * step);
+  const x = (day) => LEFT + (right - LEFT) * (1 - day / first);
+  const chart = svg(
+    "svg",
+    { class: "chart", viewBox: `0 0 ${width} ${HEIGHT}`, role: "img", "aria-label": "Sales and stock" },
+    hatching(),
+    axes(top, first, step, x, y, data),
+    history.day.map((_, at) => bar(history, at, x, x(step) - x(0), y, data)),
+    stockLine(history, step, x, y),
+    low !== null && range(low, high, blind, right + 12, y),
+  );
+  const drawn = (name) => chart.querySelector(`.${name}`);
+  const keys = [
+    ["sales", "Sold"],
+    ["out", "Sold out"],
+    ["lost", "Estimated demand not met"],
+    ["stock", "Stock"],
+    ["best", "Range that holds the best stock"],
+    ["unseen", "Never stocked, so never seen"],
+  ];
+  return [chart, html("div", { class: "legend" }, keys.filter(([name]) => drawn(name)).map(legendKey))];
+}
+
+function axes(top, first, step, x, y, data) {
+  const power = 10 ** Math.floor(Math.log10(top / 5));
+  const tick = power * [1, 2, 5, 10].find((size) => top / (size * power) <= 5);
+  const marks = [];
+  for (let value = 0; value <= top; value += tick) {
+    marks.push(
+      svg("line", { class: "grid", x1: LEFT, x2: x(0), y1: y(value), y2: y(value) }),
+      svg("text", { x: LEFT - 5, y: y(value) + 4, "text-anchor": "end" }, quantity(value)),
+    );
+  }
+  const gap = 7 * Math.ceil(56 / (x(7) - x(0)));
+  for (let day = -gap; day >= first; day -= gap) {
+    const place = { x: x(day + step / 2), y: HEIGHT - 6, "text-anchor": "middle" };
+    marks.push(svg("text", place, dateAfter(data.planDate, day)));
+  }
+  return marks;
+}
+
+function bar(history, at, x, width, y, data) {
+  const sales = history.sales[at], demand = history.demand[at], soldOut = history.soldOut[at];
+  const block = (name, from, to) =>
+    svg("rect", {
+      class: name, x: x(history.day[at]) + 0.1 * width, width: 0.8 * width,
+      y: y(to), height: y(from) - y(to),
+    });
+  const facts = [
+    sales === null ? "closed or nothing to sell" : `sold ${quantity(sales)}`,
+    history.stock[at] !== null && `stock ${quantity(history.stock[at])}`,
+    soldOut && "sold out",
+    demand > sales && `demand about ${estimate(demand)}`,
+  ];
+  const day = dateAfter(data.planDate, history.day[at], "short");
+  return svg(
+    "g", {},
+    svg("title", {}, `${day}: ${facts.filter(Boolean).join(", ")}`),
+    demand > sales && block("lost", sales ?? 0, demand),
+    sales !== null && block(soldOut ? "out" : "sales", 0, sales),
+  );
+}
+
+function stockLine(history, step, x, y) {
+  const pieces = history.stock.map((stock, at) => {
+    const joined = at > 0 && history.stock[at - 1] !== null;
+    const day = history.day[at];
+    return stock === null ? "" : `${joined ? "L" : "M"}${x(day)} ${y(stock)}H${x(day + step)}`;
+  });
+  return pieces.some(Boolean) && svg("path", { class: "stock", d: pieces.join("") });
+}
+
+function range(low, high, blind, left, y) {
+  const end = high === null ? TOP + 10 : y(high);
+  const label = (at, text, name = "mark") => svg("text", { class: name, x: left + 27, y: at }, text);
+  const middle = Math.min(Math.max((end + y(low)) / 2, TOP + 24), BOTTOM - 14);
+  return [
+    blind !== null && svg("rect", { class: "unseen", x: left, width: 22, y: TOP, height: y(blind) - TOP }),
+    svg("line", { class: "grid", x1: left + 11, x2: left + 11, y1: TOP, y2: BOTTOM }),
+    svg("rect", { class: "best", x: left + 7, width: 8, y: end - 1, height: y(low) - end + 2 }),
+    high === null && svg("path", { class: "best", d: `M${left + 3} ${end}l8 -10l8 10z` }),
+    label(middle - 9, "Best stock", ""),
+    rangeWords(low, high).map((words, line) => label(middle + 4 + 12 * line, words)),
+    svg("text", { x: left, y: HEIGHT - 6 }, "This order"),
+  ];
+}
+
+function rangeWords(low, high) {
+  if (high === null) return [estimate(low), "or more"];
+  return estimate(low) === estimate(high) ? [estimate(low)] : [`${estimate(low)} to`, estimate(high)];
+}
+
+function hatching() {
+  const tile = { width: 5, height: 5, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" };
+  return svg("pattern", { id: "hatch", ...tile }, svg("rect", { width: 1.6, height: 5, fill: "#9aa4af" }));
+}
+
+function legendKey([name, words]) {
+  const shape = name === "stock" ? "M0 6H12" : "M0 0H12V12H0z";
+  return html("span", {}, svg("svg", { width: 12, height: 12 }, svg("path", { class: name, d: shape })), words);
+}

@@ -1,0 +1,55 @@
+"""A buyer's words for the planner's terms, shared by the page and the terminal."""
+
+import pandas as pd
+
+# Each verdict's label, and what it means for the order.
+VERDICTS = {
+    "identifiable": (
+        "Clear",
+        "The shelf has held enough, often enough, for the history to show the best stock level.",
+    ),
+    "undecided": (
+        "Not sure yet",
+        "The history is too short, or sold out too often, to tell whether the best stock level "
+        "lies above anything stocked so far.",
+    ),
+    "unidentifiable": (
+        "Hidden by sell-outs",
+        "The best stock level lies above anything stocked so far, and sales cannot show how far "
+        "above. Only stocking more will tell.",
+    ),
+}
+NO_STOCK_DATA = (
+    "There is no stock data, so sales were taken as demand. If the shelf ran empty, the best "
+    "level is higher."
+)
+_ALERTS = {
+    "held": "Not planned",
+    "unidentifiable": "Demand hidden by sell-outs",
+    "runs_out_before_arrival": "Runs out before delivery",
+    "fallback": "Simpler method used",
+    "poor_fit": "Method fits poorly",
+}
+
+
+def label(name: str) -> str:
+    """The title of an alert or a check."""
+    return _ALERTS.get(name, name.replace("_", " ").capitalize())
+
+
+def quantity(value: float) -> str:
+    """Units, with only the decimals that they have."""
+    return "" if pd.isna(value) else f"{round(value, 3) + 0:,.3f}".rstrip("0").rstrip(".")
+
+
+def estimate(value: float) -> str:
+    """Units, to no more digits than an estimate deserves."""
+    return "" if pd.isna(value) else quantity(round(value, 0 if value >= 100 else 1 + (value < 1)))
+
+
+def money(value: float) -> str:
+    return "" if pd.isna(value) else f"{round(value, 2) + 0:,.2f}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
