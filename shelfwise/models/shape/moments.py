@@ -7,11 +7,12 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from shelfwise.models.batch import Array
+from shelfwise.models.distribution import TIE
 from shelfwise.models.shape.curve import ProtectionCurve, trapezoid_weights
 from shelfwise.models.shape.margins import normal_quantile
 
-# Continuous demand is put on about this many values.
-RESOLUTION = 48
+# Continuous demand is put on values so close that none has more than this probability.
+GRAIN = 0.03
 
 
 @dataclass(frozen=True)
@@ -87,8 +88,9 @@ def _blocks(curve: ProtectionCurve) -> list[Array]:
     blocks = np.hsplit(atoms, len(density.atoms))
     if curve.undercut:
         blocks.insert(0, np.array([[0], [0], [0], density.atom_sizes[:1]]))
-    splits = 1 if density.discrete else max(RESOLUTION // (len(density.knots) - 1), 1)
     for part, heights in zip(curve.partitions, curve.heights, strict=True):
+        needed = int(part.estimate.max() * density.step / GRAIN + TIE) + 1
+        splits = 1 if density.discrete else needed
         values = np.linspace(part.knots[0], part.knots[-1], (len(part.knots) - 1) * splits + 1)
         estimate, protected = (
             np.interp(values, part.knots, polygon) * trapezoid_weights(values)
