@@ -10,7 +10,6 @@ from shelfwise.expectations.rules import holds
 from shelfwise.planning import engine
 from shelfwise.planning.chain import Chain, Shard
 from shelfwise.planning.inputs import History
-from shelfwise.planning.patterns import Patterns
 from shelfwise.planning.result import Plan
 from shelfwise.tasks.steps import apply_checks, as_task, say, step, timed
 from shelfwise.tasks.workers import Workers
@@ -30,7 +29,7 @@ def check_inputs(run: Run, snapshot: Snapshot, plan_date: dt.date) -> pd.DataFra
 @step("learn", "Learning the chain's patterns")
 def learn_chain(
     run: Run, snapshot: Snapshot, plan_date: dt.date, held: pd.DataFrame
-) -> tuple[Chain, Patterns]:
+) -> tuple[Chain, engine.Patterns]:
     context = replace(snapshot.context(plan_date), held=held)
     chain = Chain.build(snapshot.survey(plan_date), context, plan_date, run.settings)
     check_scope(run, chain.series)
@@ -39,12 +38,12 @@ def learn_chain(
 
 
 @as_task
-def plan_shard(shard: Shard, history: History, patterns: Patterns) -> Plan:
+def plan_shard(shard: Shard, history: History, patterns: engine.Patterns) -> Plan:
     return engine.plan_shard(shard, history, patterns)
 
 
 def plan_shards(
-    run: Run, snapshot: Snapshot, chain: Chain, patterns: Patterns, workers: Workers
+    run: Run, snapshot: Snapshot, chain: Chain, patterns: engine.Patterns, workers: Workers
 ) -> None:
     """One task a shard. A shard's rows are read only when a worker is nearly ready for them."""
     wanted = in_scope(chain.series, run)
