@@ -84,7 +84,7 @@ def _reasons(problem: Problem, found: Maximin, probability: bool) -> np.ndarray:
     reasons = np.empty(len(problem), dtype=object)
     for row, order in enumerate(found.order):
         if np.isnan(order):
-            reasons[row] = f"{found.solver} gave no verified answer over its {levels[row]} levels"
+            reasons[row] = f"the solver, {found.solver}, gave no verified answer"
         elif problem.sample.highest_sale[row] == 0:
             reasons[row] = "No stock, since nothing has sold."
         elif order == 0:

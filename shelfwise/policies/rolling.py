@@ -36,6 +36,7 @@ def solve(problem: Problem) -> Decision:
         ceiling_multiple=settings.ceiling_multiple,
         # A patterned series' ceiling is that of one period, and would change within a block.
         limit=np.where(patterned, np.inf, problem.ceiling),
+        age=problem.age,
     )
     maximin = describe(replace(problem, sample=found.past), found.maximin)
     reason, warning = np.array(maximin.reason, object), np.array(maximin.warning, object)

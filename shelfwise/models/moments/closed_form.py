@@ -13,6 +13,8 @@ import numpy as np
 from shelfwise.models.batch import Array, Batch, divide
 from shelfwise.models.costs import Costs
 from shelfwise.models.distribution import Distribution
+from shelfwise.models.moments.compiled import Solver
+from shelfwise.models.moments.conic import multi_level_order
 from shelfwise.models.moments.sets import MomentSet
 
 GOLDEN = (np.sqrt(5) - 1) / 2
@@ -33,27 +35,24 @@ def scarf_worst_case(mean: Array, variance: Array, stock: Array) -> Distribution
     return Distribution(np.column_stack([low, high]), np.column_stack([chance, 1 - chance]))
 
 
-def maximin_order(moments: MomentSet, costs: Costs, ceiling: Array | float = 0.0) -> Array:
+def maximin_order(
+    moments: MomentSet, costs: Costs, ceiling: Array | float = 0.0, solver: Solver = "clarabel"
+) -> Array:
     """The stock in [0, level] with the best worst-case profit: Theorems 1 and 3.
 
     It is Scarf's rule on the demand below the level, at the least mean, the greatest second
     moment and the least share gamma of sell-outs, with c / r replaced by
-    (c / r - gamma) / (1 - gamma). A shortage cost has no such corner, so there the order is
-    searched for, with demand capped at `ceiling`.
+    (c / r - gamma) / (1 - gamma). A shortage cost has no such corner, so there the conic
+    program gives the order, with demand capped at `ceiling`, or NaN if `solver` fails.
     """
     game = _Game.of(moments, costs, ceiling, moments.level)
     share = game.least_share
     mean, variance = game.below(share, game.least_mean)
     break_even = divide(1 - game.costs.ratio - share, 1 - share)
     order = _bounded_order(mean, variance, moments.level, break_even)
-    if (rows := game.costs.shortage > 0).any():
-        part = game.take(rows)
-
-        def loss(stock: Array) -> Array:
-            trial = _Game(part.moments, part.costs, part.ceiling, stock)
-            return -trial.profit(trial.worst_share())
-
-        order[rows] = _minimise(loss, 0 * part.stock, part.stock)
+    for row in np.flatnonzero((game.costs.shortage > 0) & (moments.level > 0)):
+        one = game.take(np.r_[row])
+        order[row] = multi_level_order(one.moments, one.costs, one.ceiling.item(), solver).order
     return order
 
 

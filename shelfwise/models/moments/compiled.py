@@ -67,12 +67,17 @@ class CompiledProblem:
 
         settings = clarabel.DefaultSettings()
         settings.verbose = False
-        # A quarter of the time on problems this small, for accuracy that callers do not need.
-        settings.iterative_refinement_enable = False
         cones = [clarabel.NonnegativeConeT(self._linear)]
         cones += map(clarabel.SecondOrderConeT, self._cones)
         quadratic = csc_array((self._columns, self._columns))
-        result = clarabel.DefaultSolver(quadratic, cost, matrix, limits, cones, settings).solve()
+        # Refinement takes a quarter of the time on problems this small, and is seldom needed.
+        for refine in (False, True):
+            settings.iterative_refinement_enable = refine
+            result = clarabel.DefaultSolver(
+                quadratic, cost, matrix, limits, cones, settings
+            ).solve()
+            if str(result.status) in _STATUSES:
+                break
         return str(result.status), result.x, result.obj_val_dual
 
     def _scs(self, cost: Array, matrix: Any, limits: Array) -> tuple[str, Any, float]:

@@ -136,7 +136,7 @@ class _Evidence:
         repairs = np.zeros(len(ceiling), np.intp)
         single = ~self.several
         box = sets.take(single[self.series])
-        order[single] = maximin_order(box, costs.take(single), ceiling[single])
+        order[single] = maximin_order(box, costs.take(single), ceiling[single], method.solver)
         profit[single] = worst_case_profit(box, costs.take(single), order[single], ceiling[single])
         for row in np.flatnonzero(self.several).tolist():
             own = self.series == row

@@ -62,23 +62,23 @@ def rolling_order(
     escape: bool = True,
     ceiling_multiple: float = 2.0,
     limit: Array | float = np.inf,
-    age: Index | None = None,
+    age: Index | int = 0,
 ) -> RollingOrder:
     """The stock for the period after the sample: the maximin order on its finished blocks.
 
     The paper's rule never passes the highest stock held. With `escape`, a series whose best
     order is unidentifiable takes the minimax-regret order instead. The rule can also stick at a
     level that it has held, or at 0, and gather no data that would move it. So with `escape` it
-    settles on the Kaplan-Meier order where its own is 0, or where, with several levels held, its
-    own is outside the range of the best order. Demand is assumed to be at most `ceiling_multiple`
-    times the highest stock, and at most `limit`.
+    settles on the Kaplan-Meier order where its own is 0, or where, with several levels held, the
+    sales show its own to be above or below the best. Demand is assumed to be at most
+    `ceiling_multiple` times the highest stock, and at most `limit`.
 
-    Blocks count from the first observed period, or from `age` periods ago if the sample has lost
-    its beginning.
+    Blocks count from the first observed period, or from `age` periods ago where that is before
+    the sample begins.
     """
     width = sample.sales.shape[1]
     first_seen = sample.observed.argmax(axis=1)
-    age = width - first_seen if age is None else age
+    age = np.where(np.greater(age, width), age, width - first_seen)
     cut = width - age % block
     starting = first_seen >= cut
     cut = np.where(starting, width, cut)
@@ -106,10 +106,11 @@ def _escape(past: Sample, maximin: Maximin, confidence: float) -> tuple[Array, n
     curve = kaplan_meier(past)
     found = identify(past, ratio, confidence, curve)
     quantile = curve.distribution().quantile(ratio)
-    ruled_out = (order < found.order_low) | (order > found.order_high)
-    rows = (ruled_out & (maximin.levels > 1) & ~found.unidentifiable) | (order == 0) & (
-        quantile > 0
-    )
+    shelf = order[:, None]
+    as_if_held = Sample.of(np.minimum(past.sales, shelf), shelf, past.sold_out)
+    ruled_out = identify(as_if_held, ratio, confidence).unidentifiable | (order > found.order_high)
+    trapped = (order == 0) | (ruled_out & (maximin.levels > 1) & ~found.unidentifiable)
+    rows = trapped & (quantile != order)
     order[rows], rule[rows] = quantile[rows], "settle"
 
     rows = found.unidentifiable & (ceiling > found.boundary)
