@@ -1,0 +1,49 @@
+"""`shelfwise.price`: the pricing flow's steps, on frames in memory."""
+
+from collections.abc import Mapping
+from datetime import date as Date
+from typing import Any
+
+import pandas as pd
+
+from shelfwise.planning.api import _split, plan_chain
+from shelfwise.planning.chain import Chain
+from shelfwise.planning.frames import as_date, prepare
+from shelfwise.pricing.engine import price_shard
+from shelfwise.pricing.result import Pricing
+from shelfwise.pricing.stock import given_stock, shelf_stock
+from shelfwise.settings import Settings
+
+
+def price(
+    *,
+    sales: pd.DataFrame,
+    items: pd.DataFrame,
+    inventory: pd.DataFrame | None = None,
+    date: Date | str | None = None,
+    stock: float | pd.DataFrame | None = None,
+    calendar: pd.DataFrame | None = None,
+    open_orders: pd.DataFrame | None = None,
+    period: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+) -> Pricing:
+    """The price that earns most from `stock` in the period that starts on `date`.
+
+    `sales` needs a price column. `stock` is a number, or a frame of store, sku and stock; left
+    out, it is what `plan` would have on the shelf. The other arguments are those of `plan`.
+    A series that cannot be priced gets a null price and a reason, and the others go on.
+    """
+    parsed = Settings.parse({**(settings or {}), **({"period": period} if period else {})})
+    survey, context, history = prepare(
+        sales=sales, inventory=inventory, items=items, calendar=calendar, open_orders=open_orders
+    )
+    chain = Chain.build(survey, context, parsed.today() if date is None else as_date(date), parsed)
+    if stock is None:
+        units = shelf_stock(chain.whole, plan_chain(chain, history).orders)
+    else:
+        units = given_stock(chain.whole, stock)
+    groups = chain.sku_groups(parsed.shard_size)
+    shards = zip(map(chain.shard, groups), _split(history, groups), strict=True)
+    return Pricing.combine(
+        [price_shard(s, rows, units[chain.whole.locate(s.series)]) for s, rows in shards]
+    )
