@@ -57,7 +57,6 @@ def solve(problem: Problem) -> Decision:
 def _trail(problem: Problem, found: RollingOrder) -> pd.DataFrame:
     """The last block leads to today's order. Each earlier one led to the stock then held."""
     blocks, series = found.blocks, found.blocks.series
-    rule = np.where(np.isnan(found.order), "fallback", found.rule)
     offset = pd.to_timedelta(blocks.first * problem.settings.period_days, unit="D")
     return pd.DataFrame(
         {
@@ -70,6 +69,6 @@ def _trail(problem: Problem, found: RollingOrder) -> pd.DataFrame:
             "next_threshold": np.where(
                 blocks.latest, found.order[series], np.roll(blocks.threshold, -1)
             ),
-            "rule": np.where(blocks.latest, rule[series], "held"),
+            "rule": np.where(blocks.latest, found.rule[series], "held"),
         }
     )

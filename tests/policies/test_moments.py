@@ -7,7 +7,7 @@ import pytest
 import shelfwise
 from shelfwise.models.costs import Costs
 from shelfwise.models.moments import compiled
-from shelfwise.models.moments.sets import STATISTICS, MomentSet
+from shelfwise.models.moments.sets import MomentSet
 from tests.models.moments.brute_force import grid_worst_case
 
 START = pd.Timestamp("2026-01-05")
@@ -36,7 +36,7 @@ def plan(policy, shelves, flags=False, item=None, **settings):
 
 
 def recorded_set(result):
-    rows = result.ambiguity_sets.query("statistic in @STATISTICS")
+    rows = result.ambiguity_sets
     below = rows[rows.statistic == "probability_below"]
     mean, second = (rows[rows.statistic == name] for name in ("mean", "second_moment"))
     chance = (below.lower, below.upper) if len(below) else (0, 1)
