@@ -16,6 +16,8 @@ DECIMALS = ("point", "comma")
 MAX_NUMBER = 1e11
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060\x1a"))
+# Full-width forms, a curly apostrophe and dashes. Not NFKC, which would read a footnote as a digit.
+_AS_ASCII = {0xFEE0 + code: code for code in range(33, 127)} | {0x2019: 39, 0x2212: 45, 0x2013: 45}
 _MISSING = {"", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"}
 _TRUE = {"true", "t", "yes", "y", "1", "1.0", "1,0", "wahr", "ja", "vrai", "oui", "verdadero", "sí"}
 _FALSE = {"false", "f", "no", "n", "0", "0.0", "0,0", "falsch", "nein", "faux", "non", "falso"}
@@ -105,8 +107,7 @@ def number_readings(cell: Any, money: bool) -> dict[str, float | None]:
 
 
 def _written_number(text: str, money: bool) -> dict[str, float]:
-    text = " ".join(text.split()).replace("\u2019", "'")
-    text = text.replace("\u2212", "-").replace("\u2013", "-")
+    text = " ".join(text.split()).translate(_AS_ASCII)
     if money:
         text = _CURRENCY.sub("", text, count=1).strip()
     elif any(unicodedata.category(character) == "Sc" for character in text):

@@ -12,6 +12,7 @@ _TOTAL = re.compile(
     r"( ?\(.*\))?:?",
     re.IGNORECASE,
 )
+_RULE = re.compile(r"[-=_*`~]{3,}")
 KEYS = ("date", "plan_date", "arrival_date", "source", "store", "sku")
 
 
@@ -28,7 +29,7 @@ def classify(row: dict[int, Any], layout: Layout) -> str | None:
     """
     texts = {at: tidy(cell) for at, cell in row.items()}
     filled = [text for text in texts.values() if text]
-    if not filled:
+    if not filled or (len(filled) == 1 and _RULE.fullmatch(filled[0])):
         return "blank"
     if all(squash(texts[at]) == squash(layout.header[at]) for at in layout.columns.values()):
         return "header" if layout.columns else None

@@ -70,7 +70,7 @@ def _find(plan: SavedPlan, store: str, sku: str) -> pd.DataFrame:
 
 def _headline(order: Any) -> str:
     if order.status == "held":
-        return f"No order was planned. {order.reason}"
+        return order.reason
     if order.order_qty == 0:
         return "Order nothing."
     return (
@@ -115,7 +115,7 @@ def _verdict(plan: SavedPlan, order: Any, seen: pd.DataFrame) -> Iterator[Block]
         return
     period = plan.settings.period
     title, meaning = wording.VERDICTS[order.identifiability]
-    yield f"{title} ({order.identifiability}). {meaning}"
+    yield f"Demand is {title.lower()} ({order.identifiability}). {meaning}"
     if pd.notna(order.order_low):
         low, high = estimate(order.order_low), estimate(order.order_high)
         span = f"{low} or more" if not high else low if low == high else f"{low} to {high}"
@@ -144,7 +144,8 @@ def _band(seen: pd.DataFrame, confidence: float) -> pd.DataFrame:
             "stock": list(map(quantity, band.values[shown].tolist())),
             "known to be enough": [f"{band.probability[at]:.0%}" for at in shown],
             f"{confidence:.0%} band": [
-                f"{band.low[at]:.0%} to {band.high[at]:.0%}" for at in shown
+                f"{band.low[at]:.0%} to {band.high[at]:.0%}" if band.low[at] < band.high[at] else ""
+                for at in shown
             ],
         }
     )
@@ -215,4 +216,4 @@ def _attention(plan: SavedPlan, order: Any) -> Iterator[Block]:
         stake = f" ({money(alert.money_at_stake)} at stake)" if alert.money_at_stake > 0 else ""
         yield f"{wording.label(alert.kind)}{stake}: {alert.detail}"
     for check in its(plan.checks.fillna({"example": "", "action": ""})):
-        yield f"Failed the check {check.expectation} ({check.example}). {check.action}"
+        yield f"The check {check.expectation} failed. {check.example} {check.action}"

@@ -5,11 +5,11 @@ import pandas as pd
 # Each verdict's label, and what it means for the order.
 VERDICTS = {
     "identifiable": (
-        "Clear",
+        "Seen",
         "The shelf has held enough, often enough, for the history to show the best stock level.",
     ),
     "undecided": (
-        "Not sure yet",
+        "Partly seen",
         "The history is too short, or sold out too often, to tell whether the best stock level "
         "lies above anything stocked so far.",
     ),

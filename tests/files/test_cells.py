@@ -18,6 +18,7 @@ from shelfwise.files.cells import Unreadable, number_readings, read_flag, read_i
         ("0,125", 0.125),
         ("1234.567", 1234.567),
         (".5", 0.5),
+        ("\uff12\uff0e\uff15", 2.5),
         ("1.5E+03", 1500),
         ("$2.50", 2.5),
         ("2,50 €", 2.5),

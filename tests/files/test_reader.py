@@ -35,6 +35,7 @@ SAME_AS_CLEAN = {
     ),
     "title and totals": f"Sales report\nDate:,1 Feb 2024\n\n{CLEAN},,,,\nTotal,,,1250.5,\n",
     "short totals and footer": f"{CLEAN}\nGrand Total,1250.5\nPrinted on 1 Feb 2024\n",
+    "ruled off": f"{CLEAN}=======\n",
     "two exports joined": CLEAN.replace("2.5\n", "2.5\ndate,store,sku,units,price\n"),
     "german": "sep=;\nDatum;Filiale;Artikel;Menge;Preis\n02.01.2024;Köln;007;1.250;2,50 €\n"
     "13.01.2024;Köln;4006381333931;0,5;1.299,99 €\n",

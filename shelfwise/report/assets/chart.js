@@ -5,7 +5,9 @@ const HEIGHT = 230, TOP = 10, BOTTOM = HEIGHT - 22, LEFT = 40, RANGE_WIDTH = 104
 function drawChart(history, order, data, width) {
   const { order_low: low, order_high: high } = order;
   const blind = order.identifiability === "identifiable" ? null : order.observable_boundary;
-  const values = [...history.sales, ...history.stock, ...history.demand, low, high, blind];
+  // An order is a stock level only when it covers one period and nothing is carried over.
+  const ordered = order.cover_periods === 1 && !order.on_hand && !order.on_order ? order.order_qty : null;
+  const values = [...history.sales, ...history.stock, ...history.demand, low, high, blind, ordered];
   const top = 1.15 * Math.max(...values) || 1;
   const y = (value) => BOTTOM - ((BOTTOM - TOP) * value) / top;
   const right = width - (low === null ? 0 : RANGE_WIDTH);
@@ -20,14 +22,17 @@ function drawChart(history, order, data, width) {
     history.day.map((_, at) => bar(history, at, x, x(step) - x(0), y, data)),
     stockLine(history, step, x, y),
     low !== null && range(low, high, blind, right + 12, y),
+    low !== null && ordered > 0 && svg("circle", { class: "ordered", cx: right + 23, cy: y(ordered), r: 5 }),
+    low !== null && svg("text", { x: right + 12, y: HEIGHT - 6 }, dateAfter(data.planDate, order.arrival, "short")),
   );
   const drawn = (name) => chart.querySelector(`.${name}`);
   const keys = [
     ["sales", "Sold"],
-    ["out", "Sold out"],
-    ["lost", "Estimated demand not met"],
+    ["out", "Sold, then ran out"],
+    ["lost", `Demand not met (${high === null ? "a guess" : "estimated"})`],
     ["stock", "Stock"],
     ["best", "Range that holds the best stock"],
+    ["ordered", "This order"],
     ["unseen", "Never stocked, so never seen"],
   ];
   return [chart, html("div", { class: "legend" }, keys.filter(([name]) => drawn(name)).map(legendKey))];
@@ -56,10 +61,10 @@ function bar(history, at, x, width, y, data) {
   const block = (name, from, to) =>
     svg("rect", {
       class: name, x: x(history.day[at]) + 0.1 * width, width: 0.8 * width,
-      y: y(to), height: y(from) - y(to),
+      y: Math.min(y(to), BOTTOM - 2), height: Math.max(y(from) - y(to), 2),
     });
   const facts = [
-    sales === null ? "closed or nothing to sell" : `sold ${quantity(sales)}`,
+    sales === null ? "closed, or no record" : `sold ${quantity(sales)}`,
     history.stock[at] !== null && `stock ${quantity(history.stock[at])}`,
     soldOut && "sold out",
     demand > sales && `demand about ${estimate(demand)}`,
@@ -93,7 +98,6 @@ function range(low, high, blind, left, y) {
     high === null && svg("path", { class: "best", d: `M${left + 3} ${end}l8 -10l8 10z` }),
     label(middle - 9, "Best stock", ""),
     rangeWords(low, high).map((words, line) => label(middle + 4 + 12 * line, words)),
-    svg("text", { x: left, y: HEIGHT - 6 }, "This order"),
   ];
 }
 
@@ -108,6 +112,6 @@ function hatching() {
 }
 
 function legendKey([name, words]) {
-  const shape = name === "stock" ? "M0 6H12" : "M0 0H12V12H0z";
+  const shape = { stock: "M0 6H12", ordered: "M1 6a5 5 0 0 0 10 0a5 5 0 0 0 -10 0" }[name] ?? "M0 0H12V12H0z";
   return html("span", {}, svg("svg", { width: 12, height: 12 }, svg("path", { class: name, d: shape })), words);
 }

@@ -47,13 +47,18 @@ function sortBy(column) {
   showTable();
 }
 
+// The phrase as typed where some line has it, and otherwise its words in any order.
+function searchTerms() {
+  const phrase = plain(find("#search").value).trim();
+  if (!phrase) return [];
+  searchable ??= orders.sku.map((sku, row) =>
+    plain([sku, orders.name[row], orders.supplier[row], orders.store[row]].join("\n")));
+  return searchable.some((text) => text.includes(phrase)) ? [phrase] : phrase.split(/\s+/);
+}
+
 function showTable(shown = PAGE_ROWS) {
-  const words = plain(find("#search").value).split(/\s+/).filter(Boolean);
+  const words = searchTerms();
   const store = find("#store").value, wanted = FILTERS[find("#show").value];
-  if (words.length) {
-    searchable ??= orders.sku.map((sku, row) =>
-      plain(`${sku} ${orders.name[row]} ${orders.supplier[row]} ${orders.store[row]}`));
-  }
   const found = rows.filter((row) =>
     wanted(row) && (!store || orders.store[row] === store)
     && words.every((word) => searchable[row].includes(word)));
@@ -135,7 +140,7 @@ function evidence(order) {
   const unsure = order.identifiability !== "identifiable";
   const sentences = [
     order.censoring === "unknown" ? data.noStockData : verdict[1],
-    low !== null && `For one ${data.period} it is ${rangeWords(low, high).join(" ")} units.`,
+    low !== null && `The best stock for one ${data.period} is ${rangeWords(low, high).join(" ")} units.`,
     unsure && boundary !== null && `The data cannot see demand above ${estimate(boundary)}.`,
     order.stock_to_settle !== null && `Stocking ${estimate(order.stock_to_settle)} for a while would settle it.`,
   ];

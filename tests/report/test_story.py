@@ -1,0 +1,46 @@
+import pytest
+
+from shelfwise.cli.main import main
+from tests.report.planned import SQL
+from tests.shop import fetch, shop_tables
+
+
+@pytest.fixture
+def explain(shop, capsys):
+    def told(store, sku, status=0):
+        assert main(["explain", "--db", str(shop.db), store, sku]) == status
+        return " ".join("".join(capsys.readouterr()).split())
+
+    return told
+
+
+def test_the_story_runs_from_the_last_sale_to_the_rounded_order(shop, explain):
+    told = explain("s0", "000")
+    ((order,),) = fetch(shop, "SELECT order_qty FROM orders WHERE store = 's0' AND sku = '000'")
+    sold = shop_tables(skus=4)["sales"].query("store == 's0' and sku == '000'").units.tail(56)
+    assert f"Sun 2026-03-01 26 {sold.iloc[-1]:.0f}" in told
+    # Below the stock nothing is censored, so Kaplan-Meier is the plain share.
+    assert f"─ {sold.min():.0f} {(sold == sold.min()).mean():.0%}" in told
+    assert f"Rounded (packs of 6) {order:.0f}" in told
+
+
+def test_a_starved_product_says_what_the_data_cannot_see(explain):
+    told = explain("s1", "001")
+    assert "hidden by sell-outs (unidentifiable)" in told
+    assert "sold out on 100% of the 70 days" in told
+    assert "or more units" in told
+
+
+def test_an_override_is_shown_and_a_name_is_not_markup(explain):
+    told = explain("s0", "002")
+    assert "Overridden to 77" in told
+    assert "[bold]Crème[/]" in told
+    assert "\x1b[2J" not in told
+
+
+def test_a_held_product_named_like_sql_says_why(explain):
+    assert "Held. It is missing from items" in explain("s0", SQL)
+
+
+def test_a_mistyped_product_names_the_nearest(explain):
+    assert "Did you mean '002'?" in explain("s0", "02", status=1)
