@@ -57,14 +57,14 @@ def plan_chain(chain: Chain, history: History) -> Plan:
     if len(groups) == 1 and reference is chain.whole:
         # The one shard is its own reference, and learns the patterns as it goes.
         return Plan.combine([plan_shard(reference, history, Patterns())])
-    (sampled,) = _split(history, [reference.series.sku.unique().tolist()])
+    (sampled,) = split_history(history, [reference.series.sku.unique().tolist()])
     patterns = learn_patterns(reference, sampled)
     shards: Iterator[Shard] = map(chain.shard, groups)
-    parts = zip(shards, _split(history, groups), strict=True)
+    parts = zip(shards, split_history(history, groups), strict=True)
     return Plan.combine([plan_shard(shard, rows, patterns) for shard, rows in parts])
 
 
-def _split(history: History, groups: list[list[str]]) -> Iterator[History]:
+def split_history(history: History, groups: list[list[str]]) -> Iterator[History]:
     """The rows of each group of products."""
     group_of = {sku: number for number, skus in enumerate(groups) for sku in skus}
 

@@ -76,6 +76,7 @@ def open_case(
     periods = np.arange(pipeline.is_open.shape[1]) - pipeline.lead[:, None]
     selling = pipeline.is_open & (periods >= 0) & (periods < pipeline.cover[:, None])
     first = np.where(selling.any(axis=1), selling.argmax(axis=1), pipeline.lead)
+    forecast = replace(forecast, steady=forecast.steady & (pick(forecast.factor, first) == 1))
     outlook = _outlook(shard, panel.sample, forecast, first)
     only_external = has_external & (panel.sample.count == 0)
     demand = outlook.demand.with_rows(only_external, external.take(only_external))

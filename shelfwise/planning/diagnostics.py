@@ -59,7 +59,7 @@ def _best_order_range(case: Case) -> tuple[Array, Array]:
 def _lost_sales(case: Case) -> tuple[Array, Array]:
     """Units sold and units lost lately. An empty shelf loses all that was expected of the period."""
     periods = min(LOST_SALES_DAYS // case.shard.settings.period_days, len(case.panel.dates))
-    recent = np.s_[:, -periods:]
-    sales = np.nan_to_num(case.panel.sample.sales[recent])
-    lost = (case.forecast.past_demand[recent] - sales) * case.panel.trading[recent]
-    return sales.sum(axis=1), np.maximum(lost, 0).sum(axis=1)
+    recent = case.panel.sample.last(periods)
+    sales = np.nan_to_num(recent.sales)
+    lost = (case.forecast.unconstrain(recent) - sales) * case.panel.trading[:, -periods:]
+    return sales.sum(axis=1), lost.sum(axis=1)

@@ -67,7 +67,7 @@ def demand_history(shard: Shard, history: History, patterns: Patterns) -> pd.Dat
         "stock": np.where(panel.empty[:, -periods:], 0, sample.stock),
         "sold_out": sample.sold_out | panel.empty[:, -periods:],
         "expected_demand": np.where(trading, forecast.past_mean, np.nan),
-        "estimated_demand": np.where(trading, forecast.past_demand, np.nan),
+        "estimated_demand": np.where(trading, forecast.unconstrain(sample), np.nan),
     }
     rows = shard.series[["store", "sku"]].take(np.repeat(np.arange(len(trading)), periods))
     return rows.reset_index(drop=True).assign(
@@ -86,6 +86,7 @@ def _forecast(shard: Shard, panel: Panel, patterns: Patterns) -> tuple[Forecast,
         product=pd.factorize(shard.series.sku)[0],
         category=shard.series.category.fillna("").to_numpy(object),
         periods_per_week=7 // settings.period_days,
+        sunday=6 - shard.plan_date.weekday(),
     )
     return fit_demand(
         records, patterns, seasonal=settings.seasonal, short_history=settings.short_history

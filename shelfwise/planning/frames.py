@@ -17,7 +17,7 @@ _MAY_BE_NULL = {"price", "cost", "units", "order_qty"}
 
 def prepare(**frames: pd.DataFrame | None) -> tuple[Survey, Context, History]:
     """Type the frames, which are named as the input tables are. The caller's are not changed."""
-    typed = {name: _typed(frames.get(name), table) for name, table in INPUT_TABLES.items()}
+    typed = {name: typed_frame(frames.get(name), table) for name, table in INPUT_TABLES.items()}
     _name_the_single_store(typed)
     history = History(typed.pop("sales"), typed.pop("inventory"))
     small = {name: _complete(frame, INPUT_TABLES[name]) for name, frame in typed.items()}
@@ -52,7 +52,7 @@ def numbers(frame: pd.DataFrame, column: str) -> np.ndarray:
     return frame[column].to_numpy(dtype=float, na_value=np.nan)
 
 
-def _typed(frame: pd.DataFrame | None, table: InputTable) -> pd.DataFrame:
+def typed_frame(frame: pd.DataFrame | None, table: InputTable) -> pd.DataFrame:
     if frame is not None and not isinstance(frame, pd.DataFrame):
         raise ShelfwiseError(f"`{table.name}` must be a pandas frame, not {type(frame).__name__}.")
     if frame is None or not len(frame):

@@ -42,7 +42,6 @@ def place_orders(case: Case) -> Outcome:
     override, notes = case.shard.overridden()
     order = np.where(np.isnan(override), model, override)
 
-    lost = need.covered.mean - need.covered.sales(order)
     stock = order + need.demand - need.covered.mean
     worst, ambiguity = _worst_case(case, decision, divide(stock, open_periods))
     days = pipeline.lead * case.shard.settings.period_days
@@ -60,8 +59,8 @@ def place_orders(case: Case) -> Outcome:
         "on_order": on_order,
         "stock_at_arrival": need.stock,
         "expected_demand": need.demand,
-        "expected_profit": (problem.costs.price - problem.costs.cost) * need.demand
-        - _mismatch_cost(case, order, lost),
+        # An estimate below the worst case is outside the confidence set, and is moved to its edge.
+        "expected_profit": np.maximum(_expected_profit(case, order), worst * open_periods),
         "worst_case_profit": worst * open_periods,
         "sellout_chance": (1 - need.covered.below(order - 1e-9)).clip(0, 1) * (open_periods > 0),
     }
@@ -108,10 +107,12 @@ def _net_of_stock(case: Case, level: Array, open_periods: np.ndarray) -> Array:
     return np.maximum(need.quantile(ratio) + departure, 0).round(9)
 
 
-def _mismatch_cost(case: Case, order: Array, lost: Array) -> Array:
-    """Lost margin, and leftovers at what the order's last unit costs."""
-    costs, leftover = case.problem.costs, order - case.need.covered.sales(order)
-    return costs.underage * lost + costs.overage * leftover
+def _expected_profit(case: Case, order: Array) -> Array:
+    """The margin on all demand, less lost sales, and leftovers at what the last one costs."""
+    costs, need = case.problem.costs, case.need
+    sold = need.covered.sales(order)
+    mismatch = costs.underage * (need.covered.mean - sold) + costs.overage * (order - sold)
+    return (costs.price - costs.cost) * need.demand - mismatch
 
 
 def _worst_case(case: Case, decision: Decision, stock: Array) -> tuple[Array, list[pd.DataFrame]]:

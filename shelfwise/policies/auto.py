@@ -150,5 +150,5 @@ def _likely_ceiling(problem: Problem, boundary: Array, below: Array) -> Array:
     demand = problem.outlook.demand
     excess = divide(demand.mean - demand.sales(boundary), 1 - demand.below(boundary))
     scale = np.where(below > 0, np.maximum(excess, 0.2 * (1 - below) * boundary), 0.2 * boundary)
-    likely = boundary + scale * (1 - np.log1p(-problem.settings.confidence))
+    likely = boundary + scale * (0.25 - np.log1p(-problem.settings.confidence))
     return np.minimum(likely, np.maximum(problem.ceiling, boundary))

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from shelfwise.planning.api import _split, plan_chain
+from shelfwise.planning.api import plan_chain, split_history
 from shelfwise.planning.chain import Chain
 from shelfwise.planning.frames import as_date, prepare
 from shelfwise.pricing.engine import price_shard
@@ -43,7 +43,7 @@ def price(
     else:
         units = given_stock(chain.whole, stock)
     groups = chain.sku_groups(parsed.shard_size)
-    shards = zip(map(chain.shard, groups), _split(history, groups), strict=True)
+    shards = zip(map(chain.shard, groups), split_history(history, groups), strict=True)
     return Pricing.combine(
         [price_shard(s, rows, units[chain.whole.locate(s.series)]) for s, rows in shards]
     )

@@ -9,7 +9,7 @@ from shelfwise.errors import ShelfwiseError
 from shelfwise.models.batch import Array
 from shelfwise.planning.catalogue import KEYS
 from shelfwise.planning.chain import Shard
-from shelfwise.planning.frames import _typed, days_from, numbers
+from shelfwise.planning.frames import days_from, numbers, typed_frame
 from shelfwise.tables import InputTable
 
 _STOCK = InputTable("stock", {"store": "text", "sku": "text", "stock": "number"}, ("sku", "stock"))
@@ -34,7 +34,7 @@ def given_stock(shard: Shard, stock: float | pd.DataFrame) -> Array:
     """One number for every series, or a frame. In a frame, a null store means every store."""
     if not isinstance(stock, pd.DataFrame):
         return np.full(len(shard.series), checked_stock(stock))
-    rows = _typed(stock, _STOCK).reindex(columns=list(_STOCK.columns))
+    rows = typed_frame(stock, _STOCK).reindex(columns=list(_STOCK.columns))
     rows = rows.astype(dict.fromkeys(KEYS, "str")).drop_duplicates()
     for units in rows.stock.unique():
         checked_stock(units)

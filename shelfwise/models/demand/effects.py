@@ -22,6 +22,14 @@ class Evidence:
     total: Array
     precision: Array
 
+    @classmethod
+    def of(cls, track: Track, periods: slice) -> "Evidence":
+        """What each period says of the ratio of demand to its forecast: one Newton step."""
+        expected = track.expected[periods]
+        scale = expected / (track.variance[periods] + track.doubt[periods] * expected**2)
+        precision = scale * expected * track.information[periods]
+        return cls(precision + scale * track.surprise[periods], precision)
+
     def towards(self, prior: Array | float, spread: Array | float) -> Array:
         """The posterior mean, from a prior with variance `spread`."""
         return np.maximum((prior + spread * self.total) / (1 + spread * self.precision), LEAST)
@@ -41,13 +49,6 @@ class Evidence:
     def around(self, current: Array) -> "Evidence":
         """Evidence on a correction to `current`, restated as evidence on the multiplier itself."""
         return Evidence(self.total / current, self.precision / current**2)
-
-
-def period_evidence(track: Track) -> Evidence:
-    """What each period says of the ratio of demand to its forecast: one Newton step."""
-    scale = track.expected / (track.variance + track.doubt[:-1] * track.expected**2)
-    precision = scale * track.expected * track.information
-    return Evidence(precision + scale * track.surprise, precision)
 
 
 def opening_weekdays(records: Records) -> Array:

@@ -7,6 +7,7 @@ from scipy.special import gammaln
 
 from shelfwise.models.batch import Array, Batch, Index, Mask, divide, pick
 from shelfwise.models.demand.errors import GRID
+from shelfwise.models.demand.level import tail, threshold
 from shelfwise.models.distribution import Distribution
 from shelfwise.models.sample import Sample
 
@@ -26,8 +27,6 @@ class Forecast(Batch):
     past_sd: Array
     past_factor: Array
     factor: Array
-    # Demand in the recent past, with each sell-out at its conditional mean.
-    past_demand: Array
     # Weights on `errors.GRID`: the series' own errors, its peers', and the peers' share in a blend.
     own: Array
     pooled: Array
@@ -66,6 +65,14 @@ class Forecast(Batch):
         stretch[self.steady], shift[self.steady] = 1, 0
         sales, stock = (np.maximum(a * stretch + shift, 0) for a in (sample.sales, sample.stock))
         return Sample(sales, stock, sample.sold_out)
+
+    def unconstrain(self, sample: Sample) -> Array:
+        """Demand in the latest periods: sales, or the conditional mean where they hide it."""
+        mean, sd = (a[:, -sample.sales.shape[1] :] for a in (self.past_mean, self.past_sd))
+        sales = np.nan_to_num(sample.sales)
+        excess, _ = tail((threshold(sales, mean, self.whole[:, None]) - mean) / sd)
+        hidden = np.where(sample.observed, np.maximum(mean + sd * excess, sales), mean)
+        return np.where(sample.observed & ~sample.sold_out, sales, hidden)
 
     def in_period(self, period: Index) -> tuple[Array, Array]:
         return pick(self.mean, period), pick(self.sd, period)

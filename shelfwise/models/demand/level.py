@@ -109,23 +109,36 @@ def track_level(records: Records, factor: Array, dispersion: Array) -> Track:
     return Track(level, doubt, expected, variance, surprise, information)
 
 
-def refit_dispersion(
-    records: Records, rows: slice, mean: Array, variance: Array, weights: Array, prior: float
-) -> Array:
-    """The factor by which `variance` should change: a damped step of censored likelihood.
+def refit(
+    records: Records,
+    rows: slice,
+    mean: Array,
+    variance: Array,
+    weights: Array | float = 1.0,
+    prior: float = 3.0,
+) -> tuple[Array, Array]:
+    """How many standard deviations `mean` is too low, and the factor that `variance` is off by.
 
-    `prior` is how many periods' worth of evidence say that it is right as it is.
+    Sell-outs confound the two, so they take one Newton step together, in the parameters 1 / sd
+    and shift / sd in which the censored normal likelihood is concave. `prior` is how many
+    periods' worth of evidence say that both are right as they are.
     """
     sales, sold_out = records.sales[rows], records.sold_out[rows]
-    z = (np.where(sold_out, threshold(sales, mean, records.whole), sales) - mean) / np.sqrt(
-        variance
-    )
-    z = np.clip(z, -3.5, 3.5)
+    cut = np.where(sold_out, threshold(sales, mean, records.whole), sales)
+    z = np.clip((cut - mean) / np.sqrt(variance), -3.5, 3.5)
+    excess, information = tail(z)
     weights = weights * records.seen[rows]
-    squares = (weights * z * np.where(sold_out, tail(z)[0], z)).sum(axis=0)
+    score = weights * np.where(sold_out, excess, z)
+    information = weights * np.where(sold_out, information, 1)
     exact = (weights * ~sold_out).sum(axis=0)
-    censored = 1 - divide(exact, weights.sum(axis=0))
-    return np.clip((squares + prior) / (exact + prior), 0.1, 10) ** (1 - censored / 2)
+
+    by_shift, by_scale = score.sum(axis=0), exact - (score * z).sum(axis=0)
+    shift_shift, cross = information.sum(axis=0) + prior, -(information * z).sum(axis=0)
+    scale_scale = (information * z * z).sum(axis=0) + exact + 2 * prior
+    determinant = shift_shift * scale_scale - cross**2
+    scale = np.clip(1 + (shift_shift * by_scale - cross * by_shift) / determinant, 0.4, 3)
+    shift = (by_shift - cross * (scale - 1)) / shift_shift
+    return shift / scale, scale**-2
 
 
 def _opening_level(records: Records, factor: Array) -> Array:

@@ -12,13 +12,18 @@ from shelfwise.models.demand.effects import Evidence
 from shelfwise.models.demand.level import Track
 from shelfwise.models.demand.records import Records
 
+# Surprises are remembered briefly and for longer: each fades by this factor in a period.
 MEMORIES = (0.4, 0.85)
+# Weights are fitted for these distances ahead, and interpolated between them.
 LEADS = (1, 2, 4, 8)
-# A signal is shrunk as if surprises of this variance were usual.
-SIGNAL_SPREAD = 0.1
-RIDGE = 1.0
-LONG_RUN_WEEKS = 26
-WEEK_MEMORY = 0.6
+# A signal is shrunk as if true swings had this relative variance.
+SWING_VARIANCE = 0.1
+# The prior standard deviation of a signal's weight, about zero.
+WEIGHT_SD = 0.3
+LONG_RUN_HALF_LIFE_WEEKS = 26
+# A run without a sale is as likely an absence as bad luck once this many sales were expected.
+ABSENT_AFTER = 5.0
+_LOWEST_SWING = 0.02
 
 
 @dataclass(frozen=True)
@@ -29,80 +34,98 @@ class ChainMomentum:
     weights: Array
 
 
-def smooth(values: Array, memory: float, lag: int = 1) -> Array:
-    """Discounted sums of the rows before each row, with `lag` more rows for what is to come."""
-    sums = np.zeros((len(values) + lag, *values.shape[1:]))
-    sums[lag:] = values
-    for t in range(2 * lag, len(sums)):
-        sums[t] += memory * sums[t - lag]
+def smooth(values: Array, memory: float) -> Array:
+    """Discounted sums of the rows before each row, with one more row for the period to come."""
+    sums = np.zeros((len(values) + 1, *values.shape[1:]))
+    sums[1:] = values
+    for t in range(2, len(sums)):
+        sums[t] += memory * sums[t - 1]
     return sums
 
 
 def fit_momentum(
-    records: Records,
-    track: Track,
-    periods: Evidence,
-    factor: Array,
-    rows: slice,
-    chain: ChainMomentum | None,
+    records: Records, track: Track, factor: Array, recent: slice, chain: ChainMomentum | None
 ) -> tuple[Array, ChainMomentum]:
-    """Multipliers on the level: for each of the periods in `rows`, and for the horizon."""
-    precision = periods.precision[rows]
-    own = Evidence(periods.total[rows] - precision, precision)
-    level = track.level[rows.start :]
-    shared = chain.signals if chain else _signals(own.overall())
-    long_run = _long_run(records, track, factor)[rows.start :]
+    """Multipliers on the level, for the `recent` periods and then the horizon."""
+    evidence = Evidence.of(track, recent)
+    own = Evidence(evidence.total - evidence.precision, evidence.precision)
+    shared = chain.signals if chain else _swings(own.overall())
     signals = [
-        *_signals(own),
-        *(signal[:, records.product] for signal in _signals(own.by_product(records))),
+        *_swings(own),
+        *(signal[:, records.product] for signal in _swings(own.by_product(records))),
         *shared,
-        (long_run - level) / (long_run + level),
+        *_reversions(records, track, factor, recent),
     ]
-    weights = chain.weights if chain else _regress(signals, track, factor, rows)
+    weights = chain.weights if chain else _regress(signals, track, factor, recent)
 
-    past = sum(w * signal[:-1] for w, signal in zip(weights[0], signals, strict=True))
+    known = len(own.total)
     leads = np.arange(1, len(factor) - records.periods + 1)
-    ahead = sum(
-        np.interp(leads, LEADS, w)[:, None] * signal[-1]
-        for w, signal in zip(weights.T, signals, strict=True)
-    )
-    return np.maximum(1 + np.vstack([past, ahead]), 0.02), ChainMomentum(shared, weights)
+    swing = np.ones((known + len(leads), len(records.grain)))
+    for weight, signal in zip(weights.T, signals, strict=True):
+        swing[:known] += weight[0] * signal[:-1]
+        swing[known:] += np.interp(leads, LEADS, weight)[:, None] * signal[-1]
+    return np.maximum(swing, _LOWEST_SWING), ChainMomentum(shared, weights)
 
 
-def _signals(surprises: Evidence) -> list[Array]:
+def _swings(surprises: Evidence) -> list[Array]:
     return [
-        smooth(surprises.total, memory) / (smooth(surprises.precision, memory) + 1 / SIGNAL_SPREAD)
+        smooth(surprises.total, memory) / (smooth(surprises.precision, memory) + 1 / SWING_VARIANCE)
         for memory in MEMORIES
     ]
 
 
-def _long_run(records: Records, track: Track, factor: Array) -> Array:
-    memory = 0.5 ** (1 / (LONG_RUN_WEEKS * records.periods_per_week))
-    demand = smooth((track.expected + track.surprise) * records.seen, memory)
-    return divide(demand, smooth(factor[: records.periods] * records.seen, memory), track.level)
+def _reversions(records: Records, track: Track, factor: Array, recent: slice) -> list[Array]:
+    """Whether an item seems absent from the shelf, and how far it is from its long-run level.
+
+    Stock records miss many absences. An item that comes back sells at its old rate at once.
+    """
+    seen, expected, level = (
+        records.seen[recent],
+        track.expected[recent],
+        track.level[recent.start :],
+    )
+    missed = np.zeros(level.shape)
+    carried = np.where(seen, records.sales[recent] == 0, 0.9)
+    for t, due in enumerate(expected * seen):
+        missed[t + 1] = (missed[t] + due) * carried[t]
+    absent = missed**2 / (missed**2 + ABSENT_AFTER**2)
+
+    memory = 0.5 ** (1 / (LONG_RUN_HALF_LIFE_WEEKS * records.periods_per_week))
+    present = seen * (1 - absent[1:])
+    demand = smooth((expected + track.surprise[recent]) * present, memory)
+    usual = (demand + level) / (smooth(factor[recent] * present, memory) + 1)
+    return [
+        absent,
+        (1 - absent) * np.minimum(usual / level - 1, 3),
+        (usual - level) / (usual + level),
+    ]
 
 
-def _regress(signals: list[Array], track: Track, factor: Array, rows: slice) -> Array:
-    """Least squares of later surprises on the signals, weighted by what an error costs."""
+def _regress(signals: list[Array], track: Track, factor: Array, recent: slice) -> Array:
+    """Ridge regression of later surprises on the signals.
+
+    An error costs about its square over the standard deviation, which sets the weights.
+    """
     design = np.stack(np.broadcast_arrays(*signals), axis=-1)
-    expected, information = track.expected[rows], track.information[rows]
-    surprise, sd = track.surprise[rows], np.sqrt(track.variance[rows])
-    level = track.level[rows]
+    level, factor, expected, information, surprise, sd = (
+        values[recent]
+        for values in (
+            track.level,
+            factor,
+            track.expected,
+            track.information,
+            track.surprise,
+            np.sqrt(track.variance),
+        )
+    )
     weights = np.zeros((len(LEADS), len(signals)))
     for row, lead in enumerate(LEADS):
         later, origin = np.s_[lead - 1 :], np.s_[: max(len(level) - lead + 1, 0)]
-        forecast = level[origin] * factor[rows][later]
+        forecast = level[origin] * factor[later]
         error = surprise[later] + information[later] * (expected[later] - forecast)
+        weight = information[later] * forecast**2 / sd[later]
+        noise = divide((weight * sd[later]).sum(), weight.sum(), 1)
         x = design[origin].reshape(-1, len(signals))
-        weight = (information[later] * forecast**2 / sd[later]).ravel()
-        if weight.sum() > 0:
-            # Each signal must earn its weight against this much noise.
-            ridge = (
-                RIDGE
-                * 25
-                * (information[later] * sd[later] * weight.reshape(error.shape)).sum()
-                / weight.sum()
-            )
-            gram = (x.T * weight) @ x + ridge * np.eye(len(signals))
-            weights[row] = np.linalg.solve(gram, x.T @ (error * forecast / sd[later]).ravel())
+        gram = (x.T * weight.ravel()) @ x + noise / WEIGHT_SD**2 * np.eye(len(signals))
+        weights[row] = np.linalg.solve(gram, x.T @ (error * forecast / sd[later]).ravel())
     return weights

@@ -30,6 +30,8 @@ class Records:
     product: Index
     category: np.ndarray
     periods_per_week: int
+    # The row of the first Sunday, in a daily history.
+    sunday: int
 
     @classmethod
     def of(
@@ -41,6 +43,7 @@ class Records:
         product: Index,
         category: np.ndarray,
         periods_per_week: int,
+        sunday: int,
     ) -> Self:
         """From arrays of series x periods. A daily history is a whole number of weeks."""
         sales = np.where(sample.observed, sample.sales, 0)
@@ -58,6 +61,7 @@ class Records:
             product=product,
             category=category,
             periods_per_week=periods_per_week,
+            sunday=sunday,
         )
 
     @property
