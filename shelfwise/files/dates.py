@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from dateutil import parser  # type: ignore[import-untyped]
+from dateutil import parser
 
 from shelfwise.files.cells import Unreadable, is_missing, tidy
 

@@ -76,14 +76,11 @@ def squash(header: Any) -> str:
 def find_header(
     rows: Sequence[Sequence[Any]], table: InputTable, options: ReadOptions
 ) -> tuple[int, int]:
-    """The first row that names the most columns, and how many it names."""
+    """The row that names the most columns (the fullest, in a tie), and how many it names."""
     tiers = [set().union(*_names(column, table, options)) for column in table.columns]
     cells = [{squash(cell) for cell in row} for row in rows]
-    scores = [sum(bool(names & row) for names in tiers) for row in cells]
-    if not any(scores):
-        filled = [len(row - {""}) for row in cells]
-        return (filled.index(max(filled)) if filled else 0), 0
-    return scores.index(max(scores)), max(scores)
+    ranks = [(sum(bool(names & row) for names in tiers), len(row - {""})) for row in cells]
+    return (ranks.index(max(ranks)), max(ranks)[0]) if ranks else (0, 0)
 
 
 def match_columns(cells: Sequence[Any], table: InputTable, options: ReadOptions) -> Layout:

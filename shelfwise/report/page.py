@@ -96,7 +96,7 @@ def _exceptions(orders: pd.DataFrame, alerts: pd.DataFrame) -> list[dict[str, An
     """One entry a series, ranked by its costliest alert: its alerts may share their money."""
     worst = alerts.drop_duplicates("row").head(_EXCEPTIONS_LISTED)
     named = worst.merge(orders[["row", "name"]], on="row")
-    return named.assign(name=named["name"].fillna(named.sku)).to_dict("records")
+    return named.assign(name=named["name"].fillna("Product " + named.sku)).to_dict("records")
 
 
 def _checks(checks: pd.DataFrame) -> list[dict[str, Any]]:

@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+from shelfwise.planning import reasons
+
 # Each verdict's label, and what it means for the order.
 VERDICTS = {
     "identifiable": (
@@ -43,8 +45,8 @@ def quantity(value: float) -> str:
 
 
 def estimate(value: float) -> str:
-    """Units, to no more digits than an estimate deserves."""
-    return "" if pd.isna(value) else quantity(round(value, 0 if value >= 100 else 1 + (value < 1)))
+    """Units, rounded as an order's reason rounds them."""
+    return "" if pd.isna(value) else reasons.quantity(value)
 
 
 def money(value: float) -> str:

@@ -150,7 +150,8 @@ def test_a_product_name_yields_to_a_product_id(tmp_path):
 
 
 def test_a_wide_file_gives_a_row_for_each_filled_cell(tmp_path, batching):
-    path = write(tmp_path, "Product,12/01/2024,13/01/2024,Total\na,1,,1\nb,0,2,2\nTotal,1,2,3\n")
+    rows = "Product,12/01/2024,13/01/2024,Total\na,1,,1\nb,0,2,2\nTotal,1,2,3\n"
+    path = write(tmp_path, "Product:,all\n" + rows)
     assert sorted(read(path)[0]) == [
         ("2024-01-12", "main", "a", 1),
         ("2024-01-12", "main", "b", 0),

@@ -20,7 +20,7 @@ function drawChart(history, order, data, width) {
     hatching(),
     axes(top, first, step, x, y, data),
     history.day.map((_, at) => bar(history, at, x, x(step) - x(0), y, data)),
-    stockLine(history, step, x, y),
+    order.censoring === "stock" && stockLine(history, step, x, y),
     low !== null && range(low, high, blind, right + 12, y),
     low !== null && ordered > 0 && svg("circle", { class: "ordered", cx: right + 23, cy: y(ordered), r: 5 }),
     low !== null && svg("text", { x: right + 12, y: HEIGHT - 6 }, dateAfter(data.planDate, order.arrival, "short")),
@@ -31,7 +31,7 @@ function drawChart(history, order, data, width) {
     ["out", "Sold, then ran out"],
     ["lost", `Demand not met (${high === null ? "a guess" : "estimated"})`],
     ["stock", "Stock"],
-    ["best", "Range that holds the best stock"],
+    ["best", `Range that holds one ${data.period}'s best stock`],
     ["ordered", "This order"],
     ["unseen", "Never stocked, so never seen"],
   ];

@@ -18,7 +18,7 @@ const quantity = formatter({ maximumFractionDigits: 3 });
 const money = formatter({ minimumFractionDigits: 2, maximumFractionDigits: 2 });
 const percent = formatter({ style: "percent" });
 const estimate = (value) =>
-  value === null ? "" : quantity(+value.toFixed(value >= 100 ? 0 : value >= 1 ? 1 : 2));
+  value === null ? "" : quantity(+value.toFixed(value >= 99.5 ? 0 : value >= 3 ? 1 : 2));
 
 function dateAfter(isoDate, days, weekday) {
   const date = new Date(Date.parse(isoDate) + days * 864e5);

@@ -77,7 +77,8 @@ function tableRow(row) {
   return html(
     "tr", { "data-row": row, class: row === view.chosen ? "chosen" : "" },
     html("td", {}, html("button", { type: "button" }, order.name || order.sku),
-      html("small", {}, [order.name && order.sku, order.supplier].filter(Boolean).join(" · "))),
+      html("small", {}, [order.name && order.sku, order.supplier].filter(Boolean).join(" · ")),
+      order.status === "held" && html("small", {}, order.reason)),
     html("td", {}, order.store),
     html("td", { class: "number" }, html("b", {}, quantity(order.order_qty)),
       status && html("small", {}, status)),
@@ -104,7 +105,7 @@ function showDetail(row) {
   panel.replaceChildren();
   fill(panel, {}, [
     html("button", { type: "button", class: "close plain" }, "← Back to the list"),
-    html("h2", {}, order.name || order.sku),
+    html("h2", {}, order.name || `Product ${order.sku}`),
     html("p", { class: "muted" }, about.join(" · ")),
     html("p", { class: "order" }, headline(order)),
     html("p", {}, order.reason),
@@ -141,6 +142,7 @@ function evidence(order) {
   const sentences = [
     order.censoring === "unknown" ? data.noStockData : verdict[1],
     low !== null && `The best stock for one ${data.period} is ${rangeWords(low, high).join(" ")} units.`,
+    low !== null && order.cover_periods > 1 && `This order covers ${order.cover_periods} ${data.period}s.`,
     unsure && boundary !== null && `The data cannot see demand above ${estimate(boundary)}.`,
     order.stock_to_settle !== null && `Stocking ${estimate(order.stock_to_settle)} for a while would settle it.`,
   ];
