@@ -80,7 +80,8 @@ def ignored_sell_outs(problem: Problem) -> np.ndarray:
 def _reasons(problem: Problem, found: Maximin, probability: bool) -> np.ndarray:
     evidence = "sales and sell-outs" if probability else "sales"
     top, levels = found.top, found.levels
-    least = np.minimum.reduceat(found.sets.confidence, np.cumsum(levels) - levels)
+    firsts = np.cumsum(levels) - levels
+    least, most = (f.reduceat(found.sets.confidence, firsts) for f in (np.minimum, np.maximum))
     reasons = np.empty(len(problem), dtype=object)
     for row, order in enumerate(found.order):
         if np.isnan(order):
@@ -92,9 +93,10 @@ def _reasons(problem: Problem, found: Maximin, probability: bool) -> np.ndarray:
         else:
             where = f" at {levels[row]} stock levels" if levels[row] > 1 else ""
             capped = ", and the most that they can vouch for" if order == top.level[row] else ""
+            span = f"{least[row]:.0%}" + f" to {most[row]:.0%}" * bool(most[row] > least[row])
             reasons[row] = (
                 f"The level with the best worst-case profit over all demand that fits its "
-                f"{evidence}{where} ({least[row]:.0%} confidence){capped}"
+                f"{evidence}{where} ({span} confidence){capped}"
                 f"{_REPAIRS[found.repairs[row]]}."
             )
     return reasons

@@ -4,35 +4,20 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import shelfwise
 from shelfwise.models.costs import Costs
 from shelfwise.models.moments import compiled
 from shelfwise.models.moments.sets import MomentSet
 from tests.models.moments.brute_force import grid_worst_case
+from tests.policies.series import DAY, plan_series
 
-START = pd.Timestamp("2026-01-05")
 MAXIMIN = ["censored_moments", "censoring_probability", "multi_level", "rolling"]
 RNG = np.random.default_rng(0)
 DEMAND, DAILY_STOCK = RNG.normal(100, 20, 120), RNG.uniform(80, 140, 120)
 
 
 def plan(policy, shelves, flags=False, item=None, **settings):
-    """The day after `shelves`, which gives each sku its demand and its stock."""
-    days = max(len(demand) for demand, _ in shelves.values())
-    dates = pd.date_range(START, periods=days + 1)
-    rows = pd.concat(
-        pd.DataFrame({"date": dates[-1 - len(d) : -1], "sku": sku, "demand": d, "stock": stock})
-        for sku, (d, stock) in shelves.items()
-    )
-    rows = rows.assign(units=np.minimum(rows.demand, rows.stock), in_stock=rows.demand < rows.stock)
-    return shelfwise.plan(
-        sales=rows[["date", "sku", "units"]],
-        inventory=rows[["date", "sku", "in_stock" if flags else "stock"]],
-        items=pd.DataFrame({"sku": list(shelves), "price": 3.0, "cost": 1.0, **(item or {})}),
-        date=dates[-1],
-        policy=policy,
-        settings={"seasonal": False, **settings},
-    )
+    item = {"price": 3, "cost": 1, **(item or {})}
+    return plan_series(policy, shelves, item, flags=flags, **settings)
 
 
 def recorded_set(result):
@@ -116,13 +101,13 @@ def test_the_trail_is_the_stock_held_and_ends_in_todays_order():
     stock = np.repeat([30, 45, 60], 10)[:27]
     trail = plan("rolling", {"a": (DEMAND[:27] + 50, stock)}).thresholds
     assert trail["update"].tolist() == [1, 2]
-    assert pd.to_datetime(trail.start_date).tolist() == [START, START + pd.Timedelta(days=10)]
+    assert (DAY - pd.to_datetime(trail.start_date)).dt.days.tolist() == [27, 17]
     assert trail.threshold.tolist() == [30, 45] and trail.share_censored.tolist() == [1, 1]
     # Two thirds of the way from 45 to its ceiling of 90.
     assert trail.next_threshold.tolist() == [45, 75] and trail.rule.tolist() == ["held", "escape"]
 
 
-def test_rolling_holds_its_level_through_the_week_with_seasonal_on():
+def test_rolling_holds_its_level_through_the_block_with_seasonal_on():
     demand = DEMAND * np.resize([1, 1, 1, 1, 1, 2, 0.5], 120)
     orders = [plan("rolling", {"a": (demand[:n], 250)}, seasonal=True).orders for n in (110, 111)]
     assert orders[0].raw_qty.item() == pytest.approx(orders[1].raw_qty.item())

@@ -46,8 +46,8 @@ def maximin_order(
     program gives the order, with demand capped at `ceiling`, or NaN if `solver` fails.
     """
     game = _Game.of(moments, costs, ceiling, moments.level)
-    share = game.least_share
-    mean, variance = game.below(share, game.least_mean)
+    share = moments.least_share
+    mean, variance = game.below(share, moments.least_mean)
     break_even = divide(1 - game.costs.ratio - share, 1 - share)
     order = _bounded_order(mean, variance, moments.level, break_even)
     for row in np.flatnonzero((game.costs.shortage > 0) & (moments.level > 0)):
@@ -92,18 +92,9 @@ class _Game(Batch):
         costs = Costs.of(costs.price + zero, costs.cost, costs.salvage, costs.shortage)
         return cls(moments, costs, np.maximum(ceiling, moments.level), stock + zero)
 
-    @property
-    def least_share(self) -> Array:
-        return 1 - self.moments.upper[:, 0]
-
-    @property
-    def least_mean(self) -> Array:
-        lower = self.moments.lower
-        return np.maximum(lower[:, 1], divide(lower[:, 2], self.moments.level))
-
     def worst_share(self) -> Array:
         """As few sell-outs as the set allows, unless each can hide a costly shortage."""
-        share = self.least_share
+        share = self.moments.least_share
         if (rows := self.costs.shortage > 0).any():
             part = self.take(rows)
             share[rows] = _minimise(part.profit, share[rows], part.most_share())
@@ -112,10 +103,10 @@ class _Game(Batch):
     def most_share(self) -> Array:
         """The most mass at the level that the bounds on the two moments leave room for."""
         level, (_, most_mean, second) = self.moments.level, self.moments.upper.T
-        mean = np.clip(divide(second, level), self.least_mean, most_mean)
+        mean = np.clip(divide(second, level), self.moments.least_mean, most_mean)
         variance = np.clip(second - mean**2, 0, mean * (level - mean))
         room = divide(variance, variance + (level - mean) ** 2, 1.0)
-        return np.maximum(np.minimum(1 - self.moments.lower[:, 0], room), self.least_share)
+        return np.maximum(np.minimum(1 - self.moments.lower[:, 0], room), self.moments.least_share)
 
     def below(self, share: Array, overall_mean: Array) -> tuple[Array, Array]:
         """The mean and the greatest variance of the demand below the level."""
@@ -153,7 +144,7 @@ class _Game(Batch):
         penalty = self.costs.shortage / (self.costs.underage + self.costs.overage)
         turning = second * np.maximum(divide(1, level), divide(penalty, 2 * self.stock, 1e100))
         wanted = np.where(penalty * level > self.stock, share * level + (1 - share) * turning, 0)
-        return np.clip(wanted, self.least_mean, self.moments.upper[:, 1])
+        return np.clip(wanted, self.moments.least_mean, self.moments.upper[:, 1])
 
 
 def _bounded_order(mean: Array, variance: Array, level: Array | float, break_even: Array) -> Array:

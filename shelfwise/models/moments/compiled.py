@@ -56,7 +56,7 @@ class CompiledProblem:
         values = np.append(parameter, 1.0)
         objective = self._objective @ values
         table = (self._constraints @ values).reshape(self._columns + 1, self._rows)
-        run = self._scs if solver == "scs" else self._clarabel
+        run = {"clarabel": self._clarabel, "scs": self._scs}[solver]
         status, solution, bound = run(objective[:-1], csc_array(-table[:-1].T), table[-1])
         found = np.asarray(solution, dtype=float)[self._wanted]
         return Answer(_STATUSES.get(status, "failed"), found, bound + objective[-1])

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
+from typing import get_args
 
 import numpy as np
 
+from shelfwise.errors import ShelfwiseError
 from shelfwise.models.batch import Array, Index, Mask
 from shelfwise.models.costs import Costs
 from shelfwise.models.kaplan_meier import kaplan_meier
@@ -37,6 +39,18 @@ class MomentMethod:
     interval: Interval = "percentile"
     solver: Solver = "clarabel"
     enough: int = ENOUGH
+
+    def __post_init__(self) -> None:
+        for name, valid, allowed in (
+            ("confidence", 0 <= self.confidence < 1, "at least 0 and below 1"),
+            ("max_levels", self.max_levels >= 1, "1 or more"),
+            ("resamples", self.resamples >= 2, "2 or more"),
+            ("folds", self.folds is None or self.folds >= 2, "None, or 2 or more"),
+            ("interval", self.interval in get_args(Interval), f"one of {get_args(Interval)}"),
+            ("solver", self.solver in get_args(Solver), f"one of {get_args(Solver)}"),
+        ):
+            if not valid:
+                raise ShelfwiseError(f"{name} is {getattr(self, name)!r}. Make it {allowed}.")
 
 
 @dataclass(frozen=True)
@@ -88,6 +102,8 @@ def maximin_from_sales(
     Demand is taken never to pass `ceiling`. That counts with a shortage cost, and as the level
     of a series whose sales met no limit.
     """
+    if not sample.count.all():
+        raise ShelfwiseError("A series has no observed period. Leave it out of the sample.")
     method = method or MomentMethod()
     zero = np.zeros(len(sample.count))
     costs = Costs.of(costs.price + zero, costs.cost, costs.salvage, costs.shortage)

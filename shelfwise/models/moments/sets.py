@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from shelfwise.errors import ShelfwiseError
-from shelfwise.models.batch import Array, Batch, Mask
+from shelfwise.models.batch import Array, Batch, Mask, divide
 from shelfwise.models.distribution import TIE
 
 STATISTICS = ("probability_below", "mean", "second_moment")
@@ -42,7 +42,24 @@ class MomentSet(Batch):
                 "A moment set needs a finite, non-negative level and bounds. Give each pair as "
                 "(lower, upper), and for uncensored demand use a level that it never reaches."
             )
-        return cls(table[:, 0], lower, upper, np.full(len(table), np.nan))
+        moments = cls(table[:, 0], lower, upper, np.full(len(table), np.nan))
+        if moments._empty().any():
+            raise ShelfwiseError(
+                "No demand has sales within these bounds. Widen them, and check that the second "
+                "moment is the mean of squared sales and not their variance."
+            )
+        return moments
+
+    @property
+    def least_share(self) -> Array:
+        """The least share of demand at or above the level: the paper's gamma."""
+        return np.maximum(1 - self.upper[:, 0], 0)
+
+    @property
+    def least_mean(self) -> Array:
+        """The lower bound on the mean, or more where another bound calls for it."""
+        needed = np.maximum(divide(self.lower[:, 2], self.level), self.least_share * self.level)
+        return np.maximum(self.lower[:, 1], needed)
 
     def without_probability(self) -> Self:
         """The wider set that bounds the two moments alone."""
@@ -69,6 +86,12 @@ class MomentSet(Batch):
         )
         lemma_2 = (1 - least_below - TIE) * self.level <= least_mean
         return lemma_1 & (lemma_2 | (not probability))
+
+    def _empty(self) -> Mask:
+        share, mean, level = self.least_share, self.least_mean, self.level
+        second = share * level**2 + divide((mean - share * level) ** 2, 1 - share)
+        room = np.minimum(self.upper[:, 1], level)
+        return (mean > room * (1 + TIE)) | (second > self.upper[:, 2] * (1 + TIE))
 
 
 def statistics(values: Array, level: Array) -> Array:

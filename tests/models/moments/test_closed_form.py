@@ -107,3 +107,12 @@ def test_the_lemmas_reject_each_impossible_corner(bounds, posed):
 def test_bounds_that_are_no_set_are_refused(level, mean):
     with pytest.raises(ShelfwiseError, match="lower, upper"):
         MomentSet.of(level, mean, (25, 40))
+
+
+@pytest.mark.parametrize(
+    "bounds",
+    [((4, 5), (2, 3)), ((11, 12), (121, 150)), ((4, 5), (60, 70)), ((4, 5), (25, 40), (0, 0.55))],
+)
+def test_bounds_that_no_demand_meets_are_refused(bounds):
+    with pytest.raises(ShelfwiseError, match="No demand"):
+        MomentSet.of(10, *bounds)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from shelfwise.errors import ShelfwiseError
 from shelfwise.models.costs import Costs
 from shelfwise.models.moments import maximin
 from shelfwise.models.moments.benchmarks import cohen_order, empirical_order
@@ -110,6 +111,17 @@ def test_a_history_too_short_for_its_folds_keeps_the_confidence_asked():
     method = MomentMethod(folds=5, confidence=0.33)
     assert solve(Sample.of([4] * 9, 8), method).sets.confidence == 0.33
     assert solve(Sample.of([4] * 10, 8), method).sets.confidence == CANDIDATES[0]
+
+
+@pytest.mark.parametrize("mistake", [{"confidence": 90}, {"solver": "SCS"}, {"folds": 1}])
+def test_a_mistaken_method_is_refused_by_name(mistake):
+    with pytest.raises(ShelfwiseError, match=next(iter(mistake))):
+        MomentMethod(**mistake)
+
+
+def test_a_series_with_no_observation_is_refused():
+    with pytest.raises(ShelfwiseError, match="no observed period"):
+        solve(Sample.of([np.nan]), MomentMethod())
 
 
 def test_empirical_is_the_quantile_of_sales():
