@@ -160,7 +160,7 @@ SUITES = {"tables": TABLES, "items": ITEMS, "history": HISTORY}
 
 def check(snapshot: Snapshot, plan_date: dt.date) -> pd.DataFrame:
     """The rows for `checks`. When a table fails, its series are not examined."""
-    tables = validate("tables", TABLES, _table_summary(snapshot.census))
+    tables = check_tables(snapshot)
     if (tables.severity == "fail").any():
         return tables
     series = list_series(snapshot.survey(plan_date), snapshot.context(plan_date), plan_date)
@@ -170,14 +170,16 @@ def check(snapshot: Snapshot, plan_date: dt.date) -> pd.DataFrame:
     return pd.concat([tables, items, history], ignore_index=True)
 
 
-def _table_summary(census: pd.DataFrame) -> pd.DataFrame:
+def check_tables(snapshot: Snapshot) -> pd.DataFrame:
+    census = snapshot.census
     is_history = census.input.isin(["sales", "inventory"])
-    return census.assign(
+    summary = census.assign(
         item_rows=census.rows.where(census.input == "items"),
         keyless_history_share=(census.keyless / census.rows).where(is_history),
         storeless_inventory=census.storeless.where(census.input == "inventory"),
         unplaced=census.keyless + census.storeless,
     )
+    return validate("tables", TABLES, summary)
 
 
 def _item_summary(series: pd.DataFrame) -> pd.DataFrame:

@@ -29,7 +29,8 @@ def resolve(db: str | None, overrides: dict[str, Any] | None) -> Settings:
 
 def parameters_for(settings: Settings) -> dict[str, Any]:
     """The `db` and `settings` that give a flow exactly these settings, wherever it runs."""
-    return {"db": str(settings.db), "settings": settings.model_dump(mode="json", exclude={"db"})}
+    others = settings.model_dump(mode="json", exclude={"db"})
+    return {"db": str(settings.db.resolve()), "settings": others}
 
 
 def scheduled_date(settings: Settings) -> dt.date:

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from shelfwise.expectations import daily, pricing
-from shelfwise.expectations.rules import validate
 from shelfwise.models.batch import Array
 from shelfwise.planning.chain import Chain, Shard
 from shelfwise.planning.engine import learn_patterns, plan_shard
@@ -28,7 +27,7 @@ _SHARD_SIZE = 500
 
 @step("check", "Checking the inputs")
 def list_chain(run: Run, snapshot: Snapshot, plan_date: dt.date) -> Chain:
-    apply_checks(run, validate("tables", daily.TABLES, daily._table_summary(snapshot.census)))
+    apply_checks(run, daily.check_tables(snapshot))
     survey, context = snapshot.survey(plan_date), snapshot.context(plan_date)
     chain = Chain.build(survey, context, plan_date, run.settings)
     check_scope(run, chain.series)

@@ -13,7 +13,6 @@ from prefect import Task, get_run_logger
 from prefect.cache_policies import NO_CACHE
 from prefect.exceptions import MissingContextError
 from prefect.runtime import flow_run
-from prefect.utilities.annotations import opaque
 
 from shelfwise.expectations.rules import stop_on_failure
 from shelfwise.settings import Settings
@@ -42,8 +41,7 @@ def step(stage: str, doing: str) -> Callable[[Callable[P, R]], Callable[P, R]]:
         @wraps(function)
         def call(run: Run, *arguments: Any, **named: Any) -> R:
             with timed(run, stage, doing):
-                # Prefect would otherwise walk through every frame.
-                return task(opaque(run), *map(opaque, arguments), **named)
+                return task(run, *arguments, **named)
 
         return call  # type: ignore[return-value]
 

@@ -15,7 +15,6 @@ from prefect import Task
 from prefect.context import FlowRunContext
 from prefect.settings import PREFECT_API_URL, temporary_settings
 from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner
-from prefect.utilities.annotations import opaque
 from threadpoolctl import threadpool_limits
 
 from shelfwise.errors import ShelfwiseError
@@ -42,11 +41,10 @@ class Workers:
         waiting: deque[Any] = deque()
         try:
             for job in jobs:
-                parameters = {name: opaque(value) for name, value in job.items()}
                 if self.runner is None:
-                    yield task(**parameters)
+                    yield task(**job)
                     continue
-                waiting.append(self.runner.submit(task, parameters))
+                waiting.append(self.runner.submit(task, job))
                 if len(waiting) > self.count:
                     yield waiting.popleft().result()
             while waiting:

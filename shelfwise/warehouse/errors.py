@@ -1,6 +1,5 @@
 """Faults of the file or the disk, in a user's terms."""
 
-import errno
 import os
 import re
 from collections.abc import Iterator
@@ -55,11 +54,11 @@ def explained(path: Path) -> Iterator[None]:
         yield
     except (*_DISK_FAULTS, OSError) as error:
         text = str(error)
-        if isinstance(error, OSError) and error.errno == errno.ENOSPC:
-            text = "No space left"
         for pattern, message in _CAUSES.items():
             if re.search(pattern, text):
                 raise WarehouseError(message.format(path=path)) from error
+        if isinstance(error, OSError) and error.filename:
+            raise WarehouseError(f"Cannot use {path}: {text}. Check the path.") from error
         if isinstance(error, duckdb.IOException):
             raise WarehouseError(
                 f"Cannot use {path}: {text}. Check the path, or restore the file from a backup."

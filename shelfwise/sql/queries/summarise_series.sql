@@ -1,23 +1,45 @@
 -- One row per series with rows in the window: how many days show each thing that the checks ask
 -- about, and the latest such day.
-WITH days AS (
+WITH sales_rows AS NOT MATERIALIZED (
     SELECT
         series,
         date,
-        sum(CASE WHEN isfinite(units) AND units > 0 THEN units ELSE 0 END) AS sold,
-        bool_or(units IS NULL OR NOT isfinite(units)) AS unreadable,
-        bool_or(isfinite(units) AND units < 0) AS returned,
-        sum(stock) AS stock,
-        sum(on_hand) AS on_hand,
-        bool_and(in_stock) AS in_stock,
-        sum(is_count) AS counts
-    FROM (
-        SELECT series, date, units, 0 AS is_count FROM sales
-        UNION ALL BY NAME
-        SELECT series, date, 0 AS units, stock, on_hand, in_stock, 1 AS is_count FROM inventory
-    )
+        CASE WHEN isfinite(units) AND units > 0 THEN units ELSE 0 END AS sold,
+        units IS NULL OR NOT isfinite(units) AS unreadable,
+        isfinite(units) AND units < 0 AS returned
+    FROM sales
     WHERE date >= $since AND date < $until
-    GROUP BY series, date
+),
+inventory_rows AS NOT MATERIALIZED (
+    SELECT series, date, stock, on_hand, in_stock, false AS repeated
+    FROM inventory
+    WHERE date >= $since AND date < $until
+),
+-- Grouping by day is the costly step, so it is kept for series with several rows on some day.
+split_sales AS (
+    SELECT series FROM sales_rows GROUP BY series
+    HAVING count(*) > bit_count(bitstring_agg(date - $since, 0, $until - $since))
+),
+split_inventory AS (
+    SELECT series FROM inventory_rows GROUP BY series
+    HAVING count(*) > bit_count(bitstring_agg(date - $since, 0, $until - $since))
+),
+days AS (
+    SELECT * REPLACE (coalesce(sold, 0) AS sold)
+    FROM (
+        FROM sales_rows ANTI JOIN split_sales USING (series)
+        UNION ALL
+        SELECT series, date, sum(sold), bool_or(unreadable), bool_or(returned)
+        FROM sales_rows SEMI JOIN split_sales USING (series)
+        GROUP BY series, date
+    )
+    FULL JOIN (
+        FROM inventory_rows ANTI JOIN split_inventory USING (series)
+        UNION ALL
+        SELECT series, date, sum(stock), sum(on_hand), bool_and(in_stock), count(*) > 1
+        FROM inventory_rows SEMI JOIN split_inventory USING (series)
+        GROUP BY series, date
+    ) USING (series, date)
 ),
 findings AS (
     SELECT
@@ -25,7 +47,7 @@ findings AS (
         date,
         unreadable,
         returned,
-        counts > 1 AS repeated,
+        repeated,
         stock < 0 OR on_hand < 0 OR isinf(stock) OR isinf(on_hand) AS impossible,
         sold > stock + 1e-9 AS oversold,
         CASE

@@ -1,0 +1,72 @@
+import datetime as dt
+
+import pandas as pd
+import pytest
+
+from shelfwise.errors import ShelfwiseError
+from shelfwise.planning.chain import Chain
+from shelfwise.warehouse import snapshot
+from shelfwise.warehouse.snapshot import Snapshot
+from tests.shop import DAY, execute, make_shop, shop_tables
+
+
+def take(settings, first=DAY, last=DAY):
+    return Snapshot.take(settings, settings.db.parent / f"{first}-{last}", first, last)
+
+
+def in_order(rows):
+    typed = rows.astype({"store": "str", "sku": "str", "date": "datetime64[s]"})
+    return typed.sort_values(["date", "store", "sku"], ignore_index=True)
+
+
+def test_a_shard_gets_its_own_rows_of_the_window_from_any_bucket(tmp_path, monkeypatch):
+    monkeypatch.setattr(snapshot, "_BUCKET", 3)
+    tables, date = shop_tables(stores=2, skus=5), DAY - dt.timedelta(10)
+    wanted = pd.DataFrame({"store": ["s0", "s1", "s1"], "sku": ["001", "001", "004"]})
+    history = take(make_shop(tmp_path, tables, history_days=14), date).history(wanted, date)
+    for name in ("sales", "inventory"):
+        rows = tables[name].merge(wanted)
+        rows = rows[rows.date.between("2026-02-06", "2026-02-19")]
+        pd.testing.assert_frame_equal(in_order(getattr(history, name)), in_order(rows))
+
+
+def test_a_feed_that_ended_before_the_window_is_stale_and_not_a_new_shop(tmp_path):
+    settings, date = make_shop(tmp_path), dt.date(2036, 1, 1)
+    copy = take(settings, date, date)
+    with pytest.raises(ShelfwiseError, match="stale: it ends on 2026-03-01"):
+        Chain.build(copy.survey(date), copy.context(date), date, settings)
+
+
+def test_rows_with_no_store_belong_to_the_only_store(tmp_path):
+    tables = shop_tables(stores=1, skus=1)
+    tables["inventory"] = tables["inventory"].drop(columns="store")
+    tables["overrides"] = pd.DataFrame({"plan_date": [DAY], "sku": "000", "order_qty": 5})
+    copy = take(make_shop(tmp_path, tables))
+    assert [*copy.series.store, *copy.context(DAY).overrides.store] == ["s0", "s0"]
+    assert len(copy.history(copy.series, DAY).inventory) == 70
+
+
+def test_a_date_uses_the_latest_policy_choice_that_is_valid_on_it(tmp_path):
+    choices = pd.DataFrame(
+        {
+            "policy": ["kl", "scarf", "cohen"],
+            "valid_from": [DAY, DAY - dt.timedelta(9), DAY + dt.timedelta(1)],
+        }
+    ).assign(store="s0", sku="000")
+    copy = take(make_shop(tmp_path, {"policy_choices": choices}))
+    chosen = [[*copy.context(DAY - dt.timedelta(n)).policy_choices.policy] for n in (10, 1, 0)]
+    assert chosen == [[], ["scarf"], ["kl"]]
+
+
+def test_the_fingerprint_follows_the_data_and_not_the_workers(tmp_path):
+    settings = make_shop(tmp_path)
+
+    def fingerprint(name, **changes):
+        changed = settings.model_copy(update=changes)
+        return Snapshot.take(changed, tmp_path / name, DAY, DAY).fingerprint()
+
+    first = fingerprint("a")
+    assert fingerprint("b", workers=2) == first
+    assert fingerprint("c", confidence=0.5) != first
+    execute(settings, "UPDATE sales SET units = units + 1 WHERE rowid = 5")
+    assert fingerprint("d") != first
