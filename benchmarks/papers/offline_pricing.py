@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 import shelfwise
+from benchmarks.markdown import table
 from shelfwise.models.pricing.baselines import buckley_james, regress_all, regress_uncensored
 from shelfwise.models.pricing.d2acd import d2acd, d2acd_km
 from shelfwise.models.pricing.history import PriceHistory
@@ -127,15 +128,13 @@ def _comparison(repeats: int) -> str:
         for size in (20, 50, 100, 200)
         for row in _scores(TWO_PAIRS, size, repeats, ALGORITHMS)
     ]
-    return "### Against the baselines (Figures 3 to 5)\n\n" + _table(
-        [*_SCORES, "paper's gap"], rows
-    )
+    return "### Against the baselines (Figures 3 to 5)\n\n" + table([*_SCORES, "paper's gap"], rows)
 
 
 def _ten_pairs(repeats: int) -> str:
     names = ["D2ACD", "D2ACD-KM"]
     rows = [row for size in (10, 20, 50) for row in _scores(TEN_PAIRS, size, repeats, names)]
-    return "### Ten pairs (Figure 7)\n\n" + _table(_SCORES, rows)
+    return "### Ten pairs (Figure 7)\n\n" + table(_SCORES, rows)
 
 
 def _table_1(repeats: int) -> str:
@@ -154,7 +153,7 @@ def _table_1(repeats: int) -> str:
         "problem. The paper gives only the distance between its two prices and the boundary. Here "
         "the prices are centred on 50, the lower one sets the boundary, and the higher one sees "
         "base demand up to 80, as in the main set-up.\n\n"
-    ) + _table(["distance", "boundary", *(f"stock {y}" for y in TABLE_1_STOCKS)], rows)
+    ) + table(["distance", "boundary", *(f"stock {y}" for y in TABLE_1_STOCKS)], rows)
 
 
 def _whole_product(repeats: int) -> str:
@@ -172,7 +171,7 @@ def _whole_product(repeats: int) -> str:
         "### Through `shelfwise.price`\n\n"
         "The same histories as dated rows: N days at one price, then N at the other. The default "
         "settings pool the quantiles, look for a changing level and keep to the prices seen.\n\n"
-    ) + _table(["N", "settings", "gap", "price range", "priced", "unidentifiable"], rows)
+    ) + table(["N", "settings", "gap", "price range", "priced", "unidentifiable"], rows)
 
 
 def _shop_histories(repeats: int) -> str:
@@ -202,7 +201,7 @@ def _shop_histories(repeats: int) -> str:
         f"Means and standard deviations over {repeats} series of 180 days. The price changes "
         "weekly, the stock changes daily, and about a third of the days sell out. A strong season "
         "moves demand by about 40% either way, and a weak one by 10%.\n\n"
-    ) + _table(header, rows)
+    ) + table(header, rows)
 
 
 def shop_history(
@@ -237,7 +236,3 @@ def as_frames(drawn: Sequence[PriceHistory], low: float = np.nan, high: float = 
         "items": pd.DataFrame({"sku": skus, **terms}),
         "date": dates[-1],
     }
-
-
-def _table(header: list[str], rows: list[list[str]]) -> str:
-    return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows])

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from shelfwise.demo.bakery import bakery_tables
+from shelfwise.demo.pricing import priced_series
 from shelfwise.demo.routes import route_series
 from shelfwise.errors import ShelfwiseError
 from shelfwise.settings import Settings
@@ -20,7 +21,7 @@ NOTICE = Path(__file__).with_name("NOTICE.txt")
 def sample_tables(today: dt.date) -> dict[str, pd.DataFrame]:
     """The input tables, with history up to yesterday."""
     dates = pd.date_range(end=today - dt.timedelta(1), periods=364)
-    parts = [bakery_tables(today), route_series(dates)]
+    parts = [bakery_tables(today), route_series(dates), priced_series(dates)]
     names = dict.fromkeys(name for part in parts for name in part)
     return {
         name: pd.concat([part[name] for part in parts if name in part], ignore_index=True)

@@ -7,6 +7,7 @@ import numpy as np
 
 from shelfwise.models.pricing.history import FEWEST_PERIODS
 from shelfwise.models.pricing.revenue import PriceDecision, Range, minimax_price
+from shelfwise.planning.reasons import quantity
 from shelfwise.pricing.series import Estimate, Evidence, allowed_prices, estimate_demand
 from shelfwise.settings import Settings
 
@@ -81,7 +82,7 @@ def _numbers(decision: PriceDecision) -> Row:
 
 
 def _verdict(decision: PriceDecision) -> str:
-    price, stock = _figure(decision.price), _figure(decision.stock)
+    price, stock = _figure(decision.price), quantity(decision.stock)
     if decision.identifiable:
         return f"{price} earns most from {stock} units, whatever demand the sell-outs hid."
     low, high = _figure(decision.low), _figure(decision.high)
@@ -112,11 +113,11 @@ def _cautions(
 
 
 def _no_response(estimate: Estimate) -> str:
-    if estimate.response.value <= 0:
-        return "Demand does not fall with price in this history, so no price is recommended."
+    clearly = " by more than chance could explain" * (estimate.response.value > 0)
+    level = ", once its changing level is allowed for" * estimate.adjusted
     return (
-        "Demand does not fall with price by more than chance could explain, so no price is "
-        "recommended. Try prices further apart, and change them more often."
+        f"Demand does not fall with price{clearly}{level}, so no price is recommended. "
+        "Try prices further apart, and change them more often."
     )
 
 

@@ -15,6 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
+    from shelfwise.cli.prices import print_prices
     from shelfwise.cli.progress import running_flows
     from shelfwise.cli.summary import print_summary, print_table, shown
     from shelfwise.demo.shop import build_shop
@@ -30,12 +31,17 @@ def execute(arguments: argparse.Namespace) -> None:
     with running_flows(settings):
         from shelfwise.flows.daily import daily_flow
         from shelfwise.flows.parameters import parameters_for
+        from shelfwise.flows.pricing import pricing_flow
 
-        run_id = daily_flow(plan_date=settings.today(), **parameters_for(settings))
+        parameters = {"plan_date": settings.today(), **parameters_for(settings)}
+        run_id = daily_flow(**parameters)
+        pricing_id = pricing_flow(stores=["lab"], **parameters)
     with connect(settings) as db:
         tables = {title: db.sql(query(name)).df() for name, title in _TABLES.items()}
     for title, rows in tables.items():
         print_table(title, rows)
+    print('\nPricing, on the simulated prices of the store "lab":', flush=True)
+    print_prices(settings, pricing_id)
     print_summary(settings, run_id)
     db_flag = f"--db {shlex.quote(shown(settings.db))}"
     print(
