@@ -42,7 +42,7 @@ def print_summary(settings: Settings, run_id: str) -> None:
         counts = ", ".join(f"{count:,} {name}" for name, count in summary.verdicts.items())
         out.print(f"Can the history identify the best order? {counts}.", soft_wrap=True)
     if summary.series_with_alerts:
-        title = f"{summary.series_with_alerts:,} series need attention. The most money at stake:"
+        title = f"Attention is needed on {summary.series_with_alerts:,} series. The costliest:"
         print_table(title, summary.exceptions.rename(columns={"money_at_stake": "at stake"}))
     if len(summary.checks):
         print_table("Checks that found something:", summary.checks.drop(columns="action"))
@@ -60,7 +60,7 @@ def print_summary(settings: Settings, run_id: str) -> None:
 
 def print_backfill(settings: Settings, start: dt.date, end: dt.date) -> None:
     dates = read_dates(settings, start, end)
-    print_table(f"{len(dates):,} dates are planned. The latest:", dates.tail(14))
+    print_table(f"Dates planned: {len(dates):,}. The latest:", dates.tail(14))
 
 
 def shown(path: Path) -> str:

@@ -47,7 +47,7 @@ def plan_shards(
 ) -> None:
     """One task a shard. A shard's rows are read only when a worker is nearly ready for them."""
     wanted = in_scope(chain.series, run)
-    groups = _groups_for(wanted, chain, run.settings.shard_size)
+    groups = groups_for(wanted, chain, run.settings.shard_size)
     jobs = (
         {"shard": s, "history": snapshot.history(s.series, s.plan_date), "patterns": patterns}
         for s in map(chain.shard, groups)
@@ -58,7 +58,7 @@ def plan_shards(
             say(f"Planned shard {part + 1} of {len(groups)}", passing=True)
 
 
-def _groups_for(wanted: pd.DataFrame, chain: Chain, size: int) -> list[list[str]]:
+def groups_for(wanted: pd.DataFrame, chain: Chain, size: int) -> list[list[str]]:
     """The shards' skus, less those that are neither wanted nor planned jointly with one."""
     asked = set(wanted.sku.unique())
     needed = asked | set(chain.series.sku[chain.series.joint_group.notna()])

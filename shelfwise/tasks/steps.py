@@ -71,6 +71,7 @@ def start_run(
     plan_date: dt.date | None,
     settings: Settings,
     parent: Run | None = None,
+    /,
     **parameters: Any,
 ) -> AbstractContextManager[Run]:
     """A block whose start, end and stages are recorded in `runs`."""

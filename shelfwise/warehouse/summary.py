@@ -28,8 +28,9 @@ class Summary:
     @property
     def headline(self) -> str:
         held = f" {self.held:,} held." if self.held else ""
+        orders = "1 order" if self.orders == 1 else f"{self.orders:,} orders"
         return (
-            f"{self.plan_date}: {self.orders:,} orders for {self.series:,} series, "
+            f"{self.plan_date}: {orders} for {self.series:,} series, "
             f"{self.units:,.0f} units, costing {self.cost:,.2f}.{held}"
         )
 
