@@ -1,0 +1,141 @@
+"""Plan each past date from the real history before it, under every policy."""
+
+import datetime as dt
+import logging
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from shelfwise.backtest.bounds import Trial
+from shelfwise.backtest.record import Record, Schedule, on_the_way, read_record, schedule_orders
+from shelfwise.backtest.request import Inputs, Request, without_overrules
+from shelfwise.errors import ShelfwiseError
+from shelfwise.models.batch import Array
+from shelfwise.planning.case import open_case
+from shelfwise.planning.chain import Chain, Shard
+from shelfwise.planning.engine import Patterns, _forecast, learn_patterns
+from shelfwise.planning.inputs import History
+from shelfwise.planning.orders import place_orders
+from shelfwise.planning.panel import build_panel
+from shelfwise.planning.supply import read_timing
+
+log = logging.getLogger(__name__)
+
+Solve = Callable[[Iterable[dict[str, Any]]], Iterator[Array]]
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """One shard's record and scorable orders. `quantities` is policies x orders, NaN until set."""
+
+    shard: Shard
+    record: Record
+    orders: Schedule
+    quantities: Array
+    # The series whose shelf life is too long for the range, and is scored as if endless.
+    outlasts: np.ndarray
+
+
+def order_by_each(
+    shard: Shard, history: History, patterns: Patterns, policies: Sequence[str]
+) -> Array:
+    """Policies x series: what the daily flow would order, or NaN. One forecast serves them all."""
+    timing = read_timing(shard)
+    panel = build_panel(shard, history, timing.horizon)
+    case, _ = open_case(shard, timing, panel, _forecast(shard, panel, patterns)[0])
+    quantities = np.full((len(policies), len(shard.series)), np.nan)
+    if case is not None:
+        for quantity, policy in zip(quantities, policies, strict=True):
+            settings = shard.settings.model_copy(update={"policy": policy})
+            outcome = place_orders(replace(case, shard=replace(case.shard, settings=settings)))
+            quantity[shard.locate(case.series)] = outcome.orders.order_qty
+    return quantities
+
+
+def _in_turn(jobs: Iterable[dict[str, Any]]) -> Iterator[Array]:
+    return (order_by_each(**job) for job in jobs)
+
+
+def replay(
+    inputs: Inputs, request: Request, shards: Iterable[Shard], solve: Solve = _in_turn
+) -> list[Ledger]:
+    """`shards` come from the chain in hindsight. `solve` maps `order_by_each` over its jobs."""
+    ledgers = [_open(s, inputs.history(s.series, request.until), request) for s in shards]
+    failures = []
+    for period, date in enumerate(request.dates):
+        log.info("Replaying %s", date, extra={"passing": True})
+        due = [each for each in ledgers if (each.orders.placed == each.record.first + period).any()]
+        try:
+            _plan_date(inputs, request, date, period, due, solve)
+        except _UnplannableError as error:
+            failures.append(f"{date}: {error}")
+    if failures:
+        log.warning("%d dates are left out. The first is %s", len(failures), failures[0])
+    return ledgers
+
+
+class _UnplannableError(ShelfwiseError):
+    """The daily flow would have failed on this date, as it does after a gap in the feed."""
+
+
+def _open(shard: Shard, history: History, request: Request) -> Ledger:
+    periods = len(request.dates)
+    record = read_record(shard, history, request, earlier=periods + 1)
+    # Waste is known only once a shelf life has passed, which must leave some orders to score.
+    life = record.terms.life
+    outlasts = np.isfinite(life) & (life > periods / 2)
+    record = replace(record, terms=replace(record.terms, life=np.where(outlasts, np.inf, life)))
+
+    orders = schedule_orders(shard, record, request.dates)
+    waiting = Schedule(orders.row, orders.placed, orders.placed, orders.arrives - orders.placed)
+    counted = (record.terms.keeps & (record.censoring == "stock"))[orders.row]
+    known = ~counted | ~np.isnan(waiting.covered(record.received))
+    known &= Trial.of(record, orders, request.settings.ceiling_multiple).is_known
+    orders = orders.take(known & (orders.covered(record.trading) > 0))
+    quantities = np.full((len(request.policies), len(orders.row)), np.nan)
+    return Ledger(shard, record, orders, quantities, outlasts)
+
+
+def _plan_date(
+    inputs: Inputs, request: Request, date: dt.date, period: int, due: list[Ledger], solve: Solve
+) -> None:
+    if not due:
+        return
+    try:
+        context = without_overrules(inputs.context(date))
+        chain = Chain.build(inputs.survey(date), context, date, request.settings)
+    except ShelfwiseError as error:
+        raise _UnplannableError(str(error)) from error
+    dated = [(each, chain.shard(each.shard.series.sku.unique())) for each in due]
+    dated = [(each, shard) for each, shard in dated if len(shard.series)]
+    reference = chain.reference()
+    # A shard that is the whole reference learns the patterns as it goes.
+    alone = reference is chain.whole and [len(s.series) for _, s in dated] == [len(chain.series)]
+    patterns = (
+        Patterns() if alone else learn_patterns(reference, inputs.history(reference.series, date))
+    )
+    jobs = (
+        {
+            "shard": replace(shard, open_orders=_open_orders(ledger, period)),
+            "history": inputs.history(shard.series, date),
+            "patterns": patterns,
+            "policies": request.policies,
+        }
+        for ledger, shard in dated
+    )
+    for (ledger, shard), quantities in zip(dated, solve(jobs), strict=True):
+        row = shard.locate(ledger.shard.series)[ledger.orders.row]
+        placed = (ledger.orders.placed == ledger.record.first + period) & (row >= 0)
+        ledger.quantities[:, placed] = quantities[:, row[placed]]
+
+
+def _open_orders(ledger: Ledger, period: int) -> pd.DataFrame:
+    """Open orders have no history. What arrived within the lead time had been ordered by then."""
+    record, terms = ledger.record, ledger.record.terms
+    arrivals = record.received[:, record.first + period :]
+    ordered = np.arange(arrivals.shape[1]) < terms.lead[:, None]
+    ordered &= (terms.keeps & (record.censoring == "stock"))[:, None]
+    return on_the_way(ledger.shard.series, arrivals * ordered, ledger.shard.settings.period_days)
