@@ -63,7 +63,7 @@ def replay(
     inputs: Inputs, request: Request, shards: Iterable[Shard], solve: Solve = _in_turn
 ) -> list[Ledger]:
     """`shards` come from the chain in hindsight. `solve` maps `order_by_each` over its jobs."""
-    ledgers = [_open(s, inputs.history(s.series, request.until), request) for s in shards]
+    ledgers = [open_ledger(s, inputs.history(s.series, request.until), request) for s in shards]
     failures = []
     for period, date in enumerate(request.dates):
         log.info("Replaying %s", date, extra={"passing": True})
@@ -81,7 +81,8 @@ class _UnplannableError(ShelfwiseError):
     """The daily flow would have failed on this date, as it does after a gap in the feed."""
 
 
-def _open(shard: Shard, history: History, request: Request) -> Ledger:
+def open_ledger(shard: Shard, history: History, request: Request) -> Ledger:
+    """List the orders that the records can score, before any is planned."""
     periods = len(request.dates)
     record = read_record(shard, history, request, earlier=periods + 1)
     # Waste is known only once a shelf life has passed, which must leave some orders to score.
