@@ -13,6 +13,9 @@ from shelfwise.models.distribution import TIE
 from shelfwise.models.kaplan_meier import ProductLimit, kaplan_meier
 from shelfwise.models.sample import Sample
 
+# A level that this many periods reached is well sampled.
+_WELL_SAMPLED = 10
+
 
 @dataclass(frozen=True)
 class Identifiability(Batch):
@@ -51,25 +54,27 @@ def identify(
     # Every sale bounds P(demand < boundary) from below, and only the last one from above.
     low = (low * curve.exact).max(axis=1)
     last = curve.exact.shape[1] - 1 - curve.exact[:, ::-1].argmax(axis=1)
-    high = pick(high, np.where(curve.exact.any(axis=1), last, 0))
+    last = np.where(curve.exact.any(axis=1), last, 0)
+    high = np.minimum(pick(high, last), _bound_from_below_the_top(curve, sample, high) + (z == 0))
     # Demand never met a limit, so nothing is hidden however few the periods.
     low = np.where(np.isinf(sample.boundary) & (sample.count > 0), 1.0, low)
+    high = np.maximum(high, low)
     identifiable = low >= ratio - TIE
 
     # Invert the score test of P(D <= v) = ratio at every sale v.
     margin = z * np.sqrt((ratio * (1 - ratio))[:, None] / size) + (z > 0) * 0.5 / size
     reached = 1 - curve.survival + TIE - ratio[:, None]
-    lowest = _first(curve.values, curve.exact & (reached >= -margin), curve.top)
+    lowest = _first(curve.values, reached >= -margin, curve.top)
     highest = _first(curve.values, curve.exact & (reached >= margin), sample.boundary)
     # Too few periods to rule out a best order below every sale seen.
     lowest = np.where(ratio <= margin[:, 0], 0.0, lowest)
     return Identifiability(
         boundary=sample.boundary,
-        below=1 - curve.unseen,
+        below=np.minimum(1 - curve.unseen, high),
         below_low=low,
         below_high=high,
         identifiable=identifiable,
-        unidentifiable=(high < ratio - TIE) & ~identifiable & (sample.count > 0),
+        unidentifiable=(high < ratio - TIE) & (sample.count > 0),
         order_low=lowest,
         order_high=np.where(identifiable, highest, np.inf),
     )
@@ -90,6 +95,21 @@ def _effective_size(curve: ProductLimit) -> Array:
     """Peto's sample size at each step: how many periods would leave this many at risk."""
     before = np.hstack([np.ones_like(curve.survival[:, :1]), curve.survival[:, :-1]])
     return np.maximum(divide(curve.at_risk, before), 1)
+
+
+def _bound_from_below_the_top(curve: ProductLimit, sample: Sample, high: Array) -> Array:
+    """An upper bound on P(demand < boundary) that does not hang on the few best-stocked periods.
+
+    One exact sale among those moves Kaplan-Meier a long way. Where they reach only a little
+    further than the rest, they are pooled instead, each as if it had seen half of that stretch.
+    Elsewhere the bound is 1.
+    """
+    step = np.maximum(sample.count - _WELL_SAMPLED - 1, 0)
+    level = pick(curve.values, step)
+    close = sample.boundary - level <= level - pick(curve.values, step // 4)
+    exact = np.count_nonzero(curve.exact & (curve.at_risk <= _WELL_SAMPLED), axis=1)
+    stretch = pick(curve.survival, step) * 2 * exact / _WELL_SAMPLED
+    return np.where(close & (step >= _WELL_SAMPLED), pick(high, step) + stretch, 1)
 
 
 def _wilson(share: Array, size: Array, z: float) -> tuple[Array, Array]:

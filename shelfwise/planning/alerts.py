@@ -46,7 +46,7 @@ def list_alerts(case: Case, outcome: Outcome, diagnostics: pd.DataFrame) -> pd.D
     )
     add(
         "runs_out_before_arrival",
-        need.early_chance > 0.5,
+        (need.early_chance > 0.5) & ~supply.stock_unknown,
         costs.underage * need.early_loss,
         lambda i: (
             f"It is {need.early_chance[i]:.0%} likely to run out before an order can "

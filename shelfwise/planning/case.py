@@ -142,7 +142,7 @@ def _outlook(shard: Shard, raw: Sample, forecast: Forecast, period: Index) -> Ou
         pooled=Distribution(values, forecast.pooled),
         demand=forecast.distribution(mean, sd),
         pooled_weight=forecast.pooled_weight,
-        slow=forecast.is_slow(mean),
+        slow=forecast.is_slow(mean, sd),
         steady=forecast.steady,
         climb_limit=np.maximum(shard.settings.max_climb * best, best + forecast.whole),
         run_length=np.count_nonzero(in_run, axis=1),

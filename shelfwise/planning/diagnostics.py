@@ -51,7 +51,9 @@ def _best_order_range(case: Case) -> tuple[Array, Array]:
     evidence = problem.identifiability
     z = ndtri(0.5 + problem.settings.confidence / 2)
     doubt = z * np.sqrt(forecast.doubt) * problem.outlook.demand.mean * ~forecast.steady
-    low, high = np.maximum(evidence.order_low - doubt, 0), evidence.order_high + doubt
+    best = problem.local.quantile(problem.costs.ratio)
+    low = np.maximum(best - np.hypot(best - evidence.order_low, doubt), 0)
+    high = best + np.hypot(evidence.order_high - best, doubt)
     whole = problem.whole
     return np.where(whole, np.floor(low + 1e-9), low), np.where(whole, np.ceil(high - 1e-9), high)
 

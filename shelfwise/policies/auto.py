@@ -7,17 +7,23 @@ from scipy.special import ndtri
 
 from shelfwise.models.batch import Array, Index, Mask, divide
 from shelfwise.models.moments.levels import held_levels
-from shelfwise.policies import kl, wasserstein
-from shelfwise.policies.dispatch import decide
+from shelfwise.models.risk.balls import Radii
+from shelfwise.models.risk.kl import Scenarios, kl_order
+from shelfwise.policies import count, wasserstein
+from shelfwise.policies.dispatch import decide, overrule
 from shelfwise.policies.minimax_regret import step_above
-from shelfwise.policies.problem import Decision, Problem
+from shelfwise.policies.problem import Decision, Problem, ambiguity_rows
 
 # A run of sell-outs is no accident once it is this long, and the best order would give it this rarely.
 _RUN_LENGTH, _RUN_CHANCE = 7, 1e-3
 # A fixed shelf matters once it sells out this often.
 _BINDING_SHARE = 0.05
-# What peers add to a short history, in periods, when its KL ball is sized.
-_PEER_PERIODS = 60
+# What the model's prior adds to a short history, in periods, when its KL ball is sized.
+_PRIOR_PERIODS = 20
+# The blend is smooth, so it is cut into as many scenarios as this many periods would allow.
+_FINE_SCENARIOS = 1000.0
+# An item that has been off the shelf for this many periods is tried again.
+_PROBE_AFTER = 14
 
 _WHY = {
     "guarantee": "You asked for a guarantee. ",
@@ -28,14 +34,22 @@ _WHY = {
 
 def solve(problem: Problem) -> Decision:
     names = _route(problem)
-    solvers = {"wasserstein": _blend, "kl": _lean, "minimax_regret": _climb}
+    solvers = {"wasserstein": _blend, "kl": _lean, "minimax_regret": _climb, "count": _count}
     decision = decide(problem, names, solvers)
+    # A maximin order can jump to the whole shelf or to nothing. Keep it only where it may be best.
+    evidence = problem.identifiability
+    ruled_out = (decision.level < evidence.order_low) | (decision.level > evidence.order_high)
+    rows = np.flatnonzero(ruled_out & ~np.isin(names, [*solvers]))
+    if len(rows) and not problem.settings.guarantee:
+        names[rows] = "wasserstein"
+        decision = overrule(decision, rows, decide(problem.take(rows), names[rows], solvers))
+
     asked = problem.settings.guarantee & (problem.sample.count > 0)
     why = np.array([_WHY.get(name, "") for name in np.where(asked, "guarantee", names)], object)
     reason = why + np.asarray(decision.reason)
 
     limit = problem.outlook.climb_limit
-    limited = (decision.level > limit) & np.isin(names, [*solvers, "count"])
+    limited = (decision.level > limit) & np.isin(names, [*solvers])
     reason[limited] += " It is held back to climb no faster than its sales can justify."
     return replace(decision, level=np.where(limited, limit, decision.level), reason=reason)
 
@@ -101,27 +115,36 @@ def _blend(problem: Problem) -> Decision:
     return wasserstein.solve_between(problem, outlook.own, others, outlook.pooled_weight)
 
 
+def _count(problem: Problem) -> Decision:
+    """An order of nothing is never proved wrong, so a near miss gets one unit now and then."""
+    decision, costs = count.solve(problem), problem.costs
+    near_miss = 1 - problem.outlook.demand.weights[:, 0] > (1 - costs.ratio) / 2
+    probe = (decision.level == 0) & near_miss & (problem.raw.last(_PROBE_AFTER).count == 0)
+    reason = np.where(probe, "It has long been off the shelf: one unit tests it.", decision.reason)
+    return replace(decision, level=decision.level + probe, reason=reason)
+
+
 def _lean(problem: Problem) -> Decision:
     """One KL ball around the blend of a short history with its peers or external demand."""
-    settings, demand = problem.settings, problem.outlook.demand
-    # The likelihood-ratio radius for one parameter, the level, which is what little data leaves open.
-    radius = ndtri(0.5 + settings.confidence / 2) ** 2 / (
-        2 * (settings.short_history + _PEER_PERIODS)
-    )
-    if settings.local_radius is None:
-        problem = replace(problem, settings=settings.model_copy(update={"local_radius": radius}))
-    decision = kl.solve_between(problem, demand, demand, np.zeros(len(problem)))
+    settings, demand, rows = problem.settings, problem.outlook.demand, np.arange(len(problem))
+    # The likelihood-ratio radius for the one thing that little data leaves open: the level.
+    periods = problem.sample.count + _PRIOR_PERIODS
+    radius = ndtri(0.5 + settings.confidence / 2) ** 2 / (2 * periods)
+    scenarios = Scenarios.between(demand, demand, 0.0 * rows, np.full(len(rows), _FINE_SCENARIOS))
+    best = kl_order(scenarios, Radii(radius, radius), problem.costs, problem.loss_aversion)
     reason = np.array(
         [
-            f"It has {count or 'no'} period{'s' * (count != 1)} of history, so the level is a "
+            f"It has {seen or 'no'} period{'s' * (seen != 1)} of history, so the level is a "
             f"cautious one{f' that leans on {source}' if source else ''}."
-            for count, source in zip(
+            for seen, source in zip(
                 problem.sample.count.tolist(), problem.external_source, strict=True
             )
         ],
         dtype=object,
     )
-    return replace(decision, reason=np.where(np.isnan(decision.level), decision.reason, reason))
+    reason[np.isnan(best.order)] = "the search over the KL ball gave no verified answer"
+    ball = ambiguity_rows(rows, "kl_radius_blend", 0.0, radius, settings.confidence)
+    return Decision(best.order, reason, [ball])
 
 
 def _climb(problem: Problem) -> Decision:

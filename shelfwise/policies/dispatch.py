@@ -48,12 +48,18 @@ def _checked(name: str, decision: Decision, problem: Problem) -> Decision:
     causes = _each(decision.reason, size)[failed]
     notes = f"`{name}` gave no order, because " + causes + f", so `{fallback}` took over."
     second = replace(second, reason=notes + " " + _each(second.reason, len(failed)), warning=notes)
+    return overrule(decision, failed, second)
+
+
+def overrule(decision: Decision, rows: Index, second: Decision) -> Decision:
+    """`decision`, with the answers for `rows` replaced by those of `second`."""
     kept = replace(
         decision,
-        ambiguity=[frame[~frame.row.isin(failed)] for frame in decision.ambiguity],
-        thresholds=[frame[~frame.row.isin(failed)] for frame in decision.thresholds],
+        ambiguity=[frame[~frame.row.isin(rows)] for frame in decision.ambiguity],
+        thresholds=[frame[~frame.row.isin(rows)] for frame in decision.thresholds],
     )
-    return _merge([(np.arange(size), kept), (failed, second)], size)
+    size = len(decision.level)
+    return _merge([(np.arange(size), kept), (rows, second)], size)
 
 
 def _merge(parts: list[tuple[Index, Decision]], size: int) -> Decision:

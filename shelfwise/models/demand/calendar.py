@@ -66,8 +66,9 @@ def fit_calendar(
         return product
 
     learnt: list[ChainCalendar] = []
+    track = None
     for chain in rounds or [ChainCalendar()] * ROUNDS:
-        track = track_level(records, factor(), dispersion)
+        track = track_level(records, factor(), dispersion, track)
         expected = track.expected[recent]
         variance = track.variance[recent] + track.doubt[recent] * expected**2
         dispersion = dispersion * refit(records, recent, expected, variance)[1]
@@ -85,7 +86,9 @@ def fit_calendar(
             weekdays, week = fit_weekdays(records, evidence, weekdays, chain.week)
         learnt.append(ChainCalendar(week, events, yearly, sunday_like))
     final = factor()
-    return CalendarFit(final, dispersion, track_level(records, final, dispersion), tuple(learnt))
+    return CalendarFit(
+        final, dispersion, track_level(records, final, dispersion, track), tuple(learnt)
+    )
 
 
 def _refit_sunday_like(

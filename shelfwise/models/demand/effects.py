@@ -11,8 +11,6 @@ from shelfwise.models.demand.records import Records
 WEEKDAY_HALF_LIFE_WEEKS = 26
 # Prior variance of an event's effect: for the chain, a product about it, a series about that.
 EVENT_SPREADS = (0.25, 0.04, 0.02)
-WEEKDAY_SPREAD = 0.002
-OWN_SAY = 0.5
 
 
 @dataclass(frozen=True)
@@ -96,7 +94,7 @@ def fit_weekdays(
     shared = products.towards(factors, (strays + product_spread) / 2)[:, records.product]
     strays = own.spread(shared)
     series_spread = chain.series_spread if chain else float(np.median(strays))
-    fitted = own.towards(shared, OWN_SAY * strays + (1 - OWN_SAY) * series_spread)
+    fitted = own.towards(shared, (strays + series_spread) / 2)
     return fitted / fitted.mean(axis=0), ChainWeek(factors, product_spread, series_spread)
 
 

@@ -12,7 +12,7 @@ from shelfwise.models.demand.level import EVENT_NOISE, LEAST, noise, refit
 from shelfwise.models.demand.momentum import ChainMomentum, fit_momentum
 from shelfwise.models.demand.peers import PeerLevel, Tally, peer_levels
 from shelfwise.models.demand.records import Records
-from shelfwise.models.demand.steady import steady_level
+from shelfwise.models.demand.steady import judge_steadiness
 
 # Errors, and the sample that policies see, come from this many periods.
 RECENT_PERIODS = 182
@@ -49,15 +49,14 @@ def fit_demand(
     latest = np.minimum(np.arange(recent.start, len(fit.factor)), records.periods)
     level, doubt = fit.track.level[latest] * swing, fit.track.doubt[latest]
     factor = fit.factor[recent.start :].copy()
-    demand = fit.track.expected[recent] + fit.track.surprise[recent]
 
-    flat, steady = steady_level(records, recent, demand, (level * factor)[:known])
-    steady |= not seasonal
+    calm = judge_steadiness(records, recent, fit, level[:known])
+    flat, steady = calm.flat | (not seasonal), calm.steady | (not seasonal)
     special = (records.eventful | (records.exposure % 1 > 0))[recent.start :]
     special[:known, steady] = False
-    np.copyto(level, flat, where=steady)
+    np.copyto(level, calm.level, where=flat)
     np.copyto(factor, 1, where=steady & ~special)
-    np.minimum(doubt, _doubt_of_a_mean(fit, recent, flat), out=doubt, where=steady)
+    np.minimum(doubt, _doubt_of_a_mean(fit, recent, calm.level), out=doubt, where=flat)
 
     young = records.count < short_history
     peers, categories = peer_levels(records, level[known] * records.grain, young, chain.categories)
@@ -66,7 +65,7 @@ def fit_demand(
 
     mean = np.maximum(level * factor, LEAST)
     variance = fit.dispersion * noise(mean) * np.where(special, EVENT_NOISE, 1) + doubt * mean**2
-    mean, sd = _calibrate(records, recent, mean, variance, steady, borrowed)
+    mean, sd = _calibrate(records, recent, mean, variance, flat, borrowed)
     z = (sales - 0.5 * records.whole * sold_out - mean[:known]) / sd[:known]
     errors, hazards = fit_errors(records, z, seen, sold_out, mean[known], chain.hazards)
     persistence = chain.persistence
@@ -112,17 +111,17 @@ def _lean(
 
 
 def _calibrate(
-    records: Records, recent: slice, mean: Array, variance: Array, steady: Mask, borrowed: Mask
+    records: Records, recent: slice, mean: Array, variance: Array, flat: Mask, borrowed: Mask
 ) -> tuple[Array, Array]:
     """The mean and standard deviation, once they are matched to the errors really made."""
     known = recent.stop - recent.start
     shift, change = refit(records, recent, mean[:known], variance[:known])
-    centred = steady & ~borrowed & (records.seen & ~records.sold_out)[recent].any(axis=0)
-    mean = np.maximum(mean + centred * shift * np.sqrt(variance[known]), mean / 2)
+    centred = flat & ~borrowed & (records.seen & ~records.sold_out)[recent].any(axis=0)
+    mean = np.maximum(mean + centred * shift * np.sqrt(variance), mean / 2)
     variance = variance * np.where(borrowed, np.maximum(change, 1), change)
     lately = records.recency(VOLATILITY_HALF_LIFE_WEEKS)[recent]
     _, change = refit(records, recent, mean[:known], variance[:known], lately, VOLATILITY_PRIOR)
-    variance[known:] *= np.where(steady | borrowed, 1, change)
+    variance[known:] *= np.where(flat | borrowed, 1, change)
     return mean, np.sqrt(variance)
 
 

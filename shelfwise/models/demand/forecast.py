@@ -12,7 +12,7 @@ from shelfwise.models.distribution import Distribution
 from shelfwise.models.sample import Sample
 
 # Below this many whole units a period, demand is counted rather than measured.
-SLOW_BELOW = 4.0
+SLOW_BELOW = 10.0
 
 
 @dataclass(frozen=True)
@@ -41,8 +41,9 @@ class Forecast(Batch):
     # The share of an error that carries into every later period.
     persistence: float
 
-    def is_slow(self, mean: Array) -> Mask:
-        return self.whole & (mean < SLOW_BELOW)
+    def is_slow(self, mean: Array, sd: Array) -> Mask:
+        """A standing order is far more regular than any count of chance customers."""
+        return self.whole & (mean < SLOW_BELOW) & (sd**2 > mean / 2)
 
     def values(self, mean: Array, sd: Array) -> Array:
         """The demand that each point of the error grid stands for."""
@@ -53,7 +54,7 @@ class Forecast(Batch):
         """Demand in a period with this mean and spread."""
         share = self.pooled_weight[:, None]
         values, weights = self.values(mean, sd), (1 - share) * self.own + share * self.pooled
-        slow = self.is_slow(mean)
+        slow = self.is_slow(mean, sd)
         values[slow] = np.arange(len(GRID))
         weights[slow] = negative_binomial(mean[slow], sd[slow] ** 2, len(GRID))
         return Distribution(values, weights)

@@ -5,22 +5,25 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import log_ndtr
 
-from shelfwise.models.batch import Array, divide
+from shelfwise.models.batch import Array, divide, pick
 from shelfwise.models.demand.records import Records
 
 # Variance is dispersion x (m + CROWD m^2): counting noise, and noise that all customers share.
 CROWD = 0.03
-# Relative variance that the level gains in a week.
-DRIFT = 0.002
+# Relative variance that the level gains in a week: it wanders by about 6%.
+DRIFT = 0.004
 # An error counts for at most this many standard deviations, unless the last one agreed.
 OUTLIER = 2.5
+# Two large errors in a row, with standard scores that multiply to this, show that the level moved.
+BREAK = 9.0
 # A sell-out never suggests demand above this many times the best recent sales.
 REACH = 2.0
 PEAK_HALF_LIFE_WEEKS = 8
+# Variance is this many times as large in a period with an event.
 EVENT_NOISE = 2.0
 MOST_DOUBT = 0.5
-JUMP = 0.0
 LEAST = 1e-3
+_OPENING_PERIODS = 14
 
 _STEPS_PER_SD, _WIDEST = 50, 6
 _Z = np.arange(-_WIDEST * _STEPS_PER_SD, _WIDEST * _STEPS_PER_SD + 1) / _STEPS_PER_SD
@@ -61,18 +64,22 @@ def threshold(sales: Array, expected: Array, whole: np.ndarray) -> Array:
     return sales - 0.5 * whole * np.minimum(expected, 1)
 
 
-def track_level(records: Records, factor: Array, dispersion: Array) -> Track:
-    """Follow the level through a history whose periods are `factor` times as busy as usual."""
+def track_level(records: Records, factor: Array, dispersion: Array, earlier: Track | None) -> Track:
+    """Follow the level through a history whose periods are `factor` times as busy as usual.
+
+    An `earlier` pass gives a better start than the first sales, which sell-outs hold down.
+    """
     periods, series = records.sales.shape
     factor = np.maximum(factor[:periods], LEAST)
     plain_sales = records.sales / factor
     level, doubt = np.empty((2, periods + 1, series))
     expected, variance, surprise, information = np.empty((4, periods, series))
-    level[0], doubt[0] = _opening_level(records, factor), MOST_DOUBT
+    doubt[0] = MOST_DOUBT
+    level[0] = _opening_level(records, factor, earlier)
     drift = DRIFT / records.periods_per_week
     fade = 0.5 ** (1 / (PEAK_HALF_LIFE_WEEKS * records.periods_per_week))
-    peak, last_error = level[0].copy(), np.zeros(series)
-    has_event, half = records.eventful.any(axis=1), records.whole.astype(float)
+    peak, last_z = level[0] / REACH, np.zeros(series)
+    has_event = records.eventful.any(axis=1)
 
     for t in range(periods):
         sales, seen, sold_out = records.sales[t], records.seen[t], records.sold_out[t]
@@ -80,32 +87,29 @@ def track_level(records: Records, factor: Array, dispersion: Array) -> Track:
         own = np.multiply(dispersion, noise(mean), out=variance[t])
         if has_event[t]:
             own *= np.where(records.eventful[t], EVENT_NOISE, 1)
-        shared = doubt[t] * mean * mean
+        square = mean * mean
+        shared = doubt[t] * square
         total = own + shared
         sd = np.sqrt(total)
 
         peak = np.maximum(peak * fade, plain_sales[t])
-        excess, partial = tail((threshold(sales, mean, half) - mean) / sd)
+        excess, partial = tail((threshold(sales, mean, records.whole) - mean) / sd)
         room = np.maximum(REACH * peak * factor[t] - mean, 0)
         error = np.where(sold_out, np.minimum(sd * excess, room), sales - mean) * seen
         learnt = np.multiply(np.where(sold_out, partial, 1), seen, out=information[t])
 
-        bound = OUTLIER * sd
-        upper = bound + np.maximum(last_error, 0) * sd
-        if has_event[t]:
-            upper = np.where(records.eventful[t], np.inf, upper)
-        clipped = np.clip(error, np.minimum(last_error, 0) * sd - bound, upper, out=surprise[t])
         z = error / sd
-        repeated = np.minimum(z * last_error, 25) * (z * last_error > 4)
-        last_error = np.where(seen, z, last_error)
+        lower, upper = np.minimum(last_z, 0) - OUTLIER, np.maximum(last_z, 0) + OUTLIER
+        if has_event[t]:
+            upper[records.eventful[t]] = np.inf
+        np.multiply(np.minimum(np.maximum(z, lower), upper), sd, out=surprise[t])
+        moved = (z * last_z > BREAK) & ~records.eventful[t]
+        np.copyto(last_z, z, where=seen)
 
         gain = shared / total
-        np.maximum(level[t] + gain * clipped / factor[t], LEAST, out=level[t + 1])
-        np.minimum(
-            doubt[t] * (1 - gain * learnt) + drift + JUMP * repeated * own / (mean * mean),
-            MOST_DOUBT,
-            out=doubt[t + 1],
-        )
+        np.maximum(level[t] + gain * surprise[t] / factor[t], LEAST, out=level[t + 1])
+        unsure = doubt[t] * (1 - gain * learnt) + drift + moved * own / square
+        np.minimum(unsure, MOST_DOUBT, out=doubt[t + 1])
     return Track(level, doubt, expected, variance, surprise, information)
 
 
@@ -141,8 +145,12 @@ def refit(
     return shift / scale, scale**-2
 
 
-def _opening_level(records: Records, factor: Array) -> Array:
-    """The mean of the first fortnight or so that was observed."""
-    early = records.seen & (np.cumsum(records.seen, axis=0, dtype=np.int16) <= 14)
+def _opening_level(records: Records, factor: Array, earlier: Track | None) -> Array:
+    """The mean of the first sales, or an earlier pass's level once it had seen as many in full."""
+    usable = records.seen & ~records.sold_out if earlier else records.seen
+    count = np.cumsum(usable, axis=0, dtype=np.int16)
+    if earlier:
+        return pick(earlier.level.T, np.count_nonzero(count < _OPENING_PERIODS, axis=0))
+    early = usable & (count <= _OPENING_PERIODS)
     sold = (records.sales * early).sum(axis=0)
     return np.maximum(divide(sold + 0.5 * (sold == 0), (factor * early).sum(axis=0)), LEAST)

@@ -1,5 +1,6 @@
 """The yearly season, week by week, pooled over the chain, a category, a product and a series."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,10 +13,12 @@ from shelfwise.models.demand.records import Records
 YEAR = 52
 # A season and a trend can be told apart only once some weeks have been seen twice.
 _LEAST_WEEKS = YEAR + 4
-# The weeks of overlap that the prior on a season's reliability is worth.
-PRIOR_WEEKS = 26
-PRIOR_TRUST = 0.7
-KERNEL = np.array([1, 2, 3, 4, 3, 2, 1]) / 16
+# Before it has been tested, this share of a clear season is expected back, on this many weeks' say.
+_PRIOR_TRUST, _PRIOR_WEEKS = 0.5, 26
+# What parts the broad season from sharp peaks.
+_KERNEL = np.array([1, 2, 3, 4, 3, 2, 1]) / 16
+# Sales above this many times the forecast are a freak, even in season.
+_FREAK = 10
 
 
 @dataclass(frozen=True)
@@ -34,20 +37,15 @@ def fit_season(
     weeks, series = records.periods // step, len(records.grain)
     if weeks < _LEAST_WEEKS:
         return np.ones((1, 1)), None
+    imputed = (track.expected + track.surprise) * records.sold_out
+    demand = np.maximum(np.minimum(records.sales, _FREAK * (track.expected + 1)), imputed)
     demand, usual, variance = (
         (values * records.seen).reshape(weeks, step, series).sum(axis=1)
-        for values in (
-            np.maximum(
-                np.where(records.sold_out, track.expected + track.surprise, 0),
-                np.minimum(records.sales, 10 * (track.expected + 1)),
-            ),
-            factor[: records.periods],
-            track.variance,
-        )
+        for values in (demand, factor[: records.periods], track.variance)
     )
     usual = usual * _slow_level(demand, usual)
 
-    def pooled(total, season: Array) -> Array:
+    def pooled(total: Callable[[Array], Array], season: Array) -> Array:
         return _recurring(total(demand), total(usual * season[:weeks]), total(variance))
 
     season = np.ones((weeks + YEAR, series))
@@ -98,23 +96,19 @@ def _recurring(demand: Array, usual: Array, variance: Array) -> Array:
         np.where(repeated, other_years(a), with_future(a))
         for a in (demand - usual, usual, variance)
     )
-    blur = lambda a: convolve1d(a, KERNEL, axis=0, mode="nearest")
-    broad = divide(blur(rise), blur(base))
+    broad = divide(*(convolve1d(a, _KERNEL, axis=0, mode="nearest") for a in (rise, base)))
     sharp = divide(rise, base, broad) - broad
     noise = divide(noise, base**2)
     actual, weight = divide(demand - usual, usual), usual * repeated[:weeks]
     overlap = np.count_nonzero(weight, axis=0)
 
     season = np.ones_like(broad)
-    for part, noise_share in ((broad, (KERNEL**2).sum()), (sharp, 0.7)):
-        size = (usual * part[:weeks] ** 2).sum(axis=0)
-        prior = PRIOR_TRUST * np.clip(
-            1 - divide(2 * noise_share * (usual * noise[:weeks]).sum(axis=0), size, 1), 0, 1
-        )
-        slope = divide(
-            (weight * part[:weeks] * actual).sum(axis=0), (weight * part[:weeks] ** 2).sum(axis=0)
-        )
-        season += part * np.clip(
-            (overlap * slope + PRIOR_WEEKS * prior) / (overlap + PRIOR_WEEKS), 0, 1
-        )
+    # Each part, with the share of a week's noise that it carries.
+    for part, share in ((broad, (_KERNEL**2).sum()), (sharp, 0.7)):
+        past = part[:weeks]
+        chance = divide(2 * share * (usual * noise[:weeks]).sum(0), (usual * past**2).sum(0), 1)
+        prior = _PRIOR_TRUST * np.clip(1 - chance, 0, 1)
+        slope = divide((weight * past * actual).sum(axis=0), (weight * past**2).sum(axis=0))
+        trust = (overlap * slope + _PRIOR_WEEKS * prior) / (overlap + _PRIOR_WEEKS)
+        season += part * np.clip(trust, 0, 1)
     return np.maximum(season, 0.1)
