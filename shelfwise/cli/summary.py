@@ -10,6 +10,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from shelfwise.cli.text import printable
 from shelfwise.settings import Settings
 from shelfwise.sql import identifier, literal
 from shelfwise.warehouse.summary import read_dates, read_summary
@@ -76,5 +77,5 @@ def _cell(value: Any, decimals: int) -> str:
     if pd.isna(value):
         return ""
     if isinstance(value, str):
-        return "".join(letter if letter.isprintable() else " " for letter in value)
+        return printable(value)
     return f"{value:,.{decimals}f}"

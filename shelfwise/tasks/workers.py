@@ -31,29 +31,48 @@ _MOST_WORKERS = 8
 
 @dataclass(frozen=True)
 class Workers:
-    """With no `runner`, tasks run here, one after another."""
+    """`runner` is given at most `room` jobs at a time, which bounds the rows in memory.
+
+    With `lend_a_hand`, this process does the next job itself whenever the runner is full.
+    """
 
     runner: TaskRunner | None = None
-    count: int = 1
+    room: int = 0
+    lend_a_hand: bool = True
 
     def map(self, task: Task[..., R], jobs: Iterable[dict[str, Any]]) -> Iterator[R]:
-        """Each job's result, in order. Only one job more than there are workers is in memory."""
-        waiting: deque[Any] = deque()
+        """Each job's result, in order."""
+        futures: deque[Any] = deque()
         try:
             for job in jobs:
-                if self.runner is None:
-                    yield task(**job)
-                    continue
-                waiting.append(self.runner.submit(task, job))
-                if len(waiting) > self.count:
-                    yield waiting.popleft().result()
-            while waiting:
-                yield waiting.popleft().result()
+                if self.runner and sum(map(_is_running, futures)) < self.room:
+                    futures.append(self.runner.submit(task, job))
+                elif self.runner and not self.lend_a_hand:
+                    yield futures.popleft().result()
+                    futures.append(self.runner.submit(task, job))
+                else:
+                    futures.append(_Finished(task(**job)))
+                while futures and not _is_running(futures[0]):
+                    yield futures.popleft().result()
+            while futures:
+                yield futures.popleft().result()
         except BrokenProcessPool as error:
             raise WorkerLostError(
                 "A worker process died, perhaps for want of memory. Earlier results are unchanged. "
                 "Lower the setting shard_size or workers, and run again."
             ) from error
+
+
+@dataclass(frozen=True)
+class _Finished:
+    value: Any
+
+    def result(self) -> Any:
+        return self.value
+
+
+def _is_running(future: Any) -> bool:
+    return not isinstance(future, _Finished) and not future.wrapped_future.done()
 
 
 class WorkerLostError(ShelfwiseError):
@@ -74,8 +93,10 @@ def start_workers(settings: Settings, series: int, dates: int = 1) -> Iterator[W
         if settings.dask:
             yield _dask_workers(stack, settings.dask, settings.workers)
         else:
-            pool = ProcessPoolTaskRunner(max_workers=count, initializer=_prepare_worker)
-            yield Workers(stack.enter_context(pool), count)
+            # This process is one of the workers. Each of the others has a job in hand and one next.
+            pool = ProcessPoolTaskRunner(max_workers=count - 1, initializer=_prepare_worker)
+            stack.enter_context(threadpool_limits(1))
+            yield Workers(stack.enter_context(pool), room=2 * (count - 1))
 
 
 def _workers_that_pay(series: int, dates: int, settings: Settings) -> int:
@@ -128,4 +149,4 @@ def _dask_workers(stack: ExitStack, where: str, count: int | None) -> Workers:
         raise ShelfwiseError(
             f"Cannot reach a Dask scheduler at {where} ({error}). Start it, or set dask to local."
         ) from error
-    return Workers(runner, count or max(threads, 1))
+    return Workers(runner, room=(count or threads) + 1, lend_a_hand=False)

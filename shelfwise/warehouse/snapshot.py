@@ -107,7 +107,8 @@ class Snapshot:
         keys = {key: pd.Categorical(mine[key]) for key in KEYS}
 
         def read(name: str) -> pd.DataFrame:
-            rows = _dataset(self.folder, name, mine.bucket.unique()).to_table(filter=keep)
+            files = _dataset(self.folder, name, mine.bucket.unique())
+            rows = files.to_table(filter=keep, fragment_readahead=1, use_threads=False)
             if name == "sales":
                 rows = _in_fixed_order(rows if prices else rows.drop_columns("price"))
             where = position[rows["series"].to_numpy()]
@@ -118,7 +119,9 @@ class Snapshot:
                     columns[column] = rows[column].cast(pa.float64()).to_numpy()
             return pd.DataFrame(columns, copy=False)
 
-        return History(read("sales"), read("inventory"))
+        history = History(read("sales"), read("inventory"))
+        pa.default_memory_pool().release_unused()  # Arrow would keep hundreds of megabytes
+        return history
 
     def summarise(self, statement: str, plan_date: dt.date) -> pd.DataFrame:
         """Run a query with one row per `series` on each bucket, and name the series.
