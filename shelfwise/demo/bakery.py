@@ -1,6 +1,7 @@
 """A real bakery chain's demand, met from simulated stock at simulated prices."""
 
 import datetime as dt
+import math
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +28,7 @@ def bakery_tables(today: dt.date) -> dict[str, pd.DataFrame]:
     rows = pd.read_parquet(Path(__file__).with_name("bakery.parquet"))
     rows = rows[~rows.groupby("store").closed.transform("all")]
     dates, now = pd.to_datetime(rows.date), pd.Timestamp(today)
-    weeks = -((dates.max() - now).days - _DAYS_AHEAD) // 7 + 1
+    weeks = math.ceil(((now - dates.max()).days + _DAYS_AHEAD) / 7)
     rows = rows.assign(date=dates + pd.Timedelta(weeks=weeks))
     rows = rows.assign(weekday=rows.date.dt.day_of_week).sort_values(["store", "sku", "date"])
 

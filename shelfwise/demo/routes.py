@@ -9,18 +9,18 @@ _KEEPS = {"lead_time": 3, "review_period": 7, "holding_cost": 0.02, "pack_size":
 
 def route_series(dates: pd.DatetimeIndex) -> dict[str, pd.DataFrame]:
     """Steady demand with no weekday pattern, under six ways of stocking."""
-    random = np.random.default_rng(0)
+    random = np.random.default_rng(1)
     days = len(dates)
 
     def demand(mean: float, spread: float) -> np.ndarray:
         return np.maximum(np.rint(random.normal(mean, spread, days)), 0)
 
     blocks = np.resize(np.repeat([46, 40, 52, 44], 14), days)
-    coffee = random.poisson(6, days)
+    coffee = random.poisson(15, days)
     # sku: name, price, cost, demand, stock, days of history
     series = {
-        "shelf": ("Baguette, fixed shelf", 2.5, 1.0, demand(40, 8), 48, days),
-        "blocks": ("Bagel, stock changed in blocks", 1.5, 0.6, demand(40, 8), blocks, days),
+        "shelf": ("Baguette, fixed shelf", 2.5, 1.25, demand(40, 8), 52, days),
+        "blocks": ("Bagel, stock changed in blocks", 1.5, 0.75, demand(40, 8), blocks, days),
         "starved": ("Cinnamon bun, always short", 2.8, 0.8, demand(45, 6), 20, days),
         "new": ("Focaccia, new this week", 3.5, 1.4, demand(25, 5), 34, 5),
         "slow": ("Layer cake, slow seller", 24.0, 9.0, random.poisson(0.9, days), 4, days),
@@ -43,7 +43,7 @@ def route_series(dates: pd.DatetimeIndex) -> dict[str, pd.DataFrame]:
     }
 
 
-def _restocked(demand: np.ndarray, top: int = 54) -> np.ndarray:
+def _restocked(demand: np.ndarray, top: int = 126) -> np.ndarray:
     """Each day's opening stock, when the shelf is filled every seventh day."""
     stock, left = np.empty(len(demand)), top
     for day, wanted in enumerate(demand):
