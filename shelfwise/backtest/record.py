@@ -14,7 +14,7 @@ from shelfwise.planning.chain import Shard
 from shelfwise.planning.frames import numbers
 from shelfwise.planning.inputs import History
 from shelfwise.planning.panel import build_panel
-from shelfwise.planning.supply import _receipts, read_stakes, read_timing
+from shelfwise.planning.supply import infer_receipts, read_stakes, read_timing
 
 # Deliveries are traced from this much earlier than they are needed, to tell the stock's age.
 _TRACED_PERIODS = 60
@@ -96,7 +96,7 @@ def read_record(shard: Shard, history: History, request: Request, earlier: int |
         untouched = shut[:, period] & np.isnan(left[:, period])
         left[untouched, period] = left[untouched, period - 1]
     received, recent = np.full(left.shape, np.nan), np.s_[:, -2 * tested - _TRACED_PERIODS :]
-    received[recent] = _receipts(left[recent], np.nan_to_num(sales[recent]), terms.life)
+    received[recent] = infer_receipts(left[recent], np.nan_to_num(sales[recent]), terms.life)
     first = periods - tested if earlier is None else min(earlier, periods - tested)
     tables = {
         "trading": panel.trading,

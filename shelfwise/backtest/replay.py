@@ -16,7 +16,7 @@ from shelfwise.errors import ShelfwiseError
 from shelfwise.models.batch import Array
 from shelfwise.planning.case import open_case
 from shelfwise.planning.chain import Chain, Shard
-from shelfwise.planning.engine import Patterns, _forecast, learn_patterns
+from shelfwise.planning.engine import Patterns, forecast_demand, learn_patterns
 from shelfwise.planning.inputs import History
 from shelfwise.planning.orders import place_orders
 from shelfwise.planning.panel import build_panel
@@ -45,7 +45,7 @@ def order_by_each(
     """Policies x series: what the daily flow would order, or NaN. One forecast serves them all."""
     timing = read_timing(shard)
     panel = build_panel(shard, history, timing.horizon)
-    case, _ = open_case(shard, timing, panel, _forecast(shard, panel, patterns)[0])
+    case, _ = open_case(shard, timing, panel, forecast_demand(shard, panel, patterns)[0])
     quantities = np.full((len(policies), len(shard.series)), np.nan)
     if case is not None:
         for quantity, policy in zip(quantities, policies, strict=True):

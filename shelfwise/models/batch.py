@@ -30,6 +30,11 @@ def pick(table: NDArray[Any], columns: NDArray[Any]) -> NDArray[Any]:
     return table[np.arange(len(table)), columns]
 
 
+def anywhere(table: NDArray[Any], axis: int = -1) -> Mask:
+    """`table.any(axis)`, typed as the array that it is."""
+    return np.asarray(table.any(axis=axis))
+
+
 def divide(top: Any, bottom: Any, otherwise: Any = 0.0) -> Array:
     """`top / bottom`, or `otherwise` where `bottom` is not positive."""
     with np.errstate(divide="ignore", invalid="ignore"):

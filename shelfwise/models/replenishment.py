@@ -85,7 +85,7 @@ def find_need(pipeline: Pipeline, forecast: Forecast, first: Distribution) -> Ne
 
 
 def _simulate(pipeline: Pipeline, forecast: Forecast) -> Need:
-    """Play the coming periods without the order. Unmet demand is lost, and the oldest sells first."""
+    """Play the coming periods without the order. Unmet demand is lost; the oldest sells first."""
     lead, life = pipeline.lead, pipeline.life
     series = np.arange(len(lead))
     cover_end, end = (

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import date as Date
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -74,6 +75,6 @@ def split_history(history: History, groups: list[list[str]]) -> Iterator[History
         group = np.array(numbers, np.min_scalar_type(len(groups)))[rows.sku.cat.codes]
         order = np.argsort(group, kind="stable")
         edges = np.searchsorted(group[order], np.arange(len(groups) + 1, dtype=group.dtype))
-        return (rows.take(order[start:end]) for start, end in zip(edges, edges[1:], strict=False))
+        return (rows.take(order[start:end]) for start, end in pairwise(edges))
 
     return map(History, parts(history.sales), parts(history.inventory))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from shelfwise.models.batch import Array, Index, Mask, divide, pick
+from shelfwise.models.batch import Array, Index, Mask, pick
 from shelfwise.models.costs import Costs
 from shelfwise.models.demand.forecast import Forecast
 from shelfwise.models.distribution import Distribution
@@ -64,9 +64,8 @@ def open_case(
         return None, held
     if not rows.all():
         shard = shard.with_series(rows)
-        timing, panel, forecast, external = (
-            a.take(rows) for a in (timing, panel, forecast, external)
-        )
+        timing, panel = timing.take(rows), panel.take(rows)
+        forecast, external = forecast.take(rows), external.take(rows)
         has_external, faults = has_external[rows], faults[rows]
 
     forecast = _with_external(forecast, panel.sample.count, external, has_external, shard)
@@ -76,7 +75,12 @@ def open_case(
     periods = np.arange(pipeline.is_open.shape[1]) - pipeline.lead[:, None]
     selling = pipeline.is_open & (periods >= 0) & (periods < pipeline.cover[:, None])
     first = np.where(selling.any(axis=1), selling.argmax(axis=1), pipeline.lead)
-    forecast = replace(forecast, steady=forecast.steady & (pick(forecast.factor, first) == 1))
+    mean, sd = forecast.in_period(first)
+    # Raw sales speak only for an ordinary period, not for a promotion or a seasonal peak.
+    ordinary = np.abs(mean - forecast.past_mean.mean(axis=1)) <= 0.75 * sd
+    forecast = replace(
+        forecast, steady=forecast.steady & (ordinary | (not shard.settings.seasonal))
+    )
     outlook = _outlook(shard, panel.sample, forecast, first)
     only_external = has_external & (panel.sample.count == 0)
     demand = outlook.demand.with_rows(only_external, external.take(only_external))

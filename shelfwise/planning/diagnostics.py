@@ -59,7 +59,7 @@ def _best_order_range(case: Case) -> tuple[Array, Array]:
 
 
 def _lost_sales(case: Case) -> tuple[Array, Array]:
-    """Units sold and units lost lately. An empty shelf loses all that was expected of the period."""
+    """Units sold and units lost lately. An empty shelf loses all that was expected."""
     periods = min(LOST_SALES_DAYS // case.shard.settings.period_days, len(case.panel.dates))
     recent = case.panel.sample.last(periods)
     sales = np.nan_to_num(recent.sales)

@@ -21,13 +21,13 @@ __all__ = ["Patterns", "demand_history", "learn_patterns", "plan_shard"]
 
 def learn_patterns(reference: Shard, history: History) -> Patterns:
     """What all shards share, learnt from the chain's reference series."""
-    return _forecast(reference, build_panel(reference, history), Patterns())[1]
+    return forecast_demand(reference, build_panel(reference, history), Patterns())[1]
 
 
 def plan_shard(shard: Shard, history: History, patterns: Patterns) -> Plan:
     timing = read_timing(shard)
     panel = build_panel(shard, history, timing.horizon)
-    forecast, _ = _forecast(shard, panel, patterns)
+    forecast, _ = forecast_demand(shard, panel, patterns)
     case, held = open_case(shard, timing, panel, forecast)
     tables: dict[str, list[pd.DataFrame]] = {
         "orders": [held_orders(held)],
@@ -58,7 +58,7 @@ def plan_shard(shard: Shard, history: History, patterns: Patterns) -> Plan:
 def demand_history(shard: Shard, history: History, patterns: Patterns) -> pd.DataFrame:
     """Each recent period of each series, beside the demand that was expected and estimated."""
     panel = build_panel(shard, history)
-    forecast, _ = _forecast(shard, panel, patterns)
+    forecast, _ = forecast_demand(shard, panel, patterns)
     periods = forecast.past_mean.shape[1]
     sample = panel.sample.last(periods)
     trading = panel.trading[:, -periods:]
@@ -76,7 +76,7 @@ def demand_history(shard: Shard, history: History, patterns: Patterns) -> pd.Dat
     )
 
 
-def _forecast(shard: Shard, panel: Panel, patterns: Patterns) -> tuple[Forecast, Patterns]:
+def forecast_demand(shard: Shard, panel: Panel, patterns: Patterns) -> tuple[Forecast, Patterns]:
     settings = shard.settings
     records = Records.of(
         panel.sample,

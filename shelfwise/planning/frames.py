@@ -32,7 +32,7 @@ def as_date(value: Any) -> Date:
         day = np.datetime64("NaT")
     if np.isnat(day):
         raise ShelfwiseError(f"{value!r} is not a date. Pass a date, or text like 2026-03-31.")
-    return day.item()
+    return pd.Timestamp(day).date()
 
 
 def days_from(origin: Date, dates: pd.Series) -> np.ndarray:
@@ -40,8 +40,7 @@ def days_from(origin: Date, dates: pd.Series) -> np.ndarray:
     stamps = dates.to_numpy()
     if stamps.dtype.kind != "M":
         stamps = stamps.astype("datetime64[s]")
-    unit = np.datetime_data(stamps.dtype)[0]
-    ticks = np.timedelta64(1, "D") // np.timedelta64(1, unit)
+    ticks = np.array(1, "datetime64[D]").astype(stamps.dtype).view(np.int64)
     return stamps.view(np.int64) // ticks - np.datetime64(origin, "D").astype(np.int64)
 
 

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from shelfwise.models.batch import Array, Batch, Index, Mask, divide, pick
+from shelfwise.models.batch import Array, Batch, Index, Mask, anywhere, divide, pick
 from shelfwise.models.sample import Sample
 from shelfwise.planning.chain import Shard
 from shelfwise.planning.events import event_days, with_neighbours
@@ -83,11 +83,11 @@ def build_panel(shard: Shard, history: History, horizon: int = 1) -> Panel:
     if step == 1:
         events = {word: on[:, :-1] for word, on in with_neighbours(events).items()}
     else:
-        events = {word: _weeks(on[:, :-1]).any(axis=2) for word, on in events.items()}
+        events = {word: anywhere(_weeks(on[:, :-1])) for word, on in events.items()}
         usual_days = 7 - opening.shut_weekdays.sum(axis=1, keepdims=True)
         exposure = divide(_weeks(is_open).sum(axis=2), usual_days)
         if not opening.weekly_rows:
-            sold_out = _weeks(sold_out & seen).any(axis=2)
+            sold_out = anywhere(_weeks(sold_out & seen))
             spare = _last_known(_weeks(np.where(seen, offered - sales, np.nan)))
             sales = _weeks(sales * seen).sum(axis=2)
             offered, left = sales + spare, _last_known(_weeks(left))
@@ -108,7 +108,7 @@ def build_panel(shard: Shard, history: History, horizon: int = 1) -> Panel:
         on_hand=left,
         exposure=exposure,
         events=events,
-        whole=~(np.abs(sales - np.rint(sales)) > _PRECISION).any(axis=1),
+        whole=~anywhere(np.abs(sales - np.rint(sales)) > _PRECISION),
         censoring=censoring,
         unreadable=unreadable,
         missing_periods=(-1 - opening.feed_end) // step,
@@ -146,7 +146,7 @@ def _sales(grid: _Grid, rows: pd.DataFrame) -> tuple[Array, Mask]:
     usable = np.isfinite(units)
     # A return is not negative demand, and does not undo a sale.
     sales = grid.total(cells, np.where(usable & (units > 0), units, 0))
-    return sales, grid.total(cells[~usable]).any(axis=1)
+    return sales, anywhere(grid.total(cells[~usable]))
 
 
 def _inventory(grid: _Grid, rows: pd.DataFrame) -> tuple[Array, Array, Array]:

@@ -17,7 +17,6 @@ from shelfwise.planning.panel import Panel
 _YEARLY_HOLDING = 0.25
 # Deliveries are traced this far back to tell the age of the stock on hand.
 _AGE_PERIODS = 60
-LOST_SALES = 1.0
 
 
 @dataclass(frozen=True)
@@ -68,7 +67,7 @@ def read_timing(shard: Shard) -> Timing:
 
 
 def read_supply(shard: Shard, timing: Timing, panel: Panel, past_mean: Array) -> Supply:
-    """`past_mean` is the demand expected in recent periods, which stands in for unreported sales."""
+    """`past_mean` is the demand expected lately, which stands in for unreported sales."""
     past, horizon = len(panel.dates), timing.horizon
     sales = np.nan_to_num(panel.sample.last(_AGE_PERIODS).sales)
     counts = panel.on_hand[:, -_AGE_PERIODS:]
@@ -83,7 +82,7 @@ def read_supply(shard: Shard, timing: Timing, panel: Panel, past_mean: Array) ->
     on_hand = np.maximum(np.nan_to_num(pick(counts, -1 - age)) - sold_since, 0) * timing.keeps
     on_hand = np.where(panel.whole, np.rint(on_hand), on_hand)
 
-    receipts = _receipts(counts, sales, timing.life)
+    receipts = infer_receipts(counts, sales, timing.life)
     arrivals, late, given_up = _open_orders(shard, receipts, horizon)
     arrivals *= timing.keeps[:, None] | (np.arange(horizon) >= timing.lead[:, None])
 
@@ -116,7 +115,7 @@ def read_stakes(series: pd.DataFrame, pipeline: Pipeline, period_days: int) -> S
     holding = numbers(series, "holding_cost")
     holding = np.where(holding > 0, holding, cost * _YEARLY_HOLDING * period_days / 365)
     # Orders that follow are placed before a leftover is known, so it lingers for longer.
-    lingering = 1 + LOST_SALES * pipeline.lead / (pipeline.lead + pipeline.cover)
+    lingering = 1 + pipeline.lead / (pipeline.lead + pipeline.cover)
     return Stakes(
         underage=price - cost + numbers(series, "shortage_cost"),
         holding=pipeline.keeps * np.maximum(holding, 1e-12) * pipeline.cover * lingering,
@@ -124,7 +123,7 @@ def read_stakes(series: pd.DataFrame, pipeline: Pipeline, period_days: int) -> S
     )
 
 
-def _receipts(counts: Array, sales: Array, life: Array) -> Array:
+def infer_receipts(counts: Array, sales: Array, life: Array) -> Array:
     """Deliveries, from how the stock moved; NaN where a count is missing on either side."""
     receipts = np.full(counts.shape, np.nan)
     receipts[:, 1:] = np.maximum(np.diff(counts, axis=1) + sales[:, 1:], 0)

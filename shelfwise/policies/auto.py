@@ -14,7 +14,7 @@ from shelfwise.policies.dispatch import decide, overrule
 from shelfwise.policies.minimax_regret import step_above
 from shelfwise.policies.problem import Decision, Problem, ambiguity_rows
 
-# A run of sell-outs is no accident once it is this long, and the best order would give it this rarely.
+# A run of sell-outs is no accident if it is this long, and this unlikely under the best order.
 _RUN_LENGTH, _RUN_CHANCE = 7, 1e-3
 # A fixed shelf matters once it sells out this often.
 _BINDING_SHARE = 0.05
@@ -83,7 +83,8 @@ def _route(problem: Problem) -> np.ndarray:
 
 
 def _first_match(routes: list[tuple[Mask, str]], otherwise: str) -> np.ndarray:
-    return np.select(*zip(*routes, strict=True), otherwise).astype(object)
+    conditions, names = zip(*routes, strict=True)
+    return np.select(conditions, names, otherwise).astype(object)
 
 
 def _shelf_levels(problem: Problem, rows: Mask) -> Index:
@@ -130,7 +131,9 @@ def _lean(problem: Problem) -> Decision:
     # The likelihood-ratio radius for the one thing that little data leaves open: the level.
     periods = problem.sample.count + _PRIOR_PERIODS
     radius = ndtri(0.5 + settings.confidence / 2) ** 2 / (2 * periods)
-    scenarios = Scenarios.between(demand, demand, 0.0 * rows, np.full(len(rows), _FINE_SCENARIOS))
+    scenarios = Scenarios.between(
+        demand, demand, np.zeros(len(rows)), np.full(len(rows), _FINE_SCENARIOS)
+    )
     best = kl_order(scenarios, Radii(radius, radius), problem.costs, problem.loss_aversion)
     reason = np.array(
         [

@@ -13,8 +13,10 @@ _STEP, _BELOW, _ABOVE = 0.05, 44, 55
 GRID = np.sinh(np.arange(-_BELOW, _ABOVE + 1) * _STEP)
 # Errors are pooled within bands of expected demand, since small counts are more skewed.
 BANDS = (3.0, 10.0, 30.0)
-CHAIN_PRIOR, PRODUCT_PRIOR, TAIL_PRIOR = 10.0, 100.0, 3.0
+# How many errors' worth of say the wider pool has: over the chain, a group and one series.
+CHAIN_PRIOR, GROUP_PRIOR, TAIL_PRIOR = 10.0, 100.0, 3.0
 
+# The widest pool of all is Student's t with 8 degrees of freedom, at about unit variance.
 _SURVIVAL = stdtr(8, -np.sinh((np.arange(-_BELOW, _ABOVE + 2) - 0.5) * _STEP) / 0.9)
 _PRIOR_HAZARD = 1 - _SURVIVAL[1:] / _SURVIVAL[:-1]
 
@@ -38,27 +40,33 @@ def fit_errors(
     cell = point + points * np.arange(series)
 
     def tally(periods: Mask) -> Array:
-        return np.bincount(cell[periods], minlength=series * points).reshape(series, points) * 1.0
+        return (
+            np.bincount(cell[periods], minlength=series * points).reshape(-1, points).astype(float)
+        )
 
     ended = tally(seen & ~sold_out)
     at_risk = np.cumsum(tally(seen)[:, ::-1], axis=1)[:, ::-1]
 
     band = np.searchsorted(BANDS, mean)
     if chain is None:
-        bands = (_by_group(a, band, len(BANDS) + 1) for a in (ended, at_risk))
         overall = _hazard(ended.sum(axis=0), at_risk.sum(axis=0), _PRIOR_HAZARD, CHAIN_PRIOR)
-        chain = _hazard(*bands, overall, PRODUCT_PRIOR)
+        chain = _pooled_hazard(ended, at_risk, band, len(BANDS) + 1, overall)
     _, group = np.unique(records.product * len(chain) + band, return_inverse=True)
-    peers = (_by_group(a, group, group.max() + 1)[group] for a in (ended, at_risk))
-    pooled = _hazard(*peers, chain[band], PRODUCT_PRIOR)
+    prior = np.zeros((group.max() + 1, points))
+    prior[group] = chain[band]
+    pooled = _pooled_hazard(ended, at_risk, group, len(prior), prior)[group]
     own = _hazard(ended, at_risk, pooled, TAIL_PRIOR)
     return Errors(_weights(own), _weights(pooled)), chain
 
 
-def _by_group(counts: Array, group: Index, groups: int) -> Array:
-    totals = np.zeros((groups, counts.shape[1]))
-    np.add.at(totals, group, counts)
-    return totals
+def _pooled_hazard(ended: Array, at_risk: Array, group: Index, groups: int, prior: Array) -> Array:
+    cell = (group[:, None] * len(GRID) + np.arange(len(GRID))).ravel()
+
+    def total(counts: Array) -> Array:
+        sums = np.bincount(cell, counts.ravel(), groups * len(GRID))
+        return sums.reshape(groups, -1).astype(float)
+
+    return _hazard(total(ended), total(at_risk), prior, GROUP_PRIOR)
 
 
 def _hazard(ended: Array, at_risk: Array, prior: Array, periods: float) -> Array:

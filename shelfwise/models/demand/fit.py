@@ -12,14 +12,16 @@ from shelfwise.models.demand.level import EVENT_NOISE, LEAST, noise, refit
 from shelfwise.models.demand.momentum import ChainMomentum, fit_momentum
 from shelfwise.models.demand.peers import PeerLevel, Tally, peer_levels
 from shelfwise.models.demand.records import Records
-from shelfwise.models.demand.steady import judge_steadiness
+from shelfwise.models.demand.steady import LEAST_PERIODS, judge_steadiness
 
 # Errors, and the sample that policies see, come from this many periods.
 RECENT_PERIODS = 182
 # Recent errors set the spread, against this many periods' worth of the long run.
-VOLATILITY_HALF_LIFE_WEEKS, VOLATILITY_PRIOR = 8, 20
+VOLATILITY_HALF_LIFE_WEEKS, VOLATILITY_PRIOR = 13, 15
 # Peers' errors count as much as this many of a series' own.
 PEERS_WORTH = 100
+# A chain is calm if this share of its series show no movement.
+CALM_SHARE = 0.7
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Patterns:
     categories: dict[str, Tally] | None = None
     hazards: Array | None = None
     persistence: float | None = None
+    is_calm: bool | None = None
 
 
 def fit_demand(
@@ -51,11 +54,18 @@ def fit_demand(
     factor = fit.factor[recent.start :].copy()
 
     calm = judge_steadiness(records, recent, fit, level[:known])
-    flat, steady = calm.flat | (not seasonal), calm.steady | (not seasonal)
+    is_calm = chain.is_calm
+    if is_calm is None:
+        is_calm = bool(
+            calm.flat.sum() >= CALM_SHARE * np.count_nonzero(records.count >= LEAST_PERIODS)
+        )
+    # In a chain that moves, a series that seems not to is mostly too small to show it.
+    flat = (calm.flat & (is_calm | calm.hidden)) | (not seasonal)
+    steady = calm.steady | (not seasonal)
     special = (records.eventful | (records.exposure % 1 > 0))[recent.start :]
-    special[:known, steady] = False
+    special[:known, flat & steady] = False
     np.copyto(level, calm.level, where=flat)
-    np.copyto(factor, 1, where=steady & ~special)
+    np.copyto(factor, 1, where=flat & steady & ~special)
     np.minimum(doubt, _doubt_of_a_mean(fit, recent, calm.level), out=doubt, where=flat)
 
     young = records.count < short_history
@@ -93,7 +103,7 @@ def fit_demand(
         borrowed=borrowed,
         persistence=persistence,
     )
-    return forecast, Patterns(fit.rounds, momentum, categories, hazards, persistence)
+    return forecast, Patterns(fit.rounds, momentum, categories, hazards, persistence, is_calm)
 
 
 def _doubt_of_a_mean(fit: CalendarFit, recent: slice, mean: Array) -> Array:

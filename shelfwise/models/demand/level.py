@@ -79,7 +79,7 @@ def track_level(records: Records, factor: Array, dispersion: Array, earlier: Tra
     drift = DRIFT / records.periods_per_week
     fade = 0.5 ** (1 / (PEAK_HALF_LIFE_WEEKS * records.periods_per_week))
     peak, last_z = level[0] / REACH, np.zeros(series)
-    has_event = records.eventful.any(axis=1)
+    has_event = np.count_nonzero(records.eventful, axis=1) > 0
 
     for t in range(periods):
         sales, seen, sold_out = records.sales[t], records.seen[t], records.sold_out[t]
@@ -131,10 +131,10 @@ def refit(
     cut = np.where(sold_out, threshold(sales, mean, records.whole), sales)
     z = np.clip((cut - mean) / np.sqrt(variance), -3.5, 3.5)
     excess, information = tail(z)
-    weights = weights * records.seen[rows]
-    score = weights * np.where(sold_out, excess, z)
-    information = weights * np.where(sold_out, information, 1)
-    exact = (weights * ~sold_out).sum(axis=0)
+    counted = weights * records.seen[rows]
+    score = counted * np.where(sold_out, excess, z)
+    information = counted * np.where(sold_out, information, 1)
+    exact = (counted * ~sold_out).sum(axis=0)
 
     by_shift, by_scale = score.sum(axis=0), exact - (score * z).sum(axis=0)
     shift_shift, cross = information.sum(axis=0) + prior, -(information * z).sum(axis=0)

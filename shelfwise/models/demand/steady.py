@@ -14,7 +14,7 @@ from shelfwise.models.demand.level import LEAST, tail, threshold
 from shelfwise.models.demand.momentum import smooth
 from shelfwise.models.demand.records import Records
 
-_LEAST_PERIODS = 28
+LEAST_PERIODS = 28
 # What has always sold out is put this far above its best sales. It is an assumption.
 _UNSEEN = 1.4
 
@@ -26,6 +26,8 @@ class Steadiness:
     level: Array
     flat: Mask
     steady: Mask
+    # Sell-outs hide too much for a moving level to be anything but noise.
+    hidden: Mask
 
 
 def judge_steadiness(
@@ -63,7 +65,7 @@ def judge_steadiness(
     patterned = misfit(level * factor)
     hindsight = 1 + 2 / np.maximum(count, 1)
     mostly_hidden = np.count_nonzero(sold_out, axis=0) > 0.75 * count
-    flat &= (count >= _LEAST_PERIODS) & (
+    flat &= (count >= LEAST_PERIODS) & (
         mostly_hidden | (hindsight * patterned <= misfit(moving * factor) + LEAST)
     )
 
@@ -77,4 +79,4 @@ def judge_steadiness(
     level = np.select(
         [never_enough, steady], [np.clip(plain, highest, _UNSEEN * highest), plain], level
     )
-    return Steadiness(level, flat | never_enough, steady | never_enough)
+    return Steadiness(level, flat | never_enough, steady | never_enough, mostly_hidden)
