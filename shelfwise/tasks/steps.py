@@ -4,7 +4,7 @@ import datetime as dt
 import logging
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
@@ -16,6 +16,8 @@ from prefect.runtime import flow_run
 
 from shelfwise.expectations.rules import stop_on_failure
 from shelfwise.settings import Settings
+from shelfwise.tasks.artifacts import reported
+from shelfwise.tasks.liveness import watched
 from shelfwise.warehouse import outputs
 from shelfwise.warehouse.runs import Run, recorded
 from shelfwise.warehouse.snapshot import Snapshot
@@ -66,6 +68,7 @@ def say(message: str, passing: bool = False) -> None:
             get_run_logger().info("%s", message)
 
 
+@contextmanager
 def start_run(
     flow: str,
     plan_date: dt.date | None,
@@ -73,12 +76,16 @@ def start_run(
     parent: Run | None = None,
     /,
     **parameters: Any,
-) -> AbstractContextManager[Run]:
+) -> Iterator[Run]:
     """A block whose start, end and stages are recorded in `runs`."""
+    run = Run(flow, plan_date, settings, parameters, flow_run.id, parent.id if parent else None)
     if parent:
         say(f"Planning {plan_date}")
-    parent_id = parent.id if parent else None
-    return recorded(Run(flow, plan_date, settings, parameters, flow_run.id, parent_id))
+        with recorded(run):
+            yield run
+    else:
+        with watched(), reported(run), recorded(run):
+            yield run
 
 
 @step("read", "Reading the inputs")
