@@ -15,12 +15,12 @@ from scipy.stats import norm
 from benchmarks.markdown import table
 from shelfwise.models.batch import Array
 from shelfwise.models.costs import Costs
-from shelfwise.models.kaplan_meier import kaplan_meier_order
 from shelfwise.models.moments.benchmarks import cohen_order, empirical_order
 from shelfwise.models.moments.bootstrap import bootstrap_moments
 from shelfwise.models.moments.conic import Terms, formulate, multi_level_order
 from shelfwise.models.moments.maximin import Maximin, MomentMethod, maximin_from_sales
 from shelfwise.models.moments.rolling import rolling_order
+from shelfwise.models.product_limit import kaplan_meier_order
 from shelfwise.models.sample import Sample
 
 LEVELS = [(90,), (90, 100), (80, 90, 100), (80, 90, 100, 110), (70, 80, 90, 100, 110)]

@@ -14,10 +14,10 @@ from scipy.special import ndtr, ndtri
 
 from benchmarks.markdown import table
 from shelfwise.models.batch import Array
+from shelfwise.models.comparison import diebold_mariano
 from shelfwise.models.costs import Costs
-from shelfwise.models.diebold_mariano import diebold_mariano
 from shelfwise.models.distribution import Distribution
-from shelfwise.models.kaplan_meier import kaplan_meier
+from shelfwise.models.product_limit import kaplan_meier
 from shelfwise.models.risk.balls import Radii
 from shelfwise.models.risk.kl import Scenarios, kl_order, widen_kl
 from shelfwise.models.risk.loss_aversion import expected_utility, loss_averse_order

@@ -10,7 +10,7 @@ from benchmarks.markdown import table
 from shelfwise.models.batch import Array
 from shelfwise.models.costs import Costs
 from shelfwise.models.parametric.families import Family, TruncatedNormal
-from shelfwise.models.parametric.fit import Fit, fit_demand
+from shelfwise.models.parametric.fit import Fit, fit_family
 from shelfwise.models.parametric.orders import ParametricOrder, parametric_order
 from shelfwise.models.sample import Sample
 
@@ -89,7 +89,7 @@ def fits(family: Family, periods: int, repeats: int, stock: float = np.inf) -> d
     levels = np.random.default_rng(periods).random((repeats, periods))
     demand = {cv: TruncatedNormal(*np.array([MEAN, MEAN * cv])).quantile(levels) for cv in (1, 1.5)}
     return {
-        cv: fit_demand(family, Sample.of(np.minimum(drawn, stock), stock))
+        cv: fit_family(family, Sample.of(np.minimum(drawn, stock), stock))
         for cv, drawn in demand.items()
     }
 

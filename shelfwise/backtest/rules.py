@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from shelfwise.models.batch import Array, Index, Mask, divide
-from shelfwise.models.kaplan_meier import kaplan_meier
+from shelfwise.models.product_limit import kaplan_meier
 from shelfwise.models.sample import Sample
 
 RECENT_PERIODS = 28

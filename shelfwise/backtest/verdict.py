@@ -9,7 +9,7 @@ from shelfwise.backtest.bounds import Score, Trial
 from shelfwise.backtest.replay import Ledger
 from shelfwise.backtest.request import Request
 from shelfwise.models.batch import Array, Mask
-from shelfwise.models.diebold_mariano import diebold_mariano
+from shelfwise.models.comparison import diebold_mariano
 
 # The name under which the stock that the shop really held stands among the policies.
 ACTUAL = "actual"

@@ -10,7 +10,7 @@ from scipy.special import ndtri
 
 from shelfwise.models.batch import Array, Batch, Mask, divide, pick
 from shelfwise.models.distribution import TIE
-from shelfwise.models.kaplan_meier import ProductLimit, kaplan_meier
+from shelfwise.models.product_limit import ProductLimit, kaplan_meier
 from shelfwise.models.sample import Sample
 
 # A level that this many periods reached is well sampled.

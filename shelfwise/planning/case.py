@@ -10,8 +10,8 @@ from shelfwise.models.costs import Costs
 from shelfwise.models.demand.forecast import Forecast
 from shelfwise.models.distribution import Distribution
 from shelfwise.models.identifiability import identify
-from shelfwise.models.kaplan_meier import kaplan_meier
 from shelfwise.models.order_rules import Stakes
+from shelfwise.models.product_limit import kaplan_meier
 from shelfwise.models.replenishment import Need, find_need
 from shelfwise.models.sample import Sample
 from shelfwise.planning.chain import Shard

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shelfwise.models.kaplan_meier import kaplan_meier_order
+from shelfwise.models.product_limit import kaplan_meier_order
 from shelfwise.policies.problem import Decision, Problem, ambiguity_rows
 
 

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from shelfwise.models.parametric.families import Family
-from shelfwise.models.parametric.fit import Fit, fit_demand, misfit
+from shelfwise.models.parametric.fit import Fit, fit_family, misfit
 from shelfwise.models.parametric.orders import parametric_order
 from shelfwise.policies.problem import Decision, Problem, ambiguity_rows
 
@@ -17,7 +17,7 @@ _FEW_PERIODS = 5
 def _solve(family: Family, problem: Problem) -> Decision:
     sample, confidence = problem.sample, problem.settings.confidence
     name = family.replace("_", " ")
-    fit = fit_demand(family, sample, problem.whole)
+    fit = fit_family(family, sample, problem.whole)
     best = parametric_order(fit, problem.costs, confidence)
     # Beyond the sell-outs only the family's tail speaks, and it may say anything.
     extrapolated = sample.sold_out.any(axis=1) & ~problem.identifiability.identifiable

@@ -4,9 +4,9 @@ import numpy as np
 
 from shelfwise.models.batch import Array
 from shelfwise.models.costs import Costs
-from shelfwise.models.kaplan_meier import kaplan_meier_order
-from shelfwise.models.parametric.fit import fit_demand
+from shelfwise.models.parametric.fit import fit_family
 from shelfwise.models.parametric.orders import parametric_order
+from shelfwise.models.product_limit import kaplan_meier_order
 from shelfwise.models.sample import Sample
 
 
@@ -22,4 +22,4 @@ def cohen_order(sample: Sample, costs: Costs) -> Array:
     This maximises the censored likelihood instead, at any number of levels.
     """
     whole = (np.nan_to_num(sample.sales) % 1 == 0).all(axis=1)
-    return parametric_order(fit_demand("normal", sample, whole), costs, 0.0).order
+    return parametric_order(fit_family("normal", sample, whole), costs, 0.0).order

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from shelfwise.models.batch import Array, Batch, Mask, divide
 from shelfwise.models.distribution import TIE, Distribution
-from shelfwise.models.kaplan_meier import kaplan_meier
 from shelfwise.models.moments.sets import MomentSet, statistics
+from shelfwise.models.product_limit import kaplan_meier
 from shelfwise.models.sample import Sample
 
 Interval = Literal["percentile", "bootstrap_t"]

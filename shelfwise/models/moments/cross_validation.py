@@ -6,8 +6,8 @@ import numpy as np
 
 from shelfwise.models.batch import Array, Index
 from shelfwise.models.costs import Costs
-from shelfwise.models.kaplan_meier import kaplan_meier
 from shelfwise.models.moments.levels import only
+from shelfwise.models.product_limit import kaplan_meier
 from shelfwise.models.sample import Sample
 
 # Highest first, so that a tie goes to the wider set.

@@ -9,7 +9,6 @@ import numpy as np
 from shelfwise.errors import ShelfwiseError
 from shelfwise.models.batch import Array, Index, Mask
 from shelfwise.models.costs import Costs
-from shelfwise.models.kaplan_meier import kaplan_meier
 from shelfwise.models.moments.bootstrap import Interval, bootstrap_moments
 from shelfwise.models.moments.closed_form import maximin_order, worst_case_profit
 from shelfwise.models.moments.compiled import Solver
@@ -17,6 +16,7 @@ from shelfwise.models.moments.conic import multi_level_order
 from shelfwise.models.moments.cross_validation import CANDIDATES, cross_validate
 from shelfwise.models.moments.levels import ENOUGH, censoring_levels, stocked_to
 from shelfwise.models.moments.sets import MomentSet, statistics
+from shelfwise.models.product_limit import kaplan_meier
 from shelfwise.models.sample import Sample
 
 # Series x resamples held in memory at once.

@@ -12,9 +12,9 @@ from shelfwise.models.batch import Array, Index, Mask, divide
 from shelfwise.models.costs import Costs
 from shelfwise.models.distribution import TIE
 from shelfwise.models.identifiability import identify, minimax_regret_order
-from shelfwise.models.kaplan_meier import kaplan_meier
 from shelfwise.models.moments.levels import ENOUGH, only
 from shelfwise.models.moments.maximin import Maximin, MomentMethod, maximin_from_sales
+from shelfwise.models.product_limit import kaplan_meier
 from shelfwise.models.sample import Sample
 
 

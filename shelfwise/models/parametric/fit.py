@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from shelfwise.models.batch import Array, Batch, Mask, divide
-from shelfwise.models.kaplan_meier import kaplan_meier
 from shelfwise.models.parametric.families import LAWS, Family
+from shelfwise.models.product_limit import kaplan_meier
 from shelfwise.models.sample import Sample
 
 # Stands in for a scale of 0, where demand never varied.
@@ -30,7 +30,7 @@ class Fit(Batch):
     covariance: Array
 
 
-def fit_demand(family: Family, sample: Sample, whole: Mask | bool = False) -> Fit:
+def fit_family(family: Family, sample: Sample, whole: Mask | bool = False) -> Fit:
     """Maximise the product of densities at exact sales and of P(demand >= sales) at sell-outs.
 
     In `whole` units a sell-out at k says that the continuous demand was above k - 0.5.

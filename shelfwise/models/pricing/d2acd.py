@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from shelfwise.models.kaplan_meier import kaplan_meier
 from shelfwise.models.pricing.history import PriceHistory
 from shelfwise.models.pricing.revenue import DemandCurve, PriceDecision, Range, minimax_price
 from shelfwise.models.pricing.slope import quantile_slope
+from shelfwise.models.product_limit import kaplan_meier
 
 
 def d2acd(history: PriceHistory, stock: float, prices: Range, slopes: Range) -> PriceDecision:

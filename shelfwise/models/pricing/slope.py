@@ -7,8 +7,8 @@ import numpy as np
 from shelfwise.errors import ShelfwiseError
 from shelfwise.models.batch import Array, divide
 from shelfwise.models.distribution import TIE
-from shelfwise.models.kaplan_meier import ProductLimit, kaplan_meier
 from shelfwise.models.pricing.history import PriceHistory
+from shelfwise.models.product_limit import ProductLimit, kaplan_meier
 
 _LEVELS = 30
 _HIGHEST_LEVEL = 0.95

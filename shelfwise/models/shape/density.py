@@ -13,7 +13,7 @@ import numpy as np
 from shelfwise.errors import ShelfwiseError
 from shelfwise.models.batch import Array
 from shelfwise.models.distribution import TIE, Distribution
-from shelfwise.models.kaplan_meier import kaplan_meier
+from shelfwise.models.product_limit import kaplan_meier
 from shelfwise.models.sample import Sample
 
 # Sales this many knots from the median stay atoms, so that one wild sale cannot coarsen the rest.

@@ -15,7 +15,7 @@ from scipy import sparse
 from shelfwise.errors import ShelfwiseError
 from shelfwise.models.batch import Array, divide
 from shelfwise.models.costs import Costs
-from shelfwise.models.kaplan_meier import kaplan_meier
+from shelfwise.models.product_limit import kaplan_meier
 from shelfwise.models.sample import Sample
 from shelfwise.models.shape.margins import normal_quantile
 from shelfwise.models.shape.maximin import Constraints, EmptySetError, MaximinOrder, maximin

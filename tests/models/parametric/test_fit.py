@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 from scipy.optimize import minimize
 
-from shelfwise.models.parametric.fit import fit_demand, misfit
+from shelfwise.models.parametric.fit import fit_family, misfit
 from shelfwise.models.sample import Sample
 from tests.models.parametric.laws import PARAMETERS, scipy_form, scipy_law
 
@@ -20,7 +20,7 @@ def test_the_fit_maximises_the_censored_likelihood(family, seed):
         return -law.logpdf(sales[~out], *shape).sum() - law.logsf(sales[out], *shape).sum()
 
     best = minimize(deviance, PARAMETERS[family], method="Nelder-Mead", tol=1e-3)
-    fit = fit_demand(family, Sample.of(sales, stock))
+    fit = fit_family(family, Sample.of(sales, stock))
     assert deviance([fit.location[0], fit.scale[0]]) <= best.fun + 1e-4
     assert fit.scale[0] == pytest.approx(best.x[1], rel=0.01)
     if family != "exponential":
@@ -34,29 +34,29 @@ def test_the_fit_maximises_the_censored_likelihood(family, seed):
 def test_a_sell_out_in_whole_units_is_censored_half_a_unit_lower():
     demand = np.round(stats.norm(6, 2).ppf((np.arange(500) + 0.5) / 500)).clip(0)
     sample = Sample.of(np.minimum(demand, 6), 6)
-    assert fit_demand("normal", sample, whole=True).location == pytest.approx(6, abs=0.05)
-    assert fit_demand("normal", sample, whole=False).location > 6.3
+    assert fit_family("normal", sample, whole=True).location == pytest.approx(6, abs=0.05)
+    assert fit_family("normal", sample, whole=False).location > 6.3
 
 
 def test_the_lognormal_keeps_days_without_demand_apart():
-    fit = fit_demand("lognormal", Sample.of([0, np.e, np.e**3, 0, np.nan]))
+    fit = fit_family("lognormal", Sample.of([0, np.e, np.e**3, 0, np.nan]))
     assert (fit.zero_share, fit.location, fit.scale) == pytest.approx((0.5, 2, 1))
 
 
 def test_a_truncated_normal_of_very_variable_demand_is_exponential():
-    fit = fit_demand("truncated_normal", Sample.of([1, 1, 2, 3, 43]))
+    fit = fit_family("truncated_normal", Sample.of([1, 1, 2, 3, 43]))
     law = scipy_law("truncated_normal", fit.location[0], fit.scale[0])
     assert law.ppf(0.8) == pytest.approx(stats.expon(scale=10).ppf(0.8), rel=1e-3)
 
 
 @pytest.mark.parametrize("family", PARAMETERS)
 def test_a_series_that_always_sold_out_has_no_fit(family):
-    assert np.isnan(fit_demand(family, Sample.of([5, 6, 7], sold_out=True)).scale).all()
+    assert np.isnan(fit_family(family, Sample.of([5, 6, 7], sold_out=True)).scale).all()
 
 
 def test_without_sell_outs_the_misfit_is_kolmogorovs():
     sales = np.random.default_rng(0).gamma(2, 10, 60)
     sample = Sample.of(np.append(sales, [np.nan] * 5))
-    gap, statistic = misfit(fit_demand("normal", sample), sample)
+    gap, statistic = misfit(fit_family("normal", sample), sample)
     expected = stats.kstest(sales, stats.norm(sales.mean(), sales.std()).cdf).statistic
     assert (gap[0], statistic[0]) == pytest.approx((expected, expected * 60**0.5), abs=1e-4)

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from shelfwise.models.costs import Costs
-from shelfwise.models.parametric.fit import Fit, fit_demand
+from shelfwise.models.parametric.fit import Fit, fit_family
 from shelfwise.models.parametric.orders import parametric_order
 from shelfwise.models.sample import Sample
 from tests.models.parametric.laws import PARAMETERS, scipy_law
@@ -48,7 +48,7 @@ def test_without_sell_outs_the_intervals_are_the_papers_8_to_13():
     z, ratio = stats.norm.ppf(0.75), 0.75
     unit, logs = stats.norm.ppf(0.975) / np.sqrt(50), np.log(SALES).std()
     normal, lognormal, exponential = (
-        parametric_order(fit_demand(family, Sample.of(SALES)), COSTS, 0.95)
+        parametric_order(fit_family(family, Sample.of(SALES)), COSTS, 0.95)
         for family in ("normal", "lognormal", "exponential")
     )
     bend = logs - 12 * stats.norm.pdf(z - logs) / (12 * stats.norm.cdf(z - logs) - 3)
@@ -69,6 +69,6 @@ def test_without_sell_outs_the_intervals_are_the_papers_8_to_13():
 @pytest.mark.parametrize("family", PARAMETERS)
 def test_scaling_demand_scales_the_order_and_its_interval(family):
     sales = np.minimum(SALES, 100) * [[1], [1000]]
-    best = parametric_order(fit_demand(family, Sample.of(sales, [[100], [1e5]])), COSTS, 0.9)
+    best = parametric_order(fit_family(family, Sample.of(sales, [[100], [1e5]])), COSTS, 0.9)
     for pair in (best.order, best.order_high, best.profit_low):
         assert pair[1] == pytest.approx(1000 * pair[0], rel=1e-3)

@@ -4,7 +4,7 @@ from lifelines import KaplanMeierFitter
 
 from shelfwise.models.costs import Costs
 from shelfwise.models.identifiability import identify, minimax_regret_order
-from shelfwise.models.kaplan_meier import kaplan_meier, kaplan_meier_order
+from shelfwise.models.product_limit import kaplan_meier, kaplan_meier_order
 from shelfwise.models.sample import Sample
 
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import signal, stats
 
 from shelfwise.errors import ShelfwiseError
-from shelfwise.models.diebold_mariano import diebold_mariano
+from shelfwise.models.comparison import diebold_mariano
 
 
 def test_without_lags_it_is_the_paired_t_test():
