@@ -16,6 +16,7 @@ from shelfwise.errors import ShelfwiseError
 from shelfwise.flows.server import prefect_server
 from shelfwise.settings import Settings
 from shelfwise.tasks.liveness import watched
+from shelfwise.warehouse.runs import clear_up
 
 DEFAULT_PORT = 4200
 _POLL_SECONDS = 3
@@ -45,8 +46,8 @@ def serve(settings: Settings, port: int | None, announce: Announce) -> None:
         )
     os.environ.update(run_environment(settings))
     with given_server() if given else own_server(port or DEFAULT_PORT) as address:
-        with watched():
-            pass  # reports the runs that died with an earlier `serve`
+        with watched():  # runs may have died with an earlier `serve`
+            clear_up(settings)
         # The schedule stays on, so that a run that falls due meanwhile is made up at the restart.
         runner = Runner("shelfwise", query_seconds=_POLL_SECONDS, pause_on_shutdown=False)
         served = deployments(settings)
@@ -54,6 +55,7 @@ def serve(settings: Settings, port: int | None, announce: Announce) -> None:
             runner.add_deployment(deployment)
         announce(address, served)
         _poll(runner)
+        clear_up(settings)  # a run that does not stop when asked is killed
 
 
 def _poll(runner: Runner) -> None:

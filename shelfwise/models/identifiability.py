@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from shelfwise.models.batch import Array, Batch, Mask, divide, pick
+from shelfwise.models.batch import Array, Batch, Mask, anywhere, divide, pick
 from shelfwise.models.distribution import TIE
 from shelfwise.models.product_limit import ProductLimit, kaplan_meier
 from shelfwise.models.sample import Sample
@@ -56,8 +56,11 @@ def identify(
     last = curve.exact.shape[1] - 1 - curve.exact[:, ::-1].argmax(axis=1)
     last = np.where(curve.exact.any(axis=1), last, 0)
     high = np.minimum(pick(high, last), _bound_from_below_the_top(curve, sample, high) + (z == 0))
-    # Demand never met a limit, so nothing is hidden however few the periods.
-    low = np.where(np.isinf(sample.boundary) & (sample.count > 0), 1.0, low)
+    # Demand never met a limit, or never came near one, so nothing is hidden.
+    tail = curve.top - pick(curve.values, sample.count // 4)
+    clear = (sample.boundary - curve.top > tail) & ~anywhere(sample.sold_out)
+    unlimited = np.isinf(sample.boundary) & (sample.count > 0)
+    low = np.where(unlimited | (clear & (sample.count >= 2 * _WELL_SAMPLED)), 1.0, low)
     high = np.maximum(high, low)
     identifiable = low >= ratio - TIE
 

@@ -67,5 +67,7 @@ def round_order(
     down = np.minimum(packs(raw, np.floor, 1e-4), most)
     up = np.minimum(np.maximum(packs(raw, np.ceil, -1e-4), least * (raw > 0)), most)
     down, up = (np.where(quantity < least, 0, quantity) for quantity in (down, up))
-    cheaper = stakes.expected_cost(need, up) < stakes.expected_cost(need, down) - TIE
+    # A surplus that keeps is sold down in later periods, so on average half of it is held.
+    relief = stakes.holding * np.maximum(up - np.ceil(raw), 0) / 2
+    cheaper = stakes.expected_cost(need, up) - relief < stakes.expected_cost(need, down) - TIE
     return np.where(cheaper, up, down) + 0.0

@@ -1,7 +1,7 @@
 """From one period's demand to what an order must supply, given the stock and orders before it."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -31,6 +31,12 @@ class Pipeline(Batch):
     perished: Array
     on_hand: Array
 
+    @cached_property
+    def covering(self) -> Mask:
+        """The open periods that the order must cover."""
+        since = np.arange(self.is_open.shape[1]) - self.lead[:, None]
+        return self.is_open & (since >= 0) & (since < self.cover[:, None])
+
 
 @dataclass(frozen=True)
 class Need(Batch):
@@ -41,7 +47,7 @@ class Need(Batch):
     lifetime: Distribution
     # The mean of all demand over the covered periods.
     demand: Array
-    # Older stock when the order arrives: its mean, and its most.
+    # Older stock when the order arrives, on average; and the most that may ever lie beside it.
     stock: Array
     most_stock: Array
     # Before the order arrives: the chance of running out, and the mean of the sales lost.
@@ -104,7 +110,9 @@ def _simulate(pipeline: Pipeline, forecast: Forecast) -> Need:
         shelf = received[rows, period, None] - gone[rows]
         arriving = lead[rows] == period
         stock[rows[arriving]] = shelf[arriving].mean(axis=1)
-        most_stock[rows[arriving]] = shelf[arriving].max(axis=1)
+        # What was unmet so far would have come out of the order, and made room.
+        beside = (shelf - unmet[rows]).max(axis=1) * (lead[rows] <= period)
+        most_stock[rows] = np.maximum(most_stock[rows], beside)
 
         missed = np.maximum(wanted - shelf, 0)
         before = lead[rows] > period
@@ -112,7 +120,8 @@ def _simulate(pipeline: Pipeline, forecast: Forecast) -> Need:
         unmet[rows[~before]] += missed[~before]
         demand[rows] += wanted.mean(axis=1) * (~before & (period < cover_end[rows]))
         ending = cover_end[rows] == period + 1
-        covered[rows[ending]] = unmet[rows[ending]] - (shelf - wanted + missed)[ending]
+        lost = unmet[rows[ending]]
+        covered[rows[ending]] = np.where(lost > 0, lost, (wanted - shelf)[ending])
 
         oldest = np.clip(period + 1 - life[rows], -1, None).astype(int)
         perished = np.where(oldest >= 0, received[rows, oldest], pipeline.perished[rows, period])

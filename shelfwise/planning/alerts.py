@@ -8,7 +8,7 @@ import pandas as pd
 from shelfwise.models.batch import Array, Mask
 from shelfwise.planning.case import Case
 from shelfwise.planning.orders import Outcome
-from shelfwise.planning.reasons import quantity
+from shelfwise.policies.words import quantity
 
 # A series has stopped when it sells nothing for this many periods, where it used to sell this much.
 _QUIET_PERIODS, _USUAL_SALES = 14, 10
@@ -17,6 +17,7 @@ _QUIET_PERIODS, _USUAL_SALES = 14, 10
 def list_alerts(case: Case, outcome: Outcome, diagnostics: pd.DataFrame) -> pd.DataFrame:
     problem, need, supply = case.problem, case.need, case.supply
     costs, raw, unit = problem.costs, problem.raw, problem.settings.period
+    orders = outcome.orders
     margin = costs.underage * need.demand
     regret = diagnostics.minimax_regret.to_numpy()
     settle, lost = diagnostics.stock_to_settle.to_numpy(), diagnostics.lost_margin.to_numpy()
@@ -44,23 +45,39 @@ def list_alerts(case: Case, outcome: Outcome, diagnostics: pd.DataFrame) -> pd.D
         np.maximum(regret, lost),
         lambda i: f"Sell-outs hide the best order. Stock {quantity(settle[i])} to see it.",
     )
+    # On a day without an order, the stock must also last until the next one can come.
+    waiting = ~supply.is_order_day & supply.pipeline.keeps
+    short = need.covered.mean - need.covered.sales(orders.order_qty.to_numpy())
+    early_chance = np.maximum(need.early_chance, waiting * orders.sellout_chance.to_numpy())
+    early_loss = need.early_loss + waiting * short
     add(
         "runs_out_before_arrival",
-        (need.early_chance > 0.5) & ~supply.stock_unknown,
-        costs.underage * need.early_loss,
+        (early_chance > 0.5) & (early_loss > 0) & ~supply.stock_unknown,
+        costs.underage * early_loss,
         lambda i: (
-            f"It is {need.early_chance[i]:.0%} likely to run out before an order can "
-            f"arrive, and to lose about {quantity(need.early_loss[i])} sales."
+            f"It is {early_chance[i]:.0%} likely to run out before an order can arrive, "
+            f"and to lose about {quantity(early_loss[i])} sales."
         ),
     )
+    wanted, allowed = orders.raw_qty.to_numpy(), orders.model_qty.to_numpy()
+    add(
+        "order_limited",
+        (allowed <= wanted / 2)
+        & (short >= 1)
+        & (wanted >= 1)
+        & (orders.status == "planned").to_numpy(),
+        costs.underage * short,
+        lambda i: (
+            f"Its pack size, minimum order or max_stock cuts {quantity(wanted[i])} to "
+            f"{allowed[i]:g}, and about {quantity(short[i])} sales will be lost."
+        ),
+    )
+    overdue = supply.overdue
     add(
         "late_order",
-        supply.late + supply.given_up > 0,
-        costs.underage * (supply.late + supply.given_up),
-        lambda i: (
-            f"{quantity(supply.late[i] + supply.given_up[i])} units are past their date, of "
-            f"which {quantity(supply.late[i])} are still expected. Ask the supplier."
-        ),
+        overdue.sum(axis=1) > 0,
+        costs.underage * overdue[:, :2].sum(axis=1),
+        lambda i: _late(*overdue[i]),
     )
     add("fallback", fell_back, margin, warning.__getitem__)
     add("poor_fit", (warning != "") & ~fell_back, margin, warning.__getitem__)
@@ -69,7 +86,7 @@ def list_alerts(case: Case, outcome: Outcome, diagnostics: pd.DataFrame) -> pd.D
         "short_history",
         raw.count < problem.settings.short_history,
         margin,
-        lambda i: f"Only {raw.count[i]} of its {unit}s were observed, so its order is a rough one.",
+        lambda i: f"Its history is short ({raw.count[i]} observed), so its order is a rough one.",
     )
     add(
         "stopped_selling",
@@ -83,9 +100,15 @@ def list_alerts(case: Case, outcome: Outcome, diagnostics: pd.DataFrame) -> pd.D
     add(
         "stock_unknown",
         supply.stock_unknown,
-        outcome.orders.order_cost.to_numpy(),
+        orders.order_cost.to_numpy(),
         lambda _: "It keeps, but has no recent stock count, so the order assumes an empty shelf.",
     )
     return pd.DataFrame(alerts, columns=["row", "kind", "detail", "money_at_stake"]).astype(
         {"row": int}
     )
+
+
+def _late(expected: float, given_up: float, arrived: float) -> str:
+    fates = {"still expected": expected, "no longer counted": given_up, "seemingly in": arrived}
+    parts = [f"{quantity(units)} {fate}" for fate, units in fates.items() if units > 0]
+    return f"Open orders are past their date: {', '.join(parts)}. Chase or close them."

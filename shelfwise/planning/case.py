@@ -55,7 +55,10 @@ def open_case(
     unknown = (panel.sample.count == 0) & ~forecast.borrowed & ~has_external
     for broken, sentence in (
         (panel.unreadable, "A sales row has units that are empty or not finite. Correct it."),
-        (unknown, "It has no history and no peers. Give it a category or external demand."),
+        (
+            unknown,
+            "It has no peers, and no whole period in stock. Give it a category or external demand.",
+        ),
     ):
         hold[broken & (hold == "")] = sentence
     rows = hold == ""
@@ -72,8 +75,7 @@ def open_case(
     supply = read_supply(shard, timing, panel, forecast.past_mean)
     # The problem is posed for the first period that the order can sell in.
     pipeline = supply.pipeline
-    periods = np.arange(pipeline.is_open.shape[1]) - pipeline.lead[:, None]
-    selling = pipeline.is_open & (periods >= 0) & (periods < pipeline.cover[:, None])
+    selling = pipeline.covering
     first = np.where(selling.any(axis=1), selling.argmax(axis=1), pipeline.lead)
     mean, sd = forecast.in_period(first)
     # Raw sales speak only for an ordinary period, not for a promotion or a seasonal peak.
@@ -133,7 +135,9 @@ def _outlook(shard: Shard, raw: Sample, forecast: Forecast, period: Index) -> Ou
     mean, sd = forecast.in_period(period)
     values = forecast.values(mean, sd)
     recent = raw.last(forecast.past_mean.shape[1])
-    in_season = recent.sales * (pick(forecast.factor, period)[:, None] / forecast.past_factor)
+    in_season = recent.sales * np.minimum(
+        pick(forecast.factor, period)[:, None] / forecast.past_factor, 4
+    )
     best = np.fmax.reduce(in_season, axis=1, initial=0.0)
     best = np.where(forecast.borrowed, np.maximum(best, mean + sd), best)
     best = np.where(recent.count > 0, best, np.inf)

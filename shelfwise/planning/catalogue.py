@@ -114,6 +114,7 @@ def _faults(series: pd.DataFrame) -> pd.Series:
         *((np.isinf(term[name]), f"Its {name} is infinite. Correct it") for name in _NUMBERS),
         *((term[name] < 0, f"Its {name} is negative. Correct it") for name in unsigned),
         (cost >= price, "Its cost is not below its price. Correct one of them"),
+        ((cost == 0) & (term["salvage"] == 0), "Its cost is 0. Fill it in"),
         (term["salvage"] >= cost, "Its salvage is not below its cost. Correct one of them"),
         *((term[name] < 1, f"Its {name} is below 1. Raise or clear it") for name in counts),
         *(

@@ -64,4 +64,5 @@ def _lost_sales(case: Case) -> tuple[Array, Array]:
     recent = case.panel.sample.last(periods)
     sales = np.nan_to_num(recent.sales)
     lost = (case.forecast.unconstrain(recent) - sales) * case.panel.trading[:, -periods:]
-    return sales.sum(axis=1), lost.sum(axis=1)
+    restored = case.panel.restored[:, -periods:].sum(axis=1, where=recent.observed)
+    return sales.sum(axis=1) - restored, lost.sum(axis=1) + restored

@@ -63,7 +63,9 @@ def demand_history(shard: Shard, history: History, patterns: Patterns) -> pd.Dat
     sample = panel.sample.last(periods)
     trading = panel.trading[:, -periods:]
     columns = {
-        "sales": np.where(panel.empty[:, -periods:], 0, sample.sales),
+        "sales": np.where(
+            panel.empty[:, -periods:], 0, sample.sales - panel.restored[:, -periods:]
+        ),
         "stock": np.where(panel.empty[:, -periods:], 0, sample.stock),
         "sold_out": sample.sold_out | panel.empty[:, -periods:],
         "expected_demand": np.where(trading, forecast.past_mean, np.nan),

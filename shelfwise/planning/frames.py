@@ -1,5 +1,6 @@
 """Turn a caller's pandas frames into typed inputs, or say why that cannot be done."""
 
+import re
 from collections.abc import Callable
 from datetime import date as Date
 from typing import Any
@@ -63,6 +64,7 @@ def typed_frame(frame: pd.DataFrame | None, table: InputTable) -> pd.DataFrame:
         )
     if table.name == "inventory" and len(frame) and not {"stock", "on_hand", "in_stock"} & {*frame}:
         raise ShelfwiseError("`inventory` needs a column stock, on_hand or in_stock. Add one.")
+    _refuse_doubtful_headers(frame, table)
     columns = {}
     for name, kind in table.columns.items():
         if name in frame:
@@ -72,6 +74,16 @@ def typed_frame(frame: pd.DataFrame | None, table: InputTable) -> pd.DataFrame:
                 row = frame.index[columns[name].isna().argmax()]
                 raise ShelfwiseError(f"{where} is empty in row {row}. Fill it or drop the row.")
     return pd.DataFrame(columns, copy=False)
+
+
+def _refuse_doubtful_headers(frame: pd.DataFrame, table: InputTable) -> None:
+    """Other columns are ignored, but not one that is known under another spelling."""
+    absent = {name.replace("_", ""): name for name in table.columns if name not in frame}
+    for header in frame.columns:
+        if meant := absent.get(re.sub(r"[\W_]", "", str(header).lower())):
+            raise ShelfwiseError(f"`{table.name}` has a column {header!r}. Rename it {meant}.")
+        if header in table.columns and [*frame.columns].count(header) > 1:
+            raise ShelfwiseError(f"`{table.name}` has two columns named {header}. Drop one.")
 
 
 def _convert(column: pd.Series, kind: Kind, where: str) -> Any:

@@ -16,6 +16,8 @@ from shelfwise.settings import Settings
 _BUSY_STORE_ROWS = 10
 # A store that usually sells this many units a day does not sell nothing by chance, week on week.
 _BUSY_STORE_UNITS = 5
+# Nor does one that sells this many, even once.
+_BLANK_UNITS = 30
 _WEEKS_OF_HABIT = 4
 
 
@@ -46,8 +48,16 @@ def read_opening(
     feed_end = int(day[selling].max()) if selling.any() else -1
     weekdays = np.unique(day[selling] % 7)
     weekly_rows = settings.period == "week" and len(weekdays) == 1
+    if settings.period == "day" and len(weekdays) == 1 and len(np.unique(day[selling])) >= 4:
+        raise ShelfwiseError(
+            f"Every sales row falls on a {plan_date + timedelta(feed_end):%A}, so they look "
+            'weekly. Set period to "week".'
+        )
     # Whole weeks, so that a column's weekday is its index modulo 7.
     days = 7 * int(np.ceil(min(-day.min(initial=-1), settings.window_days) / 7))
+
+    if weekly_rows and feed_end > -7:
+        feed_end -= 7  # that row's week is not over
 
     store = stores.get_indexer(store_days.store.astype("str"))
     keep = (store >= 0) & (day >= -min(days, settings.window_days)) & (day <= feed_end)
@@ -58,7 +68,14 @@ def read_opening(
     rows[cells], units[cells] = (numbers(store_days, n)[keep] for n in ("sales_rows", "units"))
     # A nightly stock count goes on while a store is shut.
     usual_rows = divide(rows.sum(axis=1), (rows > 0).sum(axis=1))
-    traded = present & ((rows > 0) | (usual_rows < _BUSY_STORE_ROWS)[:, None])
+    usual_units = divide(units.sum(axis=1), (units > 0).sum(axis=1))
+    big = (usual_rows >= _BUSY_STORE_ROWS)[:, None]
+    # So does an export that writes a zero for every product, on the day after a busy one.
+    blank = (units == 0) & (np.roll(units, 1, axis=1) > 0) & (usual_units >= _BLANK_UNITS)[:, None]
+    traded = present & ~(big & ((rows == 0) | blank))
+    # Stock counts may start before a store's sales feed, and run on after it.
+    in_feed = (np.cumsum(rows, axis=1) > 0) & (np.cumsum(rows[:, ::-1], axis=1)[:, ::-1] > 0)
+    traded &= in_feed | (selling.any() & (usual_units < _BUSY_STORE_UNITS))[:, None]
 
     closed = _closed_by_calendar(stores, calendar, days)
     shut = np.zeros((len(stores), 7), bool)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from shelfwise.models.batch import Array, divide
+from shelfwise.models.batch import Array, Mask, divide, pick
 from shelfwise.models.order_rules import round_order
 from shelfwise.planning.case import Case
 from shelfwise.planning.frames import numbers
@@ -28,9 +28,7 @@ class Outcome:
 def place_orders(case: Case) -> Outcome:
     series, problem, need, pipeline = case.series, case.problem, case.need, case.supply.pipeline
     decision = decide(problem, _policy_names(case))
-    periods = np.arange(pipeline.is_open.shape[1]) - pipeline.lead[:, None]
-    covering = (periods >= 0) & (periods < pipeline.cover[:, None])
-    open_periods = np.count_nonzero(covering & pipeline.is_open, axis=1)
+    open_periods = np.count_nonzero(pipeline.covering, axis=1)
 
     raw = _net_of_stock(case, decision.level, open_periods)
     raw *= case.supply.is_order_day & (open_periods > 0)
@@ -43,9 +41,13 @@ def place_orders(case: Case) -> Outcome:
     order = np.where(np.isnan(override), model, override)
 
     stock = order + need.demand - need.covered.mean
-    worst, ambiguity = _worst_case(case, decision, divide(stock, open_periods))
+    worst, is_own, ambiguity = _worst_case(case, decision, divide(stock, open_periods))
+    worst, expected = worst * open_periods, _expected_profit(case, order)
+    # The two must not cross. A maximin policy's own set has the last word, and else the model.
+    expected = np.where(is_own, np.maximum(expected, worst), expected)
+    worst = np.minimum(worst, expected)
     days = pipeline.lead * case.shard.settings.period_days
-    on_order = (pipeline.arrivals * (periods < pipeline.cover[:, None])).sum(axis=1)
+    on_order = pick(np.cumsum(pipeline.arrivals, axis=1), pipeline.lead + pipeline.cover - 1)
     columns = {
         "order_qty": order,
         "model_qty": model,
@@ -59,9 +61,8 @@ def place_orders(case: Case) -> Outcome:
         "on_order": on_order,
         "stock_at_arrival": need.stock,
         "expected_demand": need.demand,
-        # An estimate below the worst case is outside the confidence set, and is moved to its edge.
-        "expected_profit": np.maximum(_expected_profit(case, order), worst * open_periods),
-        "worst_case_profit": worst * open_periods,
+        "expected_profit": expected,
+        "worst_case_profit": worst,
         "sellout_chance": (1 - need.covered.below(order - 1e-9)).clip(0, 1) * (open_periods > 0),
     }
     reason = explain_orders(case, columns, decision.reason, open_periods, room, notes)
@@ -104,7 +105,10 @@ def _net_of_stock(case: Case, level: Array, open_periods: np.ndarray) -> Array:
     demand, need, ratio = case.problem.outlook.demand, case.need.covered, case.problem.costs.ratio
     spread = np.clip(divide(need.sd, demand.sd, 1), np.sqrt(open_periods), 2 * open_periods)
     departure = (level - demand.quantile(ratio)) * spread
-    return np.maximum(need.quantile(ratio) + departure, 0).round(9)
+    plain = need.quantile(ratio)
+    # No policy asks for less than its level in every period.
+    least = np.minimum(level * open_periods - (case.need.demand - need.mean), plain)
+    return np.maximum(plain + departure, least).clip(0).round(9)
 
 
 def _expected_profit(case: Case, order: Array) -> Array:
@@ -115,14 +119,17 @@ def _expected_profit(case: Case, order: Array) -> Array:
     return (costs.price - costs.cost) * need.demand - mismatch
 
 
-def _worst_case(case: Case, decision: Decision, stock: Array) -> tuple[Array, list[pd.DataFrame]]:
-    """One period's worst-case profit of `stock`, over the policy's moment set or the common one.
+def _worst_case(
+    case: Case, decision: Decision, stock: Array
+) -> tuple[Array, Mask, list[pd.DataFrame]]:
+    """One period's worst-case profit of `stock`, whether over the policy's own set, and the sets.
 
     Stock for several periods earns at least what equal shares of it would in each.
     """
     problem = case.problem
     profit = decision.worst_case(stock) if decision.worst_case else np.full(len(stock), np.nan)
-    rows = np.flatnonzero(np.isnan(profit) & (problem.sample.count > 0))
+    is_own = ~np.isnan(profit)
+    rows = np.flatnonzero(~is_own & (problem.sample.count > 0))
     ambiguity = list(decision.ambiguity)
     if len(rows):
         batch = problem if len(rows) == len(problem) else problem.take(rows)
@@ -132,4 +139,4 @@ def _worst_case(case: Case, decision: Decision, stock: Array) -> tuple[Array, li
     extremes = [
         problem.costs.profit(stock, np.minimum(d, stock), d) for d in (0 * stock, problem.ceiling)
     ]
-    return np.where(np.isnan(profit), np.minimum(*extremes), profit), ambiguity
+    return np.where(np.isnan(profit), np.minimum(*extremes), profit), is_own, ambiguity

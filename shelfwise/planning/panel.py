@@ -15,6 +15,8 @@ from shelfwise.planning.inputs import History
 
 # Sums of decimal quantities are compared to this precision.
 _PRECISION = 1e-9
+# The share of its demand that a day is taken to miss by selling out, within a week that did not.
+_MISSED_BY_A_SELL_OUT = 0.1
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class Panel(Batch):
     # The store was open and the item listed; and of those periods, the shelf was empty throughout.
     trading: Mask
     empty: Mask
+    # Units added to a week's sales for its few sold-out days. They are lost sales.
+    restored: Array
     # Stock at the end of each period; NaN where it is not known.
     on_hand: Array
     # The share of a usual period's trading time that the store is open. 0 is closed.
@@ -70,6 +74,8 @@ def build_panel(shard: Shard, history: History, horizon: int = 1) -> Panel:
     if opening.weekly_rows:
         seen = (listed & opening.traded)[:, 6::7]
 
+    # Goods that sell from no stock, or on and on from a negative count, were not booked in.
+    stock[(stock <= 0) & (sales > 0)] = np.nan
     sold_out = _sold_out(sales, stock, on_hand, in_stock)
     censoring = np.select(
         [~np.isnan(np.fmax(stock, on_hand)).all(axis=1), ~np.isnan(in_stock).all(axis=1)],
@@ -78,7 +84,8 @@ def build_panel(shard: Shard, history: History, horizon: int = 1) -> Panel:
     )
     left = np.where(np.isnan(on_hand), np.where(sold_out, 0, stock - sales), np.maximum(on_hand, 0))
     offered = np.where(np.isnan(stock), sales + np.where(on_hand > 0, on_hand, np.nan), stock)
-    exposure = is_open.astype(float)
+    exposure, restored = is_open.astype(float), np.zeros(sales.shape)
+    whole = ~anywhere(seen & (np.abs(sales - np.rint(sales)) > _PRECISION))
 
     if step == 1:
         events = {word: on[:, :-1] for word, on in with_neighbours(events).items()}
@@ -87,9 +94,8 @@ def build_panel(shard: Shard, history: History, horizon: int = 1) -> Panel:
         usual_days = 7 - opening.shut_weekdays.sum(axis=1, keepdims=True)
         exposure = divide(_weeks(is_open).sum(axis=2), usual_days)
         if not opening.weekly_rows:
-            sold_out = anywhere(_weeks(sold_out & seen))
             spare = _last_known(_weeks(np.where(seen, offered - sales, np.nan)))
-            sales = _weeks(sales * seen).sum(axis=2)
+            sales, sold_out, restored = _sum_weeks(sales * seen, sold_out & seen, seen, whole)
             offered, left = sales + spare, _last_known(_weeks(left))
             seen = _weeks(covered | opening.shut_weekdays[:, np.arange(days) % 7]).all(axis=2)
         seen &= exposure[:, : days // 7] > 0
@@ -105,13 +111,14 @@ def build_panel(shard: Shard, history: History, horizon: int = 1) -> Panel:
         dates=pd.date_range(first, periods=days // step, freq=f"{step}D"),
         trading=trading,
         empty=empty,
+        restored=restored,
         on_hand=left,
         exposure=exposure,
         events=events,
-        whole=~anywhere(np.abs(sales - np.rint(sales)) > _PRECISION),
+        whole=whole,
         censoring=censoring,
         unreadable=unreadable,
-        missing_periods=(-1 - opening.feed_end) // step,
+        missing_periods=round((-1 - opening.feed_end) / step),
     )
 
 
@@ -131,7 +138,7 @@ class _Grid:
         """Each row's day, and its flat position: one past the end if it does not belong."""
         series, day = self.shard.locate(rows), days_from(self.shard.plan_date, rows.date)
         oldest = -min(self.days, self.shard.settings.window_days)
-        belongs = (series >= 0) & (day < 0) & (day >= oldest)
+        belongs = (series >= 0) & (day <= -self.slot_days) & (day >= oldest)
         cell = series * self.shape[1] + (day + self.days) // self.slot_days
         return day, np.where(belongs, cell, np.prod(self.shape))
 
@@ -162,11 +169,20 @@ def _inventory(grid: _Grid, rows: pd.DataFrame) -> tuple[Array, Array, Array]:
             # Of several counts in one week, the last stands.
             latest = np.full(np.prod(grid.shape) + 1, -grid.days - 1)
             np.maximum.at(latest, cells[known], day[known])
-            known &= day == latest[cells]
+            earlier = known & (day < latest[cells])
+            known &= ~earlier
+            if name == "stock":
+                # One day's shelf says nothing of what the week had on offer.
+                known &= np.bincount(cells[earlier], minlength=len(latest))[cells] == 0
         where, values = (cells, values) if known.all() else (cells[known], values[known])
         count = grid.total(where)
         if is_level:
-            return np.where(count > 0, grid.total(where, values), np.nan)
+            total = grid.total(where, values)
+            if count.max(initial=0) > 1:
+                # Rows that all agree are one row repeated.
+                repeated = np.isclose(count * grid.total(where, values**2), total**2, rtol=1e-12)
+                total /= np.where(repeated, np.maximum(count, 1), 1)
+            return np.where(count > 0, total, np.nan)
         return np.where(count > 0, grid.total(where, values != 0) == count, np.nan)
 
     return column("stock", True), column("on_hand", True), column("in_stock", False)
@@ -174,7 +190,22 @@ def _inventory(grid: _Grid, rows: pd.DataFrame) -> tuple[Array, Array, Array]:
 
 def _sold_out(sales: Array, stock: Array, on_hand: Array, in_stock: Array) -> Mask:
     only_on_hand = np.isnan(stock) & np.isnan(in_stock)
+    only_on_hand[:, 1:] &= ~((on_hand[:, 1:] < 0) & (on_hand[:, :-1] < 0) & (sales[:, 1:] > 0))
     return (sales >= stock - _PRECISION) | (in_stock == 0) | (only_on_hand & (on_hand <= 0))
+
+
+def _sum_weeks(sales: Array, sold_out: Mask, seen: Mask, whole: Mask) -> tuple[Array, Mask, Array]:
+    """Weekly demand, whether it is censored, and how much of it was restored.
+
+    To censor a week for one sold-out evening would throw away six days that were seen in full.
+    So only a week with sell-outs on most days is censored, and the others are made good.
+    """
+    total, days = _weeks(sales).sum(axis=2), _weeks(seen).sum(axis=2)
+    censored = 2 * _weeks(sold_out).sum(axis=2) > days
+    missed = _weeks(sold_out * np.where(sales > 0, _MISSED_BY_A_SELL_OUT, 1)).sum(axis=2)
+    restored = divide(total * missed, days - missed) * ~censored
+    restored = np.where(whole[:, None], np.rint(restored), restored)
+    return total + restored, censored, restored
 
 
 def _weeks(days: np.ndarray) -> np.ndarray:

@@ -6,11 +6,7 @@ from numpy.typing import ArrayLike
 from shelfwise.models.batch import Array, Index
 from shelfwise.planning.case import Case
 from shelfwise.planning.frames import numbers
-
-
-def quantity(value: float) -> str:
-    """A quantity as a buyer would say it."""
-    return f"{value:,.0f}" if value >= 99.5 else f"{round(value, 1 if value >= 3 else 2):g}"
+from shelfwise.policies.words import quantity
 
 
 def explain_orders(
@@ -34,8 +30,21 @@ def explain_orders(
         dtype=object,
     ) + np.asarray(policy_reason, dtype=object)
 
+    past = len(case.panel.dates)
+    for word, days in case.panel.events.items():
+        coming = (days[:, past:] & case.supply.pipeline.covering).any(axis=1)
+        for row in np.flatnonzero(coming & case.shard.settings.seasonal):
+            unseen = ", which is new to it" * (not days[row, :past].any())
+            text[row] += f" It allows for the event '{word}'{unseen}."
+    for row in np.flatnonzero(case.supply.expired >= 0.5):
+        expired = quantity(case.supply.expired[row])
+        text[row] += f" {expired} of the stock counted is taken to be past its shelf life."
     for row in np.flatnonzero(stock >= 0.005):
         text[row] += f" About {quantity(stock[row])} will already be there when it arrives."
+    for row in np.flatnonzero(orders["on_order"] >= 0.005):
+        text[row] += f" It allows for {quantity(orders['on_order'][row])} on order."
+    for row in np.flatnonzero(numbers(case.series, "review_period") > orders["cover_periods"]):
+        text[row] += " It does not keep until the next delivery, so the shelf will then be empty."
     pack, minimum = numbers(case.series, "pack_size"), numbers(case.series, "min_order")
     full, too_few = raw > room, (raw > 0) & (raw < minimum)
     for row in np.flatnonzero((full | too_few | (pack > 0)) & (raw != model)):

@@ -40,9 +40,10 @@ class Supply(Batch):
     is_order_day: Mask
     # Goods that keep, with no count of their stock.
     stock_unknown: Mask
-    # Units past their date and not seen to arrive: those still expected, and those given up.
-    late: Array
-    given_up: Array
+    # Units that were counted, but whose deliveries are older than their shelf life.
+    expired: Array
+    # Series x 3: units past their date that are still expected, given up, and seen to arrive.
+    overdue: Array
 
 
 def read_timing(shard: Shard) -> Timing:
@@ -83,7 +84,7 @@ def read_supply(shard: Shard, timing: Timing, panel: Panel, past_mean: Array) ->
     on_hand = np.where(panel.whole, np.rint(on_hand), on_hand)
 
     receipts = infer_receipts(counts, sales, timing.life)
-    arrivals, late, given_up = _open_orders(shard, receipts, horizon)
+    arrivals, overdue = _open_orders(shard, timing, receipts, sales + np.nan_to_num(counts))
     arrivals *= timing.keeps[:, None] | (np.arange(horizon) >= timing.lead[:, None])
 
     # The newest deliveries are what is left, and stock with no delivery on record counts as new.
@@ -106,7 +107,7 @@ def read_supply(shard: Shard, timing: Timing, panel: Panel, past_mean: Array) ->
         on_hand=on_hand - perished[:, 0],
     )
     return Supply(
-        pipeline, timing.is_order_day, timing.keeps & ~counted.any(axis=1), late, given_up
+        pipeline, timing.is_order_day, timing.keeps & ~counted.any(axis=1), perished[:, 0], overdue
     )
 
 
@@ -138,26 +139,37 @@ def infer_receipts(counts: Array, sales: Array, life: Array) -> Array:
     return receipts
 
 
-def _open_orders(shard: Shard, receipts: Array, horizon: int) -> tuple[Array, Array, Array]:
-    """Arrivals for each period, and the late units that are still expected and that are not."""
-    orders, size = shard.open_orders, len(receipts)
+def _open_orders(
+    shard: Shard, timing: Timing, receipts: Array, offered: Array
+) -> tuple[Array, Array]:
+    """Arrivals for each period, and `Supply.overdue`.
+
+    A list of open orders may be days old, so a delivery since an order's date is taken to be
+    that order. For goods that do not keep, all that was `offered` was delivered. For the rest, a
+    delivery must stand out from the routine ones.
+    """
+    orders, horizon = shard.open_orders, timing.horizon
     row, day = shard.locate(orders), orders.day.to_numpy()
     # An order that was over-received shows a negative balance, and brings nothing.
     units = np.nan_to_num(numbers(orders, "units"), posinf=0).clip(0) * (row >= 0)
     period = day // shard.settings.period_days
-    arrivals = np.zeros((size, horizon))
+    arrivals, overdue = np.zeros((len(receipts), horizon)), np.zeros((len(receipts), 3))
     coming = (day >= 0) & (period < horizon)
     np.add.at(arrivals, (row[coming], period[coming]), units[coming])
 
-    late, given_up = np.zeros((2, size))
-    unclaimed = np.nan_to_num(receipts)
-    overdue = np.flatnonzero((day < 0) & (units > 0))
-    for order in overdue[np.argsort(day[overdue], kind="stable")]:
-        # What was delivered since its date is taken to be this order, though it is still listed.
+    late = np.flatnonzero((day < 0) & (units > 0))
+    if len(late):
+        known = np.nan_to_num(receipts)
+        notable = known * (known > 2 * np.median(known, axis=1, keepdims=True))
+        unclaimed = np.where(timing.keeps[:, None], notable, offered)
+    for order in late[np.argsort(day[late], kind="stable")]:
         since = unclaimed[row[order], period[order] :]
         claimed = np.diff(np.minimum(np.cumsum(since), units[order]), prepend=0)
         since -= claimed
-        expected = -day[order] <= shard.settings.late_order_days
-        (late if expected else given_up)[row[order]] += round(units[order] - claimed.sum(), 6)
-    arrivals[:, 0] += late
-    return arrivals, late, given_up
+        arrived = claimed.sum()
+        # With no count of what was left, any sale shows that a fresh delivery came.
+        arrived = units[order] if arrived > 0 and not timing.keeps[row[order]] else arrived
+        too_old = -day[order] > shard.settings.late_order_days
+        overdue[row[order], [int(too_old), 2]] += np.round([units[order] - arrived, arrived], 6)
+    arrivals[:, 0] += overdue[:, 0]
+    return arrivals, overdue

@@ -22,8 +22,8 @@ _BINDING_SHARE = 0.05
 _PRIOR_PERIODS = 20
 # The blend is smooth, so it is cut into as many scenarios as this many periods would allow.
 _FINE_SCENARIOS = 1000.0
-# An item that has been off the shelf for this many periods is tried again.
-_PROBE_AFTER = 14
+# An item that has stopped selling comes back about once in this many periods, or more rarely.
+_RETURNS_AFTER = 30
 
 _WHY = {
     "guarantee": "You asked for a guarantee. ",
@@ -113,16 +113,32 @@ def _blend(problem: Problem) -> Decision:
     outlook = problem.outlook
     external = problem.external_source == "external demand"
     others = outlook.pooled.with_rows(external, problem.external.take(external))
-    return wasserstein.solve_between(problem, outlook.own, others, outlook.pooled_weight)
+    decision = wasserstein.solve_between(problem, outlook.own, others, outlook.pooled_weight)
+    corrected = np.where(problem.sample.sold_out.any(axis=1), " corrected for sell-outs", "")
+    reason = [
+        f"The level balances lost sales against leftovers, going by its sales{how}"
+        f"{f' and by {source}' if source else ''}."
+        for how, source in zip(corrected.tolist(), problem.external_source.tolist(), strict=True)
+    ]
+    return replace(decision, reason=np.where(np.isnan(decision.level), decision.reason, reason))
 
 
 def _count(problem: Problem) -> Decision:
-    """An order of nothing is never proved wrong, so a near miss gets one unit now and then."""
-    decision, costs = count.solve(problem), problem.costs
-    near_miss = 1 - problem.outlook.demand.weights[:, 0] > (1 - costs.ratio) / 2
-    probe = (decision.level == 0) & near_miss & (problem.raw.last(_PROBE_AFTER).count == 0)
-    reason = np.where(probe, "It has long been off the shelf: one unit tests it.", decision.reason)
-    return replace(decision, level=decision.level + probe, reason=reason)
+    """An order of nothing is never proved wrong, so one unit is tried now and then.
+
+    Trying every n periods wastes overage / n a period, and finds a return n / 2 periods late.
+    The best n balances the two, as an economic order quantity does.
+    """
+    decision, costs, raw = count.solve(problem), problem.costs, problem.raw
+    idle = raw.observed[:, ::-1].argmax(axis=1)
+    return_chance = 1 / (_RETURNS_AFTER + (raw.sales > 0)[:, ::-1].argmax(axis=1))
+    margin_missed = costs.underage * divide(np.nansum(raw.sales, axis=1), raw.count)
+    probe = (decision.level == 0) & (idle**2 * return_chance * margin_missed >= 2 * costs.overage)
+    reason = np.where(
+        probe, "It has been off the shelf, so a little is stocked to test it.", decision.reason
+    )
+    one_sale = problem.outlook.demand.values[:, 1]
+    return replace(decision, level=decision.level + probe * one_sale, reason=reason)
 
 
 def _lean(problem: Problem) -> Decision:
@@ -137,8 +153,8 @@ def _lean(problem: Problem) -> Decision:
     best = kl_order(scenarios, Radii(radius, radius), problem.costs, problem.loss_aversion)
     reason = np.array(
         [
-            f"It has {seen or 'no'} period{'s' * (seen != 1)} of history, so the level is a "
-            f"cautious one{f' that leans on {source}' if source else ''}."
+            f"It has {'little' if seen else 'no'} history, so the level is a cautious one"
+            f"{f' that leans on {source}' if source else ''}."
             for seen, source in zip(
                 problem.sample.count.tolist(), problem.external_source, strict=True
             )

@@ -9,12 +9,11 @@ from shelfwise.policies.problem import Decision, Problem, ambiguity_rows
 def solve(problem: Problem) -> Decision:
     demand, slow = problem.outlook.demand, problem.outlook.slow
     level = loss_averse_order(demand, problem.costs, problem.loss_aversion)
-    reason = [
-        f"A slow seller, at about {mean:.2g} a period: the level weighs the chance of each sale."
-        if counted
-        else "it is not a slow seller of whole units"
-        for mean, counted in zip(demand.mean.tolist(), slow.tolist(), strict=True)
-    ]
+    reason = np.where(
+        slow,
+        "It sells only a few at a time, so the level weighs the chance of each sale.",
+        "it is not a slow seller",
+    )
     rows = np.arange(len(problem))
     moments = {"count_mean": demand.mean, "count_variance": demand.sd**2}
     ambiguity = [ambiguity_rows(rows, name, value, value) for name, value in moments.items()]

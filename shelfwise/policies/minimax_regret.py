@@ -7,6 +7,7 @@ from shelfwise.models.batch import Array
 from shelfwise.models.distribution import TIE
 from shelfwise.models.identifiability import minimax_regret_order
 from shelfwise.policies.problem import Decision, Problem, ambiguity_rows
+from shelfwise.policies.words import quantity
 
 # The trail of thresholds goes back this many periods.
 _TRAIL_PERIODS = 56
@@ -32,8 +33,8 @@ def step_above(problem: Problem, boundary: Array, below: Array, ceiling: Array) 
     # A step of less than one unit would be rounded away, and nothing would be learnt.
     level = np.where(problem.whole, np.maximum(level, np.floor(boundary + 1e-6) + 1), level)
     reason = [
-        f"It keeps selling out, so demand above {top:.3g} has never been seen: the level steps "
-        f"up as far as is least regretted if demand may reach {most:.3g}."
+        f"It keeps selling out, so demand above {quantity(top)} has never been seen: "
+        f"the level steps up, allowing for demand of as much as {quantity(most)}."
         for top, most in zip(boundary.tolist(), ceiling.tolist(), strict=True)
     ]
     rows = np.arange(len(problem))

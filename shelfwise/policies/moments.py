@@ -92,7 +92,7 @@ def _reasons(problem: Problem, found: Maximin, probability: bool) -> np.ndarray:
             reasons[row] = f"{NOTHING_IS_SAFE}{_REPAIRS[found.repairs[row]]}."
         else:
             where = f" at {levels[row]} stock levels" if levels[row] > 1 else ""
-            capped = ", and the most that they can vouch for" if order == top.level[row] else ""
+            capped = ", and no higher than the stock held so far" if order == top.level[row] else ""
             span = f"{least[row]:.0%}" + f" to {most[row]:.0%}" * bool(most[row] > least[row])
             reasons[row] = (
                 f"The level with the best worst-case profit over all demand that fits its "

@@ -7,7 +7,7 @@ import numpy as np
 
 from shelfwise.models.pricing.history import FEWEST_PERIODS
 from shelfwise.models.pricing.revenue import PriceDecision, Range, minimax_price
-from shelfwise.planning.reasons import quantity
+from shelfwise.policies.words import quantity
 from shelfwise.pricing.series import Estimate, Evidence, allowed_prices, estimate_demand
 from shelfwise.settings import Settings
 

@@ -126,7 +126,7 @@ def _verdict(plan: SavedPlan, order: Any, seen: pd.DataFrame) -> Iterator[Block]
     if order.identifiability != "identifiable" and pd.notna(order.observable_boundary):
         settle = estimate(order.stock_to_settle)
         yield f"The data cannot see demand above {estimate(order.observable_boundary)}." + (
-            f" Stocking {settle} for a while would settle it." if settle else ""
+            f" Stocking {settle} for a while should settle it." if settle else ""
         )
     if len(seen):
         yield (

@@ -75,6 +75,14 @@ def recorded(run: Run) -> Iterator[Run]:
         _record_success(run)
 
 
+def clear_up(settings: Settings) -> None:
+    """Mark killed runs interrupted now. If the file is busy, that is left to the next run."""
+    if any(_work_folder(settings).glob("*/")):
+        brief = settings.model_copy(update={"lock_wait_seconds": 5})
+        with suppress(WarehouseError), connect(brief, write=True) as db:
+            _bury_dead_runs(db, settings)
+
+
 def finished_dates(run: Run, fingerprint: str) -> set[dt.date]:
     """Dates that an unfinished backfill already planned, from the same request and inputs."""
     with connect(run.settings) as db:

@@ -21,6 +21,7 @@ from duckdb import DuckDBPyConnection as Connection
 from shelfwise.planning.inputs import Context, History, Survey
 from shelfwise.settings import Settings
 from shelfwise.settings.operations import OperationSettings
+from shelfwise.settings.schedule import ScheduleSettings
 from shelfwise.sql import literal, parquet_files, query
 from shelfwise.tables import DEFAULT_STORE, INPUT_TABLES
 from shelfwise.warehouse.connection import in_memory
@@ -36,7 +37,7 @@ _HISTORY = {
 _SMALL = [name for name in INPUT_TABLES if name not in _HISTORY]
 # Series to a bucket.
 _BUCKET = 2500
-_HOW_IT_RUNS = set(OperationSettings.model_fields)
+_HOW_IT_RUNS = {*OperationSettings.model_fields, *ScheduleSettings.model_fields}
 
 
 @dataclass(frozen=True)

@@ -67,6 +67,7 @@ def test_keys_are_text_and_a_single_shop_needs_no_store():
         ({"sales": SHOP.assign(units="a few")}, "'a few', which cannot be read"),
         ({"sales": SHOP.assign(sku=None)}, "sku is empty in row 0"),
         ({"inventory": SHOP.drop(columns="stock")}, "needs a column stock"),
+        ({"item": {"Lead Time": 2}}, "Rename it lead_time"),
         ({"policy": "scraf"}, "Did you mean 'scarf'"),
         ({"settings": {"confidense": 0.5}}, "Did you mean 'confidence'"),
         ({"settings": {"confidence": 90}}, "confidence cannot be 90"),

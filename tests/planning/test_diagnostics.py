@@ -38,6 +38,11 @@ def test_the_verdict_is_right_and_the_range_holds_the_best_order(stock, verdict,
     assert (found.order_high - found.order_low).fillna(0).median() < 25
 
 
+def test_stock_that_demand_never_came_near_identifies_even_a_very_high_ratio():
+    result = plan(rows(np.arange(84) % 9 + 8, 60), item={"cost": 0.05})
+    assert result.diagnostics.identifiability[0] == "identifiable"
+
+
 def test_stock_at_the_best_order_is_undecided():
     found = simulate(lambda rng, days: BEST).diagnostics
     assert (found.identifiability == "undecided").mean() >= 0.8

@@ -21,6 +21,8 @@ def diagnosis(*frames, **arguments):
         ({"stock": [3, 9, 9, 9]}, 0.25),
         ({"in_stock": [False, False, True, True]}, 0.5),
         ({"on_hand": [0, -2, 0, 4]}, 0.75),
+        ({"on_hand": [-1, -6, -11, -16]}, 0.25),
+        ({"stock": [0, -3, 9, 9]}, 0),
         ({"on_hand": [0, 0, 0, 0], "in_stock": [True] * 4}, 0),
         ({"on_hand": [0, 0, 0, 0], "stock": [9, 9, 9, None]}, 0.25),
     ],
@@ -93,6 +95,12 @@ def test_a_shop_closed_on_sundays_orders_nothing_for_them_and_as_usual_otherwise
     assert order(history, **arguments).order_qty == 20
 
 
+def test_a_busy_store_that_sold_nothing_at_all_was_shut():
+    shop = [rows([20] * 40 + [0, 20], sku=f"{n}") for n in range(12)]
+    assert diagnosis(*shop).periods_seen == 41
+    assert diagnosis(*shop[:2]).periods_seen == 42
+
+
 def test_a_closure_applies_only_to_the_store_or_product_that_it_names():
     shops = [rows([20] * 30, store=store, sku=sku) for store in "st" for sku in "ab"]
     for scope, expected in [
@@ -110,9 +118,40 @@ def test_daily_rows_are_summed_into_whole_weeks():
     assert (result.orders.order_qty[0], result.diagnostics.periods_seen[0]) == (70, 10)
 
 
-def test_a_week_with_one_sold_out_day_is_censored():
-    stock = np.where(np.arange(70) == 60, 10, 30)
-    assert diagnosis(rows([10] * 70, stock), period="week").share_censored == 0.1
+def test_a_week_is_censored_if_most_days_sold_out_and_otherwise_made_good():
+    stock = np.select([np.arange(70) < 4, np.arange(70) == 60], [10, 0], 30)
+    result = plan(rows([10] * 70, stock), period="week")
+    found = result.diagnostics.iloc[0]
+    assert (found.share_censored, found.units_sold, result.orders.order_qty[0]) == (0.1, 690, 70)
+    assert found.lost_sales >= 10
+
+
+def test_a_week_that_is_not_over_is_left_out():
+    weeks = rows([70] * 20 + [10], end=-1, freq="7D")
+    result = plan(weeks, period="week")
+    assert (result.orders.order_qty[0], result.diagnostics.periods_seen[0]) == (70, 20)
+
+
+def test_repeated_inventory_rows_do_not_hide_sell_outs():
+    history = rows([20] * 30, 15)
+    assert diagnosis(history, inventory=pd.concat([history, history])).share_censored == 1
+
+
+def test_weekly_rows_are_not_taken_for_days():
+    with pytest.raises(ShelfwiseError, match="falls on a Monday"):
+        plan(rows([70] * 20, end=-7, freq="7D"))
+
+
+def test_a_days_stock_does_not_censor_a_weeks_sales():
+    weeks, days = rows([70] * 20, end=-7, freq="7D"), rows([0] * 140, 30)
+    assert diagnosis(weeks, inventory=days, period="week").share_censored == 0
+
+
+def test_stock_counts_outside_a_stores_sales_feed_are_not_zero_sales():
+    history = pd.concat([rows([20] * 90, 50), rows([20] * 90, 50, store="t")])
+    lagging = (history.store == "s") & ~history.date.between(day(-60), day(-6))
+    result = plan(history, sales=history[~lagging])
+    assert (result.orders.order_qty[0], result.diagnostics.periods_seen[0]) == (20, 55)
 
 
 def test_weekly_rows_are_dated_by_their_first_day():

@@ -56,7 +56,34 @@ def test_an_order_seen_to_arrive_is_not_counted_twice():
     history = rows([10] * 30, on_hand=[5] * 27 + [35, 25, 15])
     result = plan(history, item=KEEPS | {"review_period": 3}, open_orders=due({-3: 40}))
     assert result.orders.order_qty[0] == 15
-    assert result.alerts.empty
+    assert "40 seemingly in" in result.alerts.detail.item()
+
+
+def test_yesterdays_fresh_delivery_is_not_expected_again():
+    assert order(rows([10] * 30), open_orders=due({-1: 12})).order_qty == 10
+
+
+def test_routine_deliveries_are_not_taken_for_a_late_order():
+    history, item = rows([10] * 30, on_hand=5), KEEPS | {"review_period": 3}
+    assert order(history, item=item, open_orders=due({-2: 12})).order_qty == 30 - 5 - 12
+
+
+def test_a_delivery_late_in_the_cover_neither_hides_a_gap_nor_overfills_the_shelf():
+    item = KEEPS | {"review_period": 7}
+    assert order(shelf(0), item=item, open_orders=due({5: 500})).order_qty == 50
+    limited = order(shelf(10), item=item | {"max_stock": 60}, open_orders=due({1: 45}))
+    assert limited.order_qty in (14, 15)
+
+
+@pytest.mark.parametrize(
+    ("item", "kind"),
+    [
+        ({"min_order": 40}, "order_limited"),
+        (KEEPS | {"order_days": "Fri"}, "runs_out_before_arrival"),
+    ],
+)
+def test_a_shelf_that_the_terms_leave_empty_is_flagged(item, kind):
+    assert plan(shelf(0), item=item).alerts.kind.tolist() == [kind]
 
 
 def test_a_late_order_and_a_shelf_that_will_empty_first_are_flagged():

@@ -85,19 +85,47 @@ def test_a_yearly_peak_is_ordered_for_before_it_starts():
     assert order(history, period="week", date=-140).order_qty == pytest.approx(best(100), rel=0.12)
 
 
+@pytest.mark.parametrize("freak", [0, 1500])
 @pytest.mark.parametrize("ago", [1, 2, 7])
 @pytest.mark.parametrize("pattern", [[1] * 7, WEEK])
-def test_one_freak_day_does_not_swing_the_order(ago, pattern):
+def test_one_freak_day_does_not_swing_the_order(freak, ago, pattern):
     demand = poisson(30 * weekly_pattern(pattern))
     usual = order(rows(demand)).order_qty
-    demand[-ago] = 1500
+    demand[-ago] = freak
     assert order(rows(demand)).order_qty == pytest.approx(usual, rel=0.12)
+
+
+def test_freaks_neither_sway_a_short_history_nor_run_away():
+    assert order(rows([20, 22, 19, 21, 2000, 18, 20, 23, 17, 20])).order_qty < 30
+    assert order(rows([*poisson(20), 2000, 2000])).expected_demand < 2500
+
+
+def test_a_slow_seller_by_weight_is_counted_in_customers():
+    history = rows(0.35 * poisson(0.4, 280))
+    found = order(history, item={"cost": 2})
+    assert found.expected_demand == pytest.approx(history.units.mean(), rel=0.25)
+    assert found.order_qty == pytest.approx(0.35, rel=0.2)
 
 
 @pytest.mark.parametrize("mean", [15, 90])
 def test_a_lasting_change_is_followed(mean):
     demand = np.concatenate([poisson(40), poisson(mean, 10)])
     assert order(rows(demand)).order_qty == pytest.approx(best(mean), rel=0.2)
+
+
+@pytest.mark.parametrize("days", [3, 5, 8, 16])
+@pytest.mark.parametrize("before", [0, 4])
+def test_an_item_that_comes_back_is_followed_without_overshooting(before, days):
+    demand = np.concatenate([poisson(before), poisson(20, days)])
+    assert order(rows(demand)).order_qty == pytest.approx(best(20), rel=0.3 if days > 7 else 0.7)
+
+
+def test_a_large_promotion_of_a_slow_seller_is_learnt_and_named():
+    promos = [start + day for start in (-120, -80, -40) for day in range(7)]
+    history = rows(poisson(np.where(np.isin(np.arange(-140, 0), promos), 20, 2)))
+    found = order(history, calendar=events("promo", *promos, 0))
+    assert found.order_qty == pytest.approx(best(20), rel=0.25)
+    assert "'promo'" in found.reason
 
 
 def test_a_month_without_stock_does_not_lower_the_order_but_a_month_without_sales_does():

@@ -10,6 +10,7 @@ from shelfwise.models.demand.effects import (
     Evidence,
     fit_events,
     fit_weekdays,
+    opening_events,
     opening_weekdays,
 )
 from shelfwise.models.demand.level import Track, refit, track_level
@@ -65,6 +66,8 @@ def fit_calendar(
             np.multiply(product, effect, out=product, where=records.events[word])
         return product
 
+    if seasonal and records.events:
+        effects = opening_events(records, factor())
     learnt: list[ChainCalendar] = []
     track = None
     for chain in rounds or [ChainCalendar()] * ROUNDS:

@@ -9,8 +9,8 @@ from shelfwise.models.demand.level import LEAST, Track
 from shelfwise.models.demand.records import Records
 
 WEEKDAY_HALF_LIFE_WEEKS = 26
-# Prior variance of an event's effect: for the chain, a product about it, a series about that.
-EVENT_SPREADS = (0.25, 0.04, 0.02)
+# Prior variance of an event's log effect: for the chain, a product about it, a series about that.
+EVENT_SPREADS = (0.5, 0.06, 0.02)
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Evidence:
 
     def towards(self, prior: Array | float, spread: Array | float) -> Array:
         """The posterior mean, from a prior with variance `spread`."""
-        return np.maximum((prior + spread * self.total) / (1 + spread * self.precision), LEAST)
+        return (prior + spread * self.total) / (1 + spread * self.precision)
 
     def spread(self, prior: Array | float) -> Array:
         """How far the columns truly stray from `prior`: their variance, less the noise."""
@@ -53,14 +53,25 @@ def opening_weekdays(records: Records) -> Array:
     """Weekday factors from plain sales, as 7 x series, for the filter to start from."""
     ordinary = records.seen & ~records.eventful[: records.periods]
     sales = (records.sales * ordinary).reshape(-1, 7, len(records.grain))
-    count = ordinary.reshape(sales.shape).sum(axis=0)
-    total = sales.sum(axis=0)
-    # Each weekday's best day is left out, as it may be a freak.
-    enough = count.max(axis=0) > 3
-    total, count = total - enough * (count > 1) * sales.max(axis=0), count - enough * (count > 1)
+    count, total = ordinary.reshape(sales.shape).sum(axis=0), sales.sum(axis=0)
     mean = divide(total.sum(axis=0), count.sum(axis=0))
-    prior = np.where(enough, 2, 2 + mean)
-    return (total + prior) / (count * mean + prior)
+    # A pattern must rest on several weeks' sales, or it may be only the start of an item's life.
+    weekly = sales.sum(axis=1)
+    weeks = divide(weekly.sum(axis=0) ** 2, (weekly**2).sum(axis=0))
+    return 1 + ((total + 2) / (count * mean + 2) - 1) * np.clip((weeks - 1.5) / 3, 0, 1)
+
+
+def opening_events(records: Records, usual: Array) -> dict[str, Array]:
+    """Event effects from plain sales, against periods that are `usual` times as busy."""
+    past, usual = np.s_[: records.periods], usual[: records.periods] * records.seen
+    ordinary = ~records.eventful[past]
+    mean = divide((records.sales * ordinary).sum(axis=0), (usual * ordinary).sum(axis=0))
+    alone = sum(days[past].astype(np.int8) for days in records.events.values()) == 1
+    effects = {}
+    for word, days in records.events.items():
+        sold, expected = ((a * (days[past] & alone)).sum(axis=0) for a in (records.sales, usual))
+        effects[word] = np.where(mean > 0, (sold + mean + 2) / (expected * mean + mean + 2), 1)
+    return effects
 
 
 @dataclass(frozen=True)
@@ -95,13 +106,14 @@ def fit_weekdays(
     strays = own.spread(shared)
     series_spread = chain.series_spread if chain else float(np.median(strays))
     fitted = own.towards(shared, (strays + series_spread) / 2)
+    fitted = np.maximum(fitted, LEAST)
     return fitted / fitted.mean(axis=0), ChainWeek(factors, product_spread, series_spread)
 
 
 def fit_events(
     records: Records, periods: Evidence, current: dict[str, Array], chain: dict[str, float] | None
 ) -> tuple[dict[str, Array], dict[str, float]]:
-    """Each event's multiplier for each series, and for the chain."""
+    """Each event's multiplier for each series, and its logarithm for the chain."""
     effects, overall = {}, {}
     past = records.periods
     for word, days in records.events.items():
@@ -109,13 +121,15 @@ def fit_events(
         # Events that fall together share the surprise, or each would claim it all.
         together = sum(other[rows].astype(np.int8) for other in records.events.values())
         precision = periods.precision[rows] * days[rows]
-        step = (periods.total[rows] * days[rows] - precision) / np.maximum(together, 1)
-        own = Evidence((precision + step).sum(axis=0), precision.sum(axis=0))
-        own = own.around(current.get(word, np.ones(1)))
+        surprise = (periods.total[rows] * days[rows] - precision) / np.maximum(together, 1)
+        precision = precision.sum(axis=0)
+        # Effects are pooled as logarithms, where a Newton step must not be too long.
+        step = np.minimum(surprise.sum(axis=0), precision + 3)
+        own = Evidence(precision * np.log(current[word]) + step, precision)
         if chain is None:
-            overall[word] = own.overall().towards(1.0, EVENT_SPREADS[0]).item()
+            overall[word] = own.overall().towards(0.0, EVENT_SPREADS[0]).item()
         else:
-            overall[word] = chain.get(word, 1.0)
+            overall[word] = chain.get(word, 0.0)
         shared = own.by_product(records).towards(overall[word], EVENT_SPREADS[1])[records.product]
-        effects[word] = own.towards(shared, EVENT_SPREADS[2] * shared**2)
+        effects[word] = np.exp(own.towards(shared, EVENT_SPREADS[2]))
     return effects, overall

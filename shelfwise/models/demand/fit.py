@@ -48,9 +48,8 @@ def fit_demand(
     sales, seen, sold_out = records.sales[recent], records.seen[recent], records.sold_out[recent]
 
     fit = fit_calendar(records, recent, chain.calendar, seasonal)
-    swing, momentum = fit_momentum(records, fit.track, fit.factor, recent, chain.momentum)
-    latest = np.minimum(np.arange(recent.start, len(fit.factor)), records.periods)
-    level, doubt = fit.track.level[latest] * swing, fit.track.doubt[latest]
+    level, momentum = fit_momentum(records, fit.track, fit.factor, recent, chain.momentum)
+    doubt = fit.track.doubt[np.minimum(np.arange(recent.start, len(fit.factor)), records.periods)]
     factor = fit.factor[recent.start :].copy()
 
     calm = judge_steadiness(records, recent, fit, level[:known])
@@ -84,6 +83,8 @@ def fit_demand(
             level, (sales / factor[:known] - level[:known]) * (seen & ~sold_out)
         )
 
+    whole = np.where(borrowed & (records.count == 0), peers.whole, records.whole)
+
     def in_units(values: Array) -> Array:
         return np.ascontiguousarray((values * records.grain).T)
 
@@ -98,7 +99,8 @@ def fit_demand(
         pooled=errors.pooled,
         pooled_weight=PEERS_WORTH / (PEERS_WORTH + np.count_nonzero(seen, axis=0)),
         doubt=doubt[known],
-        whole=np.where(borrowed & (records.count == 0), peers.whole, records.whole),
+        whole=whole,
+        grain=np.where(records.counted & (whole == records.whole), records.grain, np.nan),
         steady=steady,
         borrowed=borrowed,
         persistence=persistence,

@@ -11,7 +11,7 @@ from shelfwise.models.demand.level import tail, threshold
 from shelfwise.models.distribution import Distribution
 from shelfwise.models.sample import Sample
 
-# Below this many whole units a period, demand is counted rather than measured.
+# Below this many customers a period, demand is counted rather than measured.
 SLOW_BELOW = 10.0
 
 
@@ -34,6 +34,8 @@ class Forecast(Batch):
     # The relative variance of the level.
     doubt: Array
     whole: Mask
+    # What one customer buys, where demand can be counted in customers; NaN elsewhere.
+    grain: Array
     # No weekday, season or trend shows.
     steady: Mask
     # The level leans on peers, for want of history.
@@ -43,7 +45,8 @@ class Forecast(Batch):
 
     def is_slow(self, mean: Array, sd: Array) -> Mask:
         """A standing order is far more regular than any count of chance customers."""
-        return self.whole & (mean < SLOW_BELOW) & (sd**2 > mean / 2)
+        mean, sd = mean / self.grain, sd / self.grain
+        return (mean < SLOW_BELOW) & ((sd**2 > mean / 2) | (mean < 0.5))
 
     def values(self, mean: Array, sd: Array) -> Array:
         """The demand that each point of the error grid stands for."""
@@ -55,8 +58,9 @@ class Forecast(Batch):
         share = self.pooled_weight[:, None]
         values, weights = self.values(mean, sd), (1 - share) * self.own + share * self.pooled
         slow = self.is_slow(mean, sd)
-        values[slow] = np.arange(len(GRID))
-        weights[slow] = negative_binomial(mean[slow], sd[slow] ** 2, len(GRID))
+        grain = self.grain[slow]
+        values[slow] = grain[:, None] * np.arange(len(GRID))
+        weights[slow] = negative_binomial(mean[slow] / grain, (sd[slow] / grain) ** 2, len(GRID))
         return Distribution(values, weights)
 
     def restate(self, sample: Sample, mean: Array, sd: Array) -> Sample:

@@ -79,6 +79,7 @@ def track_level(records: Records, factor: Array, dispersion: Array, earlier: Tra
     drift = DRIFT / records.periods_per_week
     fade = 0.5 ** (1 / (PEAK_HALF_LIFE_WEEKS * records.periods_per_week))
     peak, last_z = level[0] / REACH, np.zeros(series)
+    last_seen = np.zeros(series, np.intp)
     has_event = np.count_nonzero(records.eventful, axis=1) > 0
 
     for t in range(periods):
@@ -87,8 +88,7 @@ def track_level(records: Records, factor: Array, dispersion: Array, earlier: Tra
         own = np.multiply(dispersion, noise(mean), out=variance[t])
         if has_event[t]:
             own *= np.where(records.eventful[t], EVENT_NOISE, 1)
-        square = mean * mean
-        shared = doubt[t] * square
+        shared = doubt[t] * mean * mean
         total = own + shared
         sd = np.sqrt(total)
 
@@ -103,13 +103,23 @@ def track_level(records: Records, factor: Array, dispersion: Array, earlier: Tra
         if has_event[t]:
             upper[records.eventful[t]] = np.inf
         np.multiply(np.minimum(np.maximum(z, lower), upper), sd, out=surprise[t])
-        moved = (z * last_z > BREAK) & ~records.eventful[t]
-        np.copyto(last_z, z, where=seen)
-
         gain = shared / total
         np.maximum(level[t] + gain * surprise[t] / factor[t], LEAST, out=level[t + 1])
-        unsure = doubt[t] * (1 - gain * learnt) + drift + moved * own / square
-        np.minimum(unsure, MOST_DOUBT, out=doubt[t + 1])
+        np.minimum(doubt[t] * (1 - gain * learnt) + drift, MOST_DOUBT, out=doubt[t + 1])
+
+        moved = np.flatnonzero((z * last_z > BREAK) & (np.abs(z) > 2) & (np.abs(last_z) > 2))
+        if len(moved := moved[~records.eventful[t, moved]]):
+            # Go halfway to the less extreme of the two sales, and doubt the result.
+            pair = plain_sales[t, moved], plain_sales[last_seen[moved], moved]
+            nearer = np.where(z[moved] > 0, np.minimum(*pair), np.maximum(*pair))
+            level[t + 1, moved] = np.maximum((level[t + 1, moved] + nearer) / 2, LEAST)
+            doubt[t + 1, moved] = MOST_DOUBT
+            # These errors are the level's, and say nothing of weekdays or momentum.
+            for period in (t, last_seen[moved]):
+                expected[period, moved] = np.maximum(records.sales[period, moved], LEAST)
+                surprise[period, moved] = information[period, moved] = 0
+        np.copyto(last_z, z, where=seen)
+        np.copyto(last_seen, t, where=seen)
     return Track(level, doubt, expected, variance, surprise, information)
 
 

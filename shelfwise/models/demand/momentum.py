@@ -23,6 +23,8 @@ WEIGHT_SD = 0.3
 LONG_RUN_HALF_LIFE_WEEKS = 26
 # A run without a sale is as likely an absence as bad luck once this many sales were expected.
 ABSENT_AFTER = 5.0
+# One blank period, however busy it should have been, may be a freak.
+_MOST_IN_A_PERIOD = 3.0
 _LOWEST_SWING = 0.02
 
 
@@ -46,7 +48,7 @@ def smooth(values: Array, memory: float) -> Array:
 def fit_momentum(
     records: Records, track: Track, factor: Array, recent: slice, chain: ChainMomentum | None
 ) -> tuple[Array, ChainMomentum]:
-    """Multipliers on the level, for the `recent` periods and then the horizon."""
+    """The corrected level, for the `recent` periods and then the horizon."""
     evidence = Evidence.of(track, recent)
     own = Evidence(evidence.total - evidence.precision, evidence.precision)
     shared = chain.signals if chain else _swings(own.overall())
@@ -64,12 +66,20 @@ def fit_momentum(
     for weight, signal in zip(weights.T, signals, strict=True):
         swing[:known] += weight[0] * signal[:-1]
         swing[known:] += np.interp(leads, LEADS, weight)[:, None] * signal[-1]
-    return np.maximum(swing, _LOWEST_SWING), ChainMomentum(shared, weights)
+    # Momentum alone never lifts a level far above the best sales ever made.
+    level = track.level[np.minimum(np.arange(recent.start, len(factor)), records.periods)]
+    best = (records.sales / factor[: records.periods]).max(axis=0)
+    swing = np.clip(swing, _LOWEST_SWING, np.maximum(best / level, 1.25))
+    return level * swing, ChainMomentum(shared, weights)
 
 
 def _swings(surprises: Evidence) -> list[Array]:
     return [
-        smooth(surprises.total, memory) / (smooth(surprises.precision, memory) + 1 / SWING_VARIANCE)
+        np.minimum(
+            smooth(surprises.total, memory)
+            / (smooth(surprises.precision, memory) + 1 / SWING_VARIANCE),
+            2,
+        )
         for memory in MEMORIES
     ]
 
@@ -86,7 +96,7 @@ def _reversions(records: Records, track: Track, factor: Array, recent: slice) ->
     )
     missed = np.zeros(level.shape)
     carried = np.where(seen, records.sales[recent] == 0, 0.9)
-    for t, due in enumerate(expected * seen):
+    for t, due in enumerate(np.minimum(expected, _MOST_IN_A_PERIOD) * seen):
         missed[t + 1] = (missed[t] + due) * carried[t]
     absent = missed**2 / (missed**2 + ABSENT_AFTER**2)
 

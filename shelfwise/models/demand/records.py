@@ -11,6 +11,10 @@ from shelfwise.models.sample import Sample
 
 # Goods sold by weight have no natural unit, so a usual period is taken to sell this many.
 _GRAINS_IN_A_WEIGHED_PERIOD = 20
+# Unless this share of its periods sell nothing.
+_BLANK_SHARE = 0.25
+# A lone sale this many times the next highest is a freak.
+_FREAK = 4
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,8 @@ class Records:
     events: dict[str, Mask]
     grain: Array
     whole: Mask
+    # A grain is really one customer, and not only a scale.
+    counted: Mask
     product: Index
     category: np.ndarray
     periods_per_week: int
@@ -46,9 +52,13 @@ class Records:
         sunday: int,
     ) -> Self:
         """From arrays of series x periods. A daily history is a whole number of weeks."""
-        sales = np.where(sample.observed, sample.sales, 0)
+        sales = _tamed(np.where(sample.observed, sample.sales, 0), sample.count, events)
         mean = divide(sales.sum(axis=1), sample.count)
-        grain = np.where(whole, 1, mean / _GRAINS_IN_A_WEIGHED_PERIOD)
+        # Periods without a sale tell how many customers come: none, with chance exp(-customers).
+        blank = divide(np.count_nonzero(sample.sales == 0, axis=1), sample.count)
+        counted = whole | (blank >= _BLANK_SHARE)
+        customers = -np.log(np.clip(blank, _BLANK_SHARE, 1 - 1e-9))
+        grain = np.where(whole, 1, mean / np.where(counted, customers, _GRAINS_IN_A_WEIGHED_PERIOD))
         turn = np.ascontiguousarray
         return cls(
             sales=turn(sales.T) / grain,
@@ -58,6 +68,7 @@ class Records:
             events={word: turn(days.T) for word, days in events.items() if days.any()},
             grain=grain,
             whole=whole,
+            counted=counted,
             product=product,
             category=category,
             periods_per_week=periods_per_week,
@@ -91,3 +102,16 @@ class Records:
         """A column of weights that halve with age."""
         age = np.arange(self.periods)[::-1, None] / self.periods_per_week
         return 0.5 ** (age / half_life_weeks)
+
+
+def _tamed(sales: Array, count: Index, events: dict[str, Mask]) -> Array:
+    """Cut a lone freak down to size, before any mean is taken. An event may explain one."""
+    rows, peak = np.arange(len(sales)), sales.argmax(axis=1)
+    highest = sales[rows, peak]
+    sales[rows, peak] = 0
+    second = sales.max(axis=1)
+    freak = (count >= 4) & (second > 0) & (highest > _FREAK * second)
+    for days in events.values():
+        freak &= ~days[rows, peak]
+    sales[rows, peak] = np.where(freak, 2 * second, highest)
+    return sales

@@ -144,7 +144,7 @@ function evidence(order) {
     low !== null && `The best stock for one ${data.period} is ${rangeWords(low, high).join(" ")} units.`,
     low !== null && order.cover_periods > 1 && `This order covers ${order.cover_periods} ${data.period}s.`,
     unsure && boundary !== null && `The data cannot see demand above ${estimate(boundary)}.`,
-    order.stock_to_settle !== null && `Stocking ${estimate(order.stock_to_settle)} for a while would settle it.`,
+    order.stock_to_settle !== null && `Stocking ${estimate(order.stock_to_settle)} for a while should settle it.`,
   ];
   return [
     html("h3", {}, "What the history can tell ", verdictTag(order)),
