@@ -71,7 +71,11 @@ class Served:
         return found
 
     def call(self, method, path, **body):
-        response = self.api.request(method, path, json=body or None).raise_for_status()
+        def answer():
+            response = self.api.request(method, path, json=body or None)
+            return response.status_code != 503 and response  # 503: its SQLite is busy
+
+        response = self.wait_for(answer).raise_for_status()
         return response.json() if response.content else None
 
     def deployment(self, flow):

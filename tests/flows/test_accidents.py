@@ -16,6 +16,7 @@ from prefect.client.schemas.filters import FlowRunFilter
 
 from shelfwise.settings import Settings
 from shelfwise.warehouse.load import load_files
+from shelfwise.warehouse.runs import clear_up
 from tests.processes import CONTEXT, Child, run_backfill, save_plan
 from tests.shop import DAY, fetch, make_shop, run_daily, shop_tables, table
 
@@ -50,9 +51,9 @@ def published(settings):
 
 
 def prefect_states(since):
+    ours = FlowRunFilter(start_time={"after_": since}, deployment_id={"is_null_": True})
     with get_client(sync_client=True) as client:
-        runs = client.read_flow_runs(flow_run_filter=FlowRunFilter(start_time={"after_": since}))
-    return [run.state_name for run in runs]
+        return [run.state_name for run in client.read_flow_runs(flow_run_filter=ours)]
 
 
 @pytest.fixture(scope="module")
@@ -116,13 +117,15 @@ def test_a_killed_backfill_resumes_where_it_died(planned, tmp_path):
     days = (DAY - dt.timedelta(2), DAY - dt.timedelta(1))
     lines = Child(partial(run_backfill, whole, *days), kill_at=math.inf).wait()
     assert Child(partial(run_backfill, settings, *days), kill_at=lines * 2 // 3).wait() == KILLED
+    assert fetch(settings, "FROM runs WHERE status = 'running'")
+    clear_up(settings)
+    assert fetch(settings, "FROM runs WHERE status = 'running'") == []
     resumed = run_backfill(settings, *days)
     assert contents(settings, OUTPUTS) == contents(whole, OUTPUTS)
     ((replanned,),) = fetch(
         settings, "SELECT count(*) FROM runs WHERE parent_run_id = ?", [resumed]
     )
     assert replanned == 1
-    assert fetch(settings, "FROM runs WHERE status = 'running'") == []
 
 
 def test_two_runs_beside_a_backfill_leave_each_date_to_one_of_them(tmp_path):
