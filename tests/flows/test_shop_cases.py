@@ -13,7 +13,8 @@ DATES = pd.date_range(end=SUNDAY, periods=182)
 # Every series meets this same demand, so that it differs from its control by its case alone.
 DEMAND = np.random.default_rng(0).poisson(20, len(DATES))
 FRESH = ["fresh", "no stock", "no buyers", "rows stop", "returns"]
-KEEPING = ["keeps", "coming", "arrived", "over-received", "late", "lost", "empty", "negative"]
+ON_ORDER = ["coming", "arrived", "over-received", "late", "lost"]
+KEEPING = ["keeps", "empty", "negative", "never booked", *ON_ORDER]
 DELIVERY = 30
 
 
@@ -42,6 +43,7 @@ def history():
     rows["rows stop"] = rows["rows stop"].head(90)
     for sku, count in (("empty", 0), ("negative", -40)):
         rows[sku].loc[len(DATES) - 1, "on_hand"] = count
+    rows["never booked"]["on_hand"] = -DEMAND.cumsum()
     village = fresh("fresh", "village")[DATES.day_name() != "Sunday"]
     return pd.concat([*rows.values(), village], ignore_index=True)
 
@@ -128,7 +130,10 @@ def test_an_order_that_has_arrived_stops_counting_as_open(shop, town):
     assert town.on_order[["coming", "arrived"]].tolist() == [DELIVERY, 0]
     assert town.order_qty["coming"] == town.order_qty["keeps"] - DELIVERY
     assert town.order_qty["arrived"] == town.order_qty["keeps"]
-    assert "late_order" not in exceptions(shop, "arrived")
+    costly = fetch(
+        shop, "SELECT sku FROM exceptions WHERE kind = 'late_order' AND money_at_stake > 0"
+    )
+    assert sorted(costly) == [("late",), ("lost",)]
 
 
 def test_returns_are_counted_and_leave_the_order_alone(shop, town):
@@ -140,6 +145,10 @@ def test_negative_stock_is_reported_and_orders_no_more_than_an_empty_shelf(shop,
     assert town.on_hand["negative"] == 0
     assert town.order_qty["negative"] == town.order_qty["empty"]
     assert warnings(shop, "negative") == {"stock_is_possible": 1}
+
+
+def test_stock_that_is_negative_for_months_is_not_a_run_of_sell_outs(town):
+    assert town.order_qty["never booked"] == pytest.approx(town.order_qty["empty"], rel=0.05)
 
 
 def test_an_over_received_order_does_not_inflate_the_next(town):
