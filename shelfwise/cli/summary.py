@@ -15,6 +15,8 @@ from shelfwise.settings import Settings
 from shelfwise.sql import identifier, literal
 from shelfwise.warehouse.summary import read_dates, read_summary
 
+_LONGEST_WORD = 24
+
 
 def console() -> Console:
     """Users' text is never read as markup. A pipe gets a width that fits the tables."""
@@ -25,15 +27,21 @@ def console() -> Console:
 
 
 def print_table(title: str, rows: pd.DataFrame) -> None:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    shown_columns = []
     for name, column in rows.items():
+        decimals = 2 if _has_fractions(column) else 0
+        cells = [_cell(value, decimals) for value in column]
         side: Any = "right" if pd.api.types.is_numeric_dtype(column) else "left"
-        table.add_column(str(name), justify=side, overflow="fold")
-    decimals = [2 if _has_fractions(column) else 0 for _, column in rows.items()]
-    for row in rows.itertuples(index=False):
-        table.add_row(*map(_cell, row, decimals))
+        # In a narrow terminal, sentences wrap and single words stay whole.
+        one_word = all(" " not in cell and len(cell) <= _LONGEST_WORD for cell in cells)
+        width = max(map(len, [*cells, *str(name).split()])) if one_word else None
+        table.add_column(str(name), justify=side, overflow="fold", width=width)
+        shown_columns.append(cells)
+    for row in zip(*shown_columns, strict=True):
+        table.add_row(*row)
     console().print(f"\n{title}", style="bold")
-    console().print(table)
+    console().print(table, crop=False)
 
 
 def print_summary(settings: Settings, run_id: str) -> None:

@@ -12,6 +12,8 @@ from shelfwise.policies.words import quantity
 
 # A series has stopped when it sells nothing for this many periods, where it used to sell this much.
 _QUIET_PERIODS, _USUAL_SALES = 14, 10
+# Demand that has risen this many times, beyond what the calendar explains, needs a look.
+_SUDDEN = 3
 
 
 def list_alerts(case: Case, outcome: Outcome, diagnostics: pd.DataFrame) -> pd.DataFrame:
@@ -95,6 +97,20 @@ def list_alerts(case: Case, outcome: Outcome, diagnostics: pd.DataFrame) -> pd.D
         lambda i: (
             f"Nothing sold in the last {latest.count[i]} {unit}s, where about "
             f"{quantity(usual[i])} was usual. Check the shelf, or mark it inactive."
+        ),
+    )
+    typical, expected = (
+        np.median(case.forecast.past_mean[:, -28:], axis=1),
+        case.forecast.mean[:, 0],
+    )
+    explained = case.forecast.factor[:, 0] / case.forecast.past_factor[:, -28:].mean(axis=1)
+    add(
+        "sudden_rise",
+        (expected > _SUDDEN * typical * explained + _USUAL_SALES) & ~case.forecast.borrowed,
+        orders.order_cost.to_numpy(),
+        lambda i: (
+            f"Its latest sales have lifted a {unit}'s demand from about "
+            f"{quantity(typical[i])} to {quantity(expected[i])}. Override it if that will not last."
         ),
     )
     add(

@@ -25,6 +25,8 @@ from shelfwise.policies.problem import Outlook, Problem
 _EXTERNAL_WORTH = 14
 # A run of sell-outs is judged by its last periods.
 _RUN_WINDOW = 28
+# A past sale vouches for at most this many times as much in a busier period.
+_MOST_UPLIFT = 2.5
 
 
 @dataclass(frozen=True)
@@ -103,7 +105,8 @@ _NONE_HELD = pd.DataFrame({"store": [], "sku": [], "hold": [], "override": [], "
 
 
 def _held(shard: Shard, panel: Panel, forecast: Forecast, hold: np.ndarray) -> pd.DataFrame:
-    price = np.nan_to_num(numbers(shard.series, "price"), posinf=0).clip(0)
+    # With no price, units rank it.
+    price = np.nan_to_num(numbers(shard.series, "price"), nan=1, posinf=1).clip(0)
     return shard.series[["store", "sku", "cost"]].assign(
         hold=hold,
         override=shard.overridden()[0],
@@ -136,7 +139,7 @@ def _outlook(shard: Shard, raw: Sample, forecast: Forecast, period: Index) -> Ou
     values = forecast.values(mean, sd)
     recent = raw.last(forecast.past_mean.shape[1])
     in_season = recent.sales * np.minimum(
-        pick(forecast.factor, period)[:, None] / forecast.past_factor, 4
+        pick(forecast.factor, period)[:, None] / forecast.past_factor, _MOST_UPLIFT
     )
     best = np.fmax.reduce(in_season, axis=1, initial=0.0)
     best = np.where(forecast.borrowed, np.maximum(best, mean + sd), best)

@@ -138,7 +138,9 @@ class _Grid:
         """Each row's day, and its flat position: one past the end if it does not belong."""
         series, day = self.shard.locate(rows), days_from(self.shard.plan_date, rows.date)
         oldest = -min(self.days, self.shard.settings.window_days)
-        belongs = (series >= 0) & (day <= -self.slot_days) & (day >= oldest)
+        belongs = (series >= 0) & (day < 0) & (day >= oldest)
+        if self.slot_days > 1 and (running := self.shard.opening.feed_end + 1) > -7:
+            belongs &= day != running  # the row of a week that is not over
         cell = series * self.shape[1] + (day + self.days) // self.slot_days
         return day, np.where(belongs, cell, np.prod(self.shape))
 

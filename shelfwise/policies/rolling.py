@@ -38,6 +38,8 @@ def solve(problem: Problem) -> Decision:
         limit=np.where(patterned, np.inf, problem.ceiling),
         age=problem.age,
     )
+    # Rounded here, since rounding by each day's expected cost could change it within a block.
+    found = replace(found, order=np.where(problem.whole, np.rint(found.order), found.order))
     maximin = describe(replace(problem, sample=found.past), found.maximin)
     reason, warning = np.array(maximin.reason, object), np.array(maximin.warning, object)
     for rule, sentence in _REASONS.items():

@@ -97,7 +97,9 @@ def test_one_freak_day_does_not_swing_the_order(freak, ago, pattern):
 
 def test_freaks_neither_sway_a_short_history_nor_run_away():
     assert order(rows([20, 22, 19, 21, 2000, 18, 20, 23, 17, 20])).order_qty < 30
-    assert order(rows([*poisson(20), 2000, 2000])).expected_demand < 2500
+    result = plan(rows([*poisson(20), 2000, 2000]))
+    assert result.orders.expected_demand[0] < 2500
+    assert "sudden_rise" in set(result.alerts.kind)
 
 
 def test_a_slow_seller_by_weight_is_counted_in_customers():

@@ -134,7 +134,8 @@ def _calibrate(
     lately = records.recency(VOLATILITY_HALF_LIFE_WEEKS)[recent]
     _, change = refit(records, recent, mean[:known], variance[:known], lately, VOLATILITY_PRIOR)
     variance[known:] *= np.where(flat | borrowed, 1, change)
-    return mean, np.sqrt(variance)
+    # Demand is never negative, so a much wider spread would only push its mean up.
+    return mean, np.sqrt(np.minimum(variance, mean * (20 + mean)))
 
 
 def _persistence(level: Array, error: Array) -> float:

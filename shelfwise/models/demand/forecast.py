@@ -13,6 +13,8 @@ from shelfwise.models.sample import Sample
 
 # Below this many customers a period, demand is counted rather than measured.
 SLOW_BELOW = 10.0
+# A period that was far quieter than today cannot speak for today's tail.
+_MOST_STRETCH = 4.0
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ class Forecast(Batch):
 
     def restate(self, sample: Sample, mean: Array, sd: Array) -> Sample:
         """The recent history as it would have been in a period with this mean and spread."""
-        stretch = sd[:, None] / self.past_sd
+        stretch = np.minimum(sd[:, None] / self.past_sd, _MOST_STRETCH)
         shift = mean[:, None] - stretch * self.past_mean
         stretch[self.steady], shift[self.steady] = 1, 0
         sales, stock = (np.maximum(a * stretch + shift, 0) for a in (sample.sales, sample.stock))

@@ -66,10 +66,12 @@ def fit_momentum(
     for weight, signal in zip(weights.T, signals, strict=True):
         swing[:known] += weight[0] * signal[:-1]
         swing[known:] += np.interp(leads, LEADS, weight)[:, None] * signal[-1]
-    # Momentum alone never lifts a level far above the best sales ever made.
+    # Momentum alone never takes a level far above the best sales, or far below all the latest.
     level = track.level[np.minimum(np.arange(recent.start, len(factor)), records.periods)]
-    best = (records.sales / factor[: records.periods]).max(axis=0)
-    swing = np.clip(swing, _LOWEST_SWING, np.maximum(best / level, 1.25))
+    plain_sales = records.sales / factor[: records.periods]
+    swing = np.clip(swing, _LOWEST_SWING, np.maximum(plain_sales.max(axis=0) / level, 1.25))
+    least = np.minimum(0.75 * plain_sales[-3:].min(axis=0) / level[known], 1)
+    swing[known:] = np.maximum(swing[known:], least)
     return level * swing, ChainMomentum(shared, weights)
 
 
