@@ -117,6 +117,7 @@ def report(per_series: dict[str, float], runs: list[FlowRun]) -> str:
         for run in runs
     ]
     machine = f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
+    default, one = (run.stages["solve"] for run in runs[-2:])
     header = ["series", "workers", *STAGES, "start and stop", "total", "peak GiB", "x AutoETS"]
     return "\n\n".join(
         [
@@ -124,6 +125,7 @@ def report(per_series: dict[str, float], runs: list[FlowRun]) -> str:
             table(["on one core", "ms a series", "x AutoETS"], speeds),
             "The whole flow, in seconds:",
             table(header, flows),
+            f"The default workers solve {one / default:.2f} times as fast as one.",
         ]
     )
 

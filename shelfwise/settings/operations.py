@@ -61,7 +61,7 @@ class OperationSettings(BaseModel):
         default=None, description="The shop's time zone, as in `Europe/Berlin`. Unset: this host's."
     )
     shard_size: int = Field(
-        default=1250, ge=1, description="Series planned at a time. Memory follows this."
+        default=2000, ge=1, description="Series planned at a time. Memory follows this."
     )
     workers: int | None = Field(
         default=None,

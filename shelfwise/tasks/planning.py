@@ -8,9 +8,7 @@ import pandas as pd
 from shelfwise.expectations import daily
 from shelfwise.expectations.rules import holds
 from shelfwise.planning import engine
-from shelfwise.planning.chain import Chain, Shard
-from shelfwise.planning.inputs import History
-from shelfwise.planning.result import Plan
+from shelfwise.planning.chain import Chain
 from shelfwise.tasks.steps import apply_checks, as_task, say, step, timed
 from shelfwise.tasks.workers import Workers
 from shelfwise.warehouse.outputs import check_scope, in_scope, spool
@@ -37,9 +35,7 @@ def learn_chain(
     return chain, engine.learn_patterns(reference, snapshot.history(reference.series, plan_date))
 
 
-@as_task
-def plan_shard(shard: Shard, history: History, patterns: engine.Patterns) -> Plan:
-    return engine.plan_shard(shard, history, patterns)
+plan_shard = as_task(engine.plan_shard)
 
 
 def plan_shards(
@@ -49,7 +45,7 @@ def plan_shards(
     wanted = in_scope(chain.series, run)
     groups = groups_for(wanted, chain, run.settings.shard_size)
     jobs = (
-        {"shard": s, "history": snapshot.history(s.series, s.plan_date), "patterns": patterns}
+        {"shard": s, "history": snapshot.extract(s.series, s.plan_date), "patterns": patterns}
         for s in map(chain.shard, groups)
     )
     with timed(run, "solve", f"Planning {len(wanted):,} series"):

@@ -9,7 +9,6 @@ from shelfwise.expectations import daily, pricing
 from shelfwise.models.batch import Array
 from shelfwise.planning.chain import Chain, Shard
 from shelfwise.planning.engine import learn_patterns, plan_shard
-from shelfwise.planning.inputs import History
 from shelfwise.pricing import engine
 from shelfwise.pricing.result import Pricing
 from shelfwise.pricing.stock import given_stock, shelf_stock
@@ -47,9 +46,7 @@ def find_stock(run: Run, snapshot: Snapshot, chain: Chain, stock: float | None) 
     return shelf_stock(chain.whole, orders)
 
 
-@as_task
-def price_shard(shard: Shard, history: History, stock: Array) -> Pricing:
-    return engine.price_shard(shard, history, stock)
+price_shard = as_task(engine.price_shard)
 
 
 def price_shards(
@@ -60,7 +57,7 @@ def price_shards(
     jobs = (
         {
             "shard": shard,
-            "history": snapshot.history(shard.series, shard.plan_date, prices=True),
+            "history": snapshot.extract(shard.series, shard.plan_date, prices=True),
             "stock": stock[chain.whole.locate(shard.series)],
         }
         for shard in shards

@@ -1,11 +1,9 @@
 """Where shards are planned: in this process, in a pool of processes, or on a Dask cluster."""
 
 import logging
-import multiprocessing
 import os
-import threading
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -14,11 +12,10 @@ from typing import Any, TypeVar
 from prefect import Task
 from prefect.context import FlowRunContext
 from prefect.settings import PREFECT_API_URL, temporary_settings
-from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner
-from threadpoolctl import threadpool_limits
 
 from shelfwise.errors import ShelfwiseError
 from shelfwise.settings import Settings
+from shelfwise.tasks.pool import do_job, process_pool, with_rows
 from shelfwise.tasks.steps import say
 
 R = TypeVar("R")
@@ -31,12 +28,12 @@ _MOST_WORKERS = 8
 
 @dataclass(frozen=True)
 class Workers:
-    """`runner` is given at most `room` jobs at a time, which bounds the rows in memory.
+    """`submit` is given at most `room` jobs at a time, which bounds the rows in memory.
 
-    With `lend_a_hand`, this process does the next job itself whenever the runner is full.
+    With `lend_a_hand`, this process does the next job itself whenever the workers are full.
     """
 
-    runner: TaskRunner | None = None
+    submit: Callable[[Task, dict[str, Any]], Any] | None = None
     room: int = 0
     lend_a_hand: bool = True
 
@@ -45,13 +42,13 @@ class Workers:
         futures: deque[Any] = deque()
         try:
             for job in jobs:
-                if self.runner and sum(map(_is_running, futures)) < self.room:
-                    futures.append(self.runner.submit(task, job))
-                elif self.runner and not self.lend_a_hand:
+                if self.submit and sum(map(_is_running, futures)) < self.room:
+                    futures.append(self.submit(task, job))
+                elif self.submit and not self.lend_a_hand:
                     yield futures.popleft().result()
-                    futures.append(self.runner.submit(task, job))
+                    futures.append(self.submit(task, job))
                 else:
-                    futures.append(_Finished(task(**job)))
+                    futures.append(_Finished(do_job(task, job)))
                 while futures and not _is_running(futures[0]):
                     yield futures.popleft().result()
             while futures:
@@ -72,7 +69,9 @@ class _Finished:
 
 
 def _is_running(future: Any) -> bool:
-    return not isinstance(future, _Finished) and not future.wrapped_future.done()
+    if isinstance(future, _Finished):
+        return False
+    return not getattr(future, "wrapped_future", future).done()  # Prefect wraps Dask's
 
 
 class WorkerLostError(ShelfwiseError):
@@ -87,16 +86,12 @@ def start_workers(settings: Settings, series: int, dates: int = 1) -> Iterator[W
         if count == 1 and not settings.dask:
             yield Workers()
             return
-        # Told nothing, each worker would start a temporary Prefect server of its own.
-        if context := FlowRunContext.get():
-            stack.enter_context(temporary_settings({PREFECT_API_URL: str(context.client.api_url)}))
         if settings.dask:
             yield _dask_workers(stack, settings.dask, settings.workers)
-        else:
-            # This process is one of the workers. Each of the others has a job in hand and one next.
-            pool = ProcessPoolTaskRunner(max_workers=count - 1, initializer=_prepare_worker)
-            stack.enter_context(threadpool_limits(1))
-            yield Workers(stack.enter_context(pool), room=2 * (count - 1))
+            return
+        # This process is one of the workers. Each of the others has a job in hand and one next.
+        pool = stack.enter_context(process_pool(count - 1))
+        yield Workers(lambda task, job: pool.submit(do_job, task.fn, job), room=2 * (count - 1))
 
 
 def _workers_that_pay(series: int, dates: int, settings: Settings) -> int:
@@ -110,19 +105,6 @@ def _cores() -> int:
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
-def _prepare_worker() -> None:
-    """One BLAS thread, since each core has its own worker; and no life after the parent's."""
-    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
-    threadpool_limits(1)
-
-    def follow_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=follow_parent, daemon=True).start()
-
-
 def _dask_workers(stack: ExitStack, where: str, count: int | None) -> Workers:
     try:
         from prefect_dask import DaskTaskRunner
@@ -130,6 +112,9 @@ def _dask_workers(stack: ExitStack, where: str, count: int | None) -> Workers:
         raise ShelfwiseError(
             'The setting dask needs an extra: pip install "shelfwise[dask]".'
         ) from None
+    # Told nothing, each worker would start a temporary Prefect server of its own.
+    if context := FlowRunContext.get():
+        stack.enter_context(temporary_settings({PREFECT_API_URL: str(context.client.api_url)}))
     say("Starting a Dask cluster" if where == "local" else f"Connecting to Dask at {where}")
     local = {
         "n_workers": count or _cores(),
@@ -149,4 +134,6 @@ def _dask_workers(stack: ExitStack, where: str, count: int | None) -> Workers:
         raise ShelfwiseError(
             f"Cannot reach a Dask scheduler at {where} ({error}). Start it, or set dask to local."
         ) from error
-    return Workers(runner, room=(count or threads) + 1, lend_a_hand=False)
+    # Its workers may be on other machines, so they are sent their rows.
+    room = (count or threads) + 1
+    return Workers(lambda task, job: runner.submit(task, with_rows(job)), room, lend_a_hand=False)

@@ -15,7 +15,6 @@ from typing import Self
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.dataset
 from duckdb import DuckDBPyConnection as Connection
 
 from shelfwise.planning.inputs import Context, History, Survey
@@ -26,15 +25,12 @@ from shelfwise.sql import literal, parquet_files, query
 from shelfwise.tables import DEFAULT_STORE, INPUT_TABLES
 from shelfwise.warehouse.connection import in_memory
 from shelfwise.warehouse.errors import explained
+from shelfwise.warehouse.extract import HISTORY_COLUMNS, Extract, history_schema
 from shelfwise.warehouse.inputs import connect_inputs
 
 KEYS = ["store", "sku"]
 _TYPES = {"text": "str", "date": "datetime64[s]", "number": "float64", "flag": "float64"}
-_HISTORY = {
-    "sales": {"units": pa.float64(), "price": pa.float64()},
-    "inventory": {"stock": pa.float64(), "on_hand": pa.float64(), "in_stock": pa.bool_()},
-}
-_SMALL = [name for name in INPUT_TABLES if name not in _HISTORY]
+_SMALL = [name for name in INPUT_TABLES if name not in HISTORY_COLUMNS]
 # Series to a bucket.
 _BUCKET = 2500
 _HOW_IT_RUNS = {*OperationSettings.model_fields, *ScheduleSettings.model_fields}
@@ -70,7 +66,7 @@ class Snapshot:
             names = _store_names(listed, small)
             series, numbers = _number_series(listed.dropna(subset="sku"), names)
             db.register("shelfwise_numbers", numbers)
-            for name in _HISTORY:
+            for name in HISTORY_COLUMNS:
                 _copy(db, name, folder / name, since, last)
         census = _clean(small, listed, names)
         store_days = _store_days(settings, folder, series, listed)
@@ -96,33 +92,15 @@ class Snapshot:
         return Context(**{**self.small, "policy_choices": latest})
 
     def history(self, wanted: pd.DataFrame, plan_date: dt.date, prices: bool = False) -> History:
-        """The window's rows for the stores and skus in `wanted`. Empty columns are left out."""
+        """The window's rows for the stores and skus in `wanted`."""
+        return self.extract(wanted, plan_date, prices).read()
+
+    def extract(self, wanted: pd.DataFrame, plan_date: dt.date, prices: bool = False) -> Extract:
+        """The same rows, not yet read."""
         mine = self.series[self.series.sku.isin(wanted.sku.unique())]
         mine = mine.reset_index().merge(wanted[KEYS].astype("str").drop_duplicates(), on=KEYS)
-        numbers = mine["index"].to_numpy(np.int32)
-        date = pa.dataset.field("date")
-        keep = (date >= _window_start(self.settings, plan_date)) & (date < plan_date)
-        keep &= pa.dataset.field("series").isin(numbers)
-        position = np.zeros(len(self.series), np.int32)
-        position[numbers] = np.arange(len(numbers))
-        keys = {key: pd.Categorical(mine[key]) for key in KEYS}
-
-        def read(name: str) -> pd.DataFrame:
-            files = _dataset(self.folder, name, mine.bucket.unique())
-            rows = files.to_table(filter=keep, fragment_readahead=1, use_threads=False)
-            if name == "sales":
-                rows = _in_fixed_order(rows if prices else rows.drop_columns("price"))
-            where = position[rows["series"].to_numpy()]
-            columns = {"date": rows["date"].cast(pa.timestamp("s")).to_numpy()}
-            columns |= {key: labels.take(where) for key, labels in keys.items()}
-            for column in rows.column_names[2:]:
-                if column == "units" or rows[column].null_count < len(rows):
-                    columns[column] = rows[column].cast(pa.float64()).to_numpy()
-            return pd.DataFrame(columns, copy=False)
-
-        history = History(read("sales"), read("inventory"))
-        pa.default_memory_pool().release_unused()  # Arrow would keep hundreds of megabytes
-        return history
+        since = _window_start(self.settings, plan_date)
+        return Extract(self.folder, mine.set_index("index"), since, plan_date, prices)
 
     def summarise(self, statement: str, plan_date: dt.date) -> pd.DataFrame:
         """Run a query with one row per `series` on each bucket, and name the series.
@@ -144,7 +122,7 @@ class Snapshot:
         for frame in (self.series, *self.small.values()):
             digest.update(str(pd.util.hash_pandas_object(frame, index=False).sum()).encode())
         with _opened(self.settings, self.folder) as db:
-            for name in _HISTORY:
+            for name in HISTORY_COLUMNS:
                 digest.update(str(db.sql(f"SELECT sum(hash(t)) FROM {name} t").fetchall()).encode())
         return digest.hexdigest()[:16]
 
@@ -184,7 +162,7 @@ def _copy(db: Connection, name: str, folder: Path, since: dt.date, until: dt.dat
     folder.mkdir(parents=True)
     db.execute(
         f"""COPY (
-            SELECT bucket, series::INTEGER AS series, date, {", ".join(_HISTORY[name])}
+            SELECT bucket, series::INTEGER AS series, date, {", ".join(HISTORY_COLUMNS[name])}
             FROM input_{name} AS given
             JOIN shelfwise_numbers AS known ON known.written = given.store AND known.sku = given.sku
             WHERE date >= {literal(since)} AND date < {literal(until)}
@@ -198,8 +176,8 @@ def _clean(small: dict[str, pd.DataFrame], listed: pd.DataFrame, names: dict) ->
     is_chain = bool(selling) and not names and DEFAULT_STORE not in selling
     census = []
     for name, table in INPUT_TABLES.items():
-        rows = listed[listed.input == name] if name in _HISTORY else small[name]
-        counts = rows.row_count if name in _HISTORY else pd.Series(1, index=rows.index)
+        rows = listed[listed.input == name] if name in HISTORY_COLUMNS else small[name]
+        counts = rows.row_count if name in HISTORY_COLUMNS else pd.Series(1, index=rows.index)
         keys = [key for key in table.required if table.columns[key] != "number" and key in rows]
         keyless = rows[keys].isna().any(axis=1)
         storeless = (rows.store == DEFAULT_STORE) & is_chain & (not table.shared)
@@ -223,21 +201,6 @@ def _store_days(
     return pd.concat([pd.DataFrame(last_sale), days], ignore_index=True)
 
 
-def _schema(name: str) -> pa.Schema:
-    return pa.schema({"series": pa.int32(), "date": pa.date32(), **_HISTORY[name]})
-
-
-def _dataset(folder: Path, name: str, buckets: np.ndarray) -> pa.dataset.Dataset:
-    files = [str(f) for b in buckets for f in sorted((folder / name).glob(f"bucket={b}/*.parquet"))]
-    return pa.dataset.dataset(files, schema=_schema(name), format="parquet")
-
-
-def _in_fixed_order(sales: pa.Table) -> pa.Table:
-    """A sum of decimals depends on its order in the last digit, and the copy has no fixed order."""
-    units = sales["units"].to_numpy()
-    return sales if (units == np.rint(units)).all() else sales.sort_by("units")
-
-
 @contextmanager
 def _opened(settings: Settings, folder: Path) -> Iterator[Connection]:
     with in_memory(settings) as db:
@@ -246,8 +209,8 @@ def _opened(settings: Settings, folder: Path) -> Iterator[Connection]:
 
 
 def _create_views(db: Connection, folder: Path, part: str = "") -> None:
-    for name in _HISTORY:
-        db.register(f"no_{name}", _schema(name).empty_table())
+    for name in HISTORY_COLUMNS:
+        db.register(f"no_{name}", history_schema(name).empty_table())
         files = folder / name / part
         rows = parquet_files(files) if any(files.rglob("*.parquet")) else f"no_{name}"
         db.execute(f"CREATE OR REPLACE VIEW {name} AS FROM {rows}")
