@@ -8,6 +8,7 @@ import pandas as pd
 from shelfwise.models.batch import Array, Mask
 from shelfwise.planning.case import Case
 from shelfwise.planning.orders import Outcome
+from shelfwise.policies.dispatch import TOOK_OVER
 from shelfwise.policies.words import quantity
 
 # A series has stopped when it sells nothing for this many periods, where it used to sell this much.
@@ -24,7 +25,7 @@ def list_alerts(case: Case, outcome: Outcome, diagnostics: pd.DataFrame) -> pd.D
     regret = diagnostics.minimax_regret.to_numpy()
     settle, lost = diagnostics.stock_to_settle.to_numpy(), diagnostics.lost_margin.to_numpy()
     warning = np.asarray(outcome.decision.warning)
-    fell_back = np.array([" took over." in text for text in warning], dtype=bool)
+    fell_back = np.array([text.endswith(TOOK_OVER) for text in warning], dtype=bool)
     always = (raw.count > 0) & (raw.sold_out.sum(axis=1) == raw.count)
     latest, earlier = raw.last(_QUIET_PERIODS), raw.last(13 * _QUIET_PERIODS)
     usual = np.nansum(earlier.sales, axis=1) / np.maximum(earlier.count, 1) * latest.count
@@ -99,10 +100,8 @@ def list_alerts(case: Case, outcome: Outcome, diagnostics: pd.DataFrame) -> pd.D
             f"{quantity(usual[i])} was usual. Check the shelf, or mark it inactive."
         ),
     )
-    typical, expected = (
-        np.median(case.forecast.past_mean[:, -28:], axis=1),
-        case.forecast.mean[:, 0],
-    )
+    typical = np.median(case.forecast.past_mean[:, -28:], axis=1)
+    expected = case.forecast.mean[:, 0]
     explained = case.forecast.factor[:, 0] / case.forecast.past_factor[:, -28:].mean(axis=1)
     add(
         "sudden_rise",

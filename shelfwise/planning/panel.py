@@ -12,6 +12,7 @@ from shelfwise.planning.chain import Shard
 from shelfwise.planning.events import event_days, with_neighbours
 from shelfwise.planning.frames import days_from, numbers
 from shelfwise.planning.inputs import History
+from shelfwise.planning.opening import Opening
 
 # Sums of decimal quantities are compared to this precision.
 _PRECISION = 1e-9
@@ -66,10 +67,7 @@ def build_panel(shard: Shard, history: History, horizon: int = 1) -> Panel:
 
     listed = np.arange(-days, 0) >= shard.series.first_day.to_numpy()[:, None]
     covered = listed & (np.arange(-days, 0) <= opening.feed_end)
-    is_open = ~closed[:, :-1]
-    is_open[:, :days] &= opening.traded | (np.arange(-days, 0) > opening.feed_end)
-    future = np.s_[max(days + opening.feed_end + 1, 0) :]
-    is_open[:, future] &= ~opening.shut_weekdays[:, np.arange(days + ahead)[future] % 7]
+    is_open = _open_days(opening, closed[:, :-1])
     seen = covered & is_open[:, :days]
     if opening.weekly_rows:
         seen = (listed & opening.traded)[:, 6::7]
@@ -147,6 +145,14 @@ class _Grid:
     def total(self, cells: Index, values: Array | None = None) -> Array:
         sums = np.bincount(cells, values, minlength=np.prod(self.shape) + 1)
         return sums[:-1].reshape(self.shape).astype(float, copy=False)
+
+
+def _open_days(opening: Opening, closed: Mask) -> Mask:
+    """The feed tells which days were open. After its end, the store's usual week does."""
+    days, length = opening.traded.shape[1], closed.shape[1]
+    known = max(days + opening.feed_end + 1, 0)
+    usual = ~opening.shut_weekdays[:, np.arange(known, length) % 7]
+    return np.hstack([opening.traded[:, :known], usual]) & ~closed
 
 
 def _sales(grid: _Grid, rows: pd.DataFrame) -> tuple[Array, Mask]:

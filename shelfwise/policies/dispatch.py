@@ -11,6 +11,8 @@ from shelfwise.policies import POLICIES
 from shelfwise.policies.problem import Decision, Problem
 
 Solver = Callable[[Problem], Decision]
+# How a warning ends when it tells of a fallback.
+TOOK_OVER = "took over."
 
 
 def decide(
@@ -46,7 +48,7 @@ def _checked(name: str, decision: Decision, problem: Problem) -> Decision:
 
     second = decide(problem.take(failed), np.full(len(failed), fallback, dtype=object))
     causes = _each(decision.reason, size)[failed]
-    notes = f"`{name}` gave no order, because " + causes + f", so `{fallback}` took over."
+    notes = f"`{name}` gave no order, because " + causes + f", so `{fallback}` {TOOK_OVER}"
     second = replace(second, reason=notes + " " + _each(second.reason, len(failed)), warning=notes)
     return overrule(decision, failed, second)
 

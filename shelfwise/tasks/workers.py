@@ -110,7 +110,7 @@ def _dask_workers(stack: ExitStack, where: str, count: int | None) -> Workers:
         from prefect_dask import DaskTaskRunner
     except ImportError:
         raise ShelfwiseError(
-            'The setting dask needs an extra: pip install "shelfwise[dask]".'
+            'The setting dask needs prefect-dask. In a clone, run: pip install ".[dask]"'
         ) from None
     # Told nothing, each worker would start a temporary Prefect server of its own.
     if context := FlowRunContext.get():

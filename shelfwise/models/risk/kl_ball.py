@@ -110,8 +110,8 @@ def _tilt(centre: Array, excess: Array, radius: Array) -> Array:
     shape = centre.shape
     centre, excess = (np.broadcast_to(a, shape).reshape(shape[0], -1) for a in (centre, excess))
     answer = centre.copy()
-    todo = np.flatnonzero((radius.ravel() > 1e-12) & excess.any(axis=0))
-    centre, excess, radius = centre[:, todo], excess[:, todo], radius.ravel()[todo]
+    pending = np.flatnonzero((radius.ravel() > 1e-12) & excess.any(axis=0))
+    centre, excess, radius = centre[:, pending], excess[:, pending], radius.ravel()[pending]
     variance = (centre * (excess - (centre * excess).sum(axis=0)) ** 2).sum(axis=0)
     # A ball that reaches the worst scenarios alone needs no search.
     reaches = radius >= -np.log((centre * (excess == 0)).sum(axis=0))
@@ -126,7 +126,7 @@ def _tilt(centre: Array, excess: Array, radius: Array) -> Array:
         mean = (weights * penalty).sum(axis=0)
         divergence = np.maximum(-mean - np.log(total), 1e-20)
         miss = np.log(radius / divergence)
-        answer[:, todo] = weights
+        answer[:, pending] = weights
         going = (np.abs(divergence - radius) > 1e-5 * radius + 1e-14) & (
             (miss < 0) | (log_tilt < _STRONGEST)
         )
@@ -137,8 +137,8 @@ def _tilt(centre: Array, excess: Array, radius: Array) -> Array:
         step = log_tilt + np.clip(miss / np.maximum(slope, 1e-9), -3, 3)
         log_tilt = np.where((low < step) & (step < high), step, (low + high) / 2)
         if not going.all():
-            todo, centre, excess, radius, log_tilt, low, high = (
+            pending, centre, excess, radius, log_tilt, low, high = (
                 a.compress(going, axis=-1)
-                for a in (todo, centre, excess, radius, log_tilt, low, high)
+                for a in (pending, centre, excess, radius, log_tilt, low, high)
             )
     return answer.reshape(shape)
