@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 from shelfwise.errors import ShelfwiseError
+from shelfwise.flows.server import HOST, bypass_proxy
 
-HOST = "127.0.0.1"
 _LONGEST_START = 600
 _LONGEST_STOP = 20
 
@@ -24,7 +24,7 @@ def own_server(port: int) -> Iterator[str]:
     from shelfwise.warehouse.lease import lease
 
     address, current = f"http://{HOST}:{port}", get_current_settings()
-    _bypass_proxy()
+    bypass_proxy()
     variables = {
         # Prefect's default would let any web page that the user opens start runs here.
         "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"{address},http://localhost:{port}",
@@ -50,12 +50,6 @@ def own_server(port: int) -> Iterator[str]:
             stack.callback(_stop, process)
             _wait_until_ready(process)
         yield address
-
-
-def _bypass_proxy() -> None:
-    exempt = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
-    if exempt != "*":
-        os.environ["no_proxy"] = f"{exempt},{HOST}" if exempt else HOST
 
 
 def _check_free(port: int) -> None:

@@ -2,6 +2,7 @@
 
 import atexit
 import logging
+import os
 import subprocess
 import sys
 import threading
@@ -13,6 +14,7 @@ from shelfwise.errors import ShelfwiseError
 
 log = logging.getLogger(__name__)
 
+HOST = "127.0.0.1"
 _LONGEST_START = 600
 # Its input closes when its parent dies, even by SIGKILL, and it then stops the server.
 _WATCHDOG = """
@@ -37,6 +39,13 @@ def prefect_server() -> Iterator[str]:
         yield url
 
 
+def bypass_proxy() -> None:
+    """A proxy from the environment could not reach a server on this machine."""
+    exempt = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
+    if exempt != "*":
+        os.environ["no_proxy"] = f"{exempt},{HOST}" if exempt else HOST
+
+
 def _check_reachable(url: str) -> None:
     from prefect.client.orchestration import get_client
 
@@ -54,6 +63,7 @@ def _start_temporary_server() -> str:
 
     from shelfwise.warehouse.lease import lease
 
+    bypass_proxy()
     server = SubprocessASGIServer()
     if server.running:
         return server.api_url

@@ -12,6 +12,7 @@ from shelfwise.demo import bakery
 from shelfwise.demo.shop import build_shop
 from shelfwise.errors import ShelfwiseError
 from shelfwise.settings import Settings
+from tests.demo.test_routes import ROUTES
 from tests.docs.reference import DOCS
 from tests.shop import execute, fetch
 
@@ -27,15 +28,7 @@ def demo(tmp_path_factory, prefect_server):
 
 def test_the_demo_shows_each_route_of_auto_and_prints_what_it_stored(demo):
     settings, printed = demo
-    routes = {
-        "shelf": "censoring_probability",
-        "blocks": "rolling",
-        "starved": "minimax_regret",
-        "new": "kl",
-        "slow": "count",
-        "keeps": "wasserstein",
-    }
-    for sku, policy in routes.items():
+    for sku, policy in ROUTES.items():
         ((quantity, found),) = fetch(
             settings, "SELECT order_qty, policy FROM latest_orders WHERE sku = ? LIMIT 1", [sku]
         )

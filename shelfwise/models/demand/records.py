@@ -54,11 +54,13 @@ class Records:
         """From arrays of series x periods. A daily history is a whole number of weeks."""
         sales = _tamed(np.where(sample.observed, sample.sales, 0), sample.count, events)
         mean = divide(sales.sum(axis=1), sample.count)
-        # Periods without a sale tell how many customers come: none, with chance exp(-customers).
         blank = divide(np.count_nonzero(sample.sales == 0, axis=1), sample.count)
         counted = whole | (blank >= _BLANK_SHARE)
-        customers = -np.log(np.clip(blank, _BLANK_SHARE, 1 - 1e-9))
-        grain = np.where(whole, 1, mean / np.where(counted, customers, _GRAINS_IN_A_WEIGHED_PERIOD))
+        grain = np.where(whole, 1, mean / _GRAINS_IN_A_WEIGHED_PERIOD)
+        # Where customers are that few, the smallest sale is about one of them.
+        rows = counted & ~whole
+        smallest = np.where(sales[rows] > 0, sales[rows], np.inf).min(axis=1)
+        grain[rows] = np.maximum(smallest, mean[rows] / 5)
         turn = np.ascontiguousarray
         return cls(
             sales=turn(sales.T) / grain,
