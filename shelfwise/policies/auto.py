@@ -114,7 +114,7 @@ def _blend(problem: Problem) -> Decision:
     external = problem.external_source == "external demand"
     others = outlook.pooled.with_rows(external, problem.external.take(external))
     decision = wasserstein.solve_between(problem, outlook.own, others, outlook.pooled_weight)
-    corrected = np.where(problem.sample.sold_out.any(axis=1), " corrected for sell-outs", "")
+    corrected = np.where(problem.sample.sold_out.any(axis=1), " (corrected for sell-outs)", "")
     reason = [
         f"The level balances lost sales against leftovers, going by its sales{how}"
         f"{f' and by {source}' if source else ''}."
