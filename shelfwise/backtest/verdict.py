@@ -10,6 +10,7 @@ from shelfwise.backtest.replay import Ledger
 from shelfwise.backtest.request import Request
 from shelfwise.models.batch import Array, Mask
 from shelfwise.models.comparison import diebold_mariano
+from shelfwise.planning.orders import policy_names
 
 # The name under which the stock that the shop really held stands among the policies.
 ACTUAL = "actual"
@@ -61,7 +62,7 @@ def _add_up(ledger: Ledger, request: Request) -> pd.DataFrame:
     quantities = dict(zip(request.policies, ledger.quantities[:, placed], strict=True))
     scores = {name: trial.score(quantity) for name, quantity in quantities.items()}
     quantities[ACTUAL], real = trial.real.sum(axis=1), trial.score_real()
-    in_use = _policy_in_use(series, request)
+    in_use = policy_names(series, request.settings)
 
     def total(values: Array | Mask) -> Array:
         known = ~np.isnan(values)
@@ -92,15 +93,6 @@ def _add_up(ledger: Ledger, request: Request) -> pd.DataFrame:
         )
         parts.append(part.assign(note=_notes(ledger, np.bincount(orders.row, None, len(series)))))
     return pd.concat(parts)
-
-
-def _policy_in_use(series: pd.DataFrame, request: Request) -> np.ndarray:
-    """What the daily flow would use after the tested dates, were nothing recorded now."""
-    settings = request.settings
-    chosen = series.chosen_policy.mask(series.joint_group.notna(), "shape_moments")
-    gives_way = settings.policy == "auto" and not settings.guarantee
-    names = series.policy.fillna(chosen) if gives_way else series.policy
-    return names.fillna(settings.policy).to_numpy(object)
 
 
 def _challenge(

@@ -66,9 +66,6 @@ class Distribution(Batch):
             np.hstack([(1 - share) * self.weights, share * other.weights]),
         )
 
-    def shifted(self, amount: Array) -> "Distribution":
-        return Distribution(self.values + amount[:, None], self.weights)
-
     def with_rows(self, rows: Mask, other: "Distribution") -> "Distribution":
         """A copy in which the chosen rows are those of `other`, in order."""
         if not rows.any():

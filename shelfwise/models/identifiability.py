@@ -19,7 +19,7 @@ _WELL_SAMPLED = 10
 
 @dataclass(frozen=True)
 class Identifiability(Batch):
-    """`below` is P(demand < boundary), with its confidence interval.
+    """`below` is P(demand < boundary).
 
     The best order lies between `order_low` and `order_high`, which is infinite unless the
     series is identifiable. A series with neither flag is undecided.
@@ -27,8 +27,6 @@ class Identifiability(Batch):
 
     boundary: Array
     below: Array
-    below_low: Array
-    below_high: Array
     identifiable: Mask
     unidentifiable: Mask
     order_low: Array
@@ -74,8 +72,6 @@ def identify(
     return Identifiability(
         boundary=sample.boundary,
         below=np.minimum(1 - curve.unseen, high),
-        below_low=low,
-        below_high=high,
         identifiable=identifiable,
         unidentifiable=(high < ratio - TIE) & (sample.count > 0),
         order_low=lowest,

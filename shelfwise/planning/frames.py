@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from shelfwise.errors import ShelfwiseError
-from shelfwise.planning.inputs import Context, History, Survey
+from shelfwise.planning.inputs import PANDAS_TYPES, Context, History, Survey
 from shelfwise.tables import DEFAULT_STORE, INPUT_TABLES, InputTable, Kind
 
 _FLAGS = {"true": 1.0, "yes": 1.0, "1": 1.0, "1.0": 1.0, "false": 0, "no": 0, "0": 0, "0.0": 0}
@@ -148,11 +148,12 @@ def _name_the_single_store(typed: dict[str, pd.DataFrame]) -> None:
 
 
 def _complete(frame: pd.DataFrame, table: InputTable) -> pd.DataFrame:
-    types = {"text": "str", "date": "datetime64[s]", "number": float, "flag": float}
     columns = {}
     for name, kind in table.columns.items():
-        column = frame[name] if name in frame else pd.Series(index=frame.index, dtype=types[kind])
-        columns[name] = column.astype(types[kind])
+        column = (
+            frame[name] if name in frame else pd.Series(index=frame.index, dtype=PANDAS_TYPES[kind])
+        )
+        columns[name] = column.astype(PANDAS_TYPES[kind])
     return pd.DataFrame(columns)
 
 

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+# The pandas type of each kind of column, in the small tables.
+PANDAS_TYPES = {"text": "str", "date": "datetime64[s]", "number": "float64", "flag": "float64"}
+
 
 @dataclass(frozen=True)
 class History:

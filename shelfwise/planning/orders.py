@@ -13,6 +13,7 @@ from shelfwise.planning.reasons import explain_orders
 from shelfwise.policies import guarantee
 from shelfwise.policies.dispatch import decide
 from shelfwise.policies.problem import Decision
+from shelfwise.settings import Settings
 
 # Goods sold by weight are ordered to three decimals: a gram in a kilo.
 _DECIMALS = 3
@@ -27,7 +28,9 @@ class Outcome:
 
 def place_orders(case: Case) -> Outcome:
     series, problem, need, pipeline = case.series, case.problem, case.need, case.supply.pipeline
-    decision = decide(problem, _policy_names(case))
+    # Only `auto` can order without a history.
+    names = np.where(problem.sample.count == 0, "auto", policy_names(series, case.shard.settings))
+    decision = decide(problem, names)
     open_periods = np.count_nonzero(pipeline.covering, axis=1)
 
     raw = _net_of_stock(case, decision.level, open_periods)
@@ -82,18 +85,12 @@ def held_orders(held: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _policy_names(case: Case) -> np.ndarray:
+def policy_names(series: pd.DataFrame, settings: Settings) -> np.ndarray:
     """The item's own policy, else the run's. `auto` gives way to a backtest and a joint group."""
-    series, settings = case.series, case.shard.settings
-    names = series.policy.fillna(settings.policy).to_numpy(object, copy=True)
-    free = series.policy.isna().to_numpy() & (names == "auto") & (not settings.guarantee)
-    for chosen, name in (
-        (series.chosen_policy.notna().to_numpy(), series.chosen_policy.to_numpy(object)),
-        (case.problem.joint_group >= 0, "shape_moments"),
-    ):
-        names = np.where(free & chosen, name, names)
-    # Only `auto` can order without a history.
-    return np.where(case.problem.sample.count == 0, "auto", names)
+    names = series.policy
+    if settings.policy == "auto" and not settings.guarantee:
+        names = names.fillna(series.chosen_policy.mask(series.joint_group.notna(), "shape_moments"))
+    return names.fillna(settings.policy).to_numpy(object)
 
 
 def _net_of_stock(case: Case, level: Array, open_periods: np.ndarray) -> Array:

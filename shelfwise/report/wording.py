@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from shelfwise.planning import reasons
+from shelfwise.policies import words
 
 # Each verdict's label, and what it means for the order.
 VERDICTS = {
@@ -46,7 +46,7 @@ def quantity(value: float) -> str:
 
 def estimate(value: float) -> str:
     """Units, rounded as an order's reason rounds them."""
-    return "" if pd.isna(value) else reasons.quantity(value)
+    return "" if pd.isna(value) else words.quantity(value)
 
 
 def money(value: float) -> str:

@@ -75,7 +75,7 @@ def _read(db: Connection, run: Run) -> tuple[str, dict[str, str]]:
     totals = "".join(section(name, "") for name in _TOTALS.get(run.flow, ()))
     return totals, {
         "exceptions": section("artifact_exceptions", "This run recorded no exceptions."),
-        "failed-checks": section("artifact_checks", "This run recorded no failed checks."),
+        "failed-checks": section("run_checks", "This run recorded no failed checks."),
     }
 
 

@@ -17,7 +17,8 @@ import pandas as pd
 import pyarrow as pa
 from duckdb import DuckDBPyConnection as Connection
 
-from shelfwise.planning.inputs import Context, History, Survey
+from shelfwise.planning.catalogue import KEYS
+from shelfwise.planning.inputs import PANDAS_TYPES, Context, History, Survey
 from shelfwise.settings import Settings
 from shelfwise.settings.operations import OperationSettings
 from shelfwise.settings.schedule import ScheduleSettings
@@ -28,8 +29,6 @@ from shelfwise.warehouse.errors import explained
 from shelfwise.warehouse.extract import HISTORY_COLUMNS, Extract, history_schema
 from shelfwise.warehouse.inputs import connect_inputs
 
-KEYS = ["store", "sku"]
-_TYPES = {"text": "str", "date": "datetime64[s]", "number": "float64", "flag": "float64"}
 _SMALL = [name for name in INPUT_TABLES if name not in HISTORY_COLUMNS]
 # Series to a bucket.
 _BUCKET = 2500
@@ -132,7 +131,7 @@ def _window_start(settings: Settings, plan_date: dt.date) -> dt.date:
 
 
 def _read_small(db: Connection, name: str) -> pd.DataFrame:
-    types = {column: _TYPES[kind] for column, kind in INPUT_TABLES[name].columns.items()}
+    types = {column: PANDAS_TYPES[kind] for column, kind in INPUT_TABLES[name].columns.items()}
     return db.sql(f"FROM input_{name} ORDER BY ALL").df().astype(types)
 
 
