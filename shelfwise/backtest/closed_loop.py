@@ -17,9 +17,9 @@ from shelfwise.backtest.shelf import Shelf, naive_stock
 from shelfwise.errors import ShelfwiseError
 from shelfwise.models.batch import Array, Index, Mask, divide
 from shelfwise.planning.api import plan_chain
-from shelfwise.planning.chain import Chain, Shard
-from shelfwise.planning.frames import numbers, prepare
-from shelfwise.planning.inputs import History
+from shelfwise.planning.inputs.chain import Chain, Shard
+from shelfwise.planning.inputs.frames import numbers, prepare
+from shelfwise.planning.inputs.given import History
 
 log = logging.getLogger(__name__)
 

@@ -10,11 +10,11 @@ from shelfwise.backtest.request import Request
 from shelfwise.models.batch import Array, Batch, Index, Mask
 from shelfwise.models.costs import Costs
 from shelfwise.models.replenishment import Pipeline
-from shelfwise.planning.chain import Shard
-from shelfwise.planning.frames import numbers
-from shelfwise.planning.inputs import History
-from shelfwise.planning.panel import build_panel
-from shelfwise.planning.supply import infer_receipts, read_stakes, read_timing
+from shelfwise.planning.history.panel import build_panel
+from shelfwise.planning.inputs.chain import Shard
+from shelfwise.planning.inputs.frames import numbers
+from shelfwise.planning.inputs.given import History
+from shelfwise.planning.supply.pipeline import infer_receipts, read_stakes, read_timing
 
 # Deliveries are traced from this much earlier than they are needed, to tell the stock's age.
 _TRACED_PERIODS = 60

@@ -14,13 +14,13 @@ from shelfwise.backtest.record import Record, Schedule, on_the_way, read_record,
 from shelfwise.backtest.request import Inputs, Request, without_overrules
 from shelfwise.errors import ShelfwiseError
 from shelfwise.models.batch import Array
-from shelfwise.planning.case import open_case
-from shelfwise.planning.chain import Chain, Shard
 from shelfwise.planning.engine import Patterns, forecast_demand, learn_patterns
-from shelfwise.planning.inputs import History
-from shelfwise.planning.orders import place_orders
-from shelfwise.planning.panel import build_panel
-from shelfwise.planning.supply import read_timing
+from shelfwise.planning.history.panel import build_panel
+from shelfwise.planning.inputs.chain import Chain, Shard
+from shelfwise.planning.inputs.given import History
+from shelfwise.planning.ordering.case import open_case
+from shelfwise.planning.ordering.orders import place_orders
+from shelfwise.planning.supply.pipeline import read_timing
 
 log = logging.getLogger(__name__)
 

@@ -8,9 +8,9 @@ from typing import Protocol, Self
 import pandas as pd
 
 from shelfwise.errors import ShelfwiseError, did_you_mean
-from shelfwise.planning.chain import Chain
-from shelfwise.planning.inputs import Context, History, Survey
-from shelfwise.policies import POLICIES
+from shelfwise.planning.inputs.chain import Chain
+from shelfwise.planning.inputs.given import Context, History, Survey
+from shelfwise.policy_registry import POLICIES
 from shelfwise.settings import Settings
 
 _QUICK_POLICIES = ("auto", "kaplan_meier", "wasserstein", "scarf")
@@ -28,7 +28,7 @@ class Inputs(Protocol):
 
 @dataclass(frozen=True)
 class Frames:
-    """Inputs in memory, from `planning.frames.prepare`. The engine ignores the later rows."""
+    """Inputs in memory, from `planning.inputs.frames.prepare`. The engine ignores the later rows."""
 
     surveyed: Survey
     small: Context

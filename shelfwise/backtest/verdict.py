@@ -10,7 +10,7 @@ from shelfwise.backtest.replay import Ledger
 from shelfwise.backtest.request import Request
 from shelfwise.models.batch import Array, Mask
 from shelfwise.models.comparison import diebold_mariano
-from shelfwise.planning.orders import policy_names
+from shelfwise.planning.ordering.orders import policy_names
 
 # The name under which the stock that the shop really held stands among the policies.
 ACTUAL = "actual"

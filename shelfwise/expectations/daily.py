@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from shelfwise.expectations.rules import Rule, above, between, validate
-from shelfwise.planning.catalogue import KEYS, list_series
+from shelfwise.planning.inputs.catalogue import KEYS, list_series
 from shelfwise.settings import Settings
 from shelfwise.sql import query
 from shelfwise.warehouse.snapshot import Snapshot

@@ -4,7 +4,7 @@ import pandas as pd
 
 from shelfwise.expectations.rules import Rule, between, validate
 from shelfwise.models.pricing.history import FEWEST_PERIODS
-from shelfwise.planning.catalogue import KEYS
+from shelfwise.planning.inputs.catalogue import KEYS
 from shelfwise.pricing.result import Pricing
 
 _NO_PRICE = "The series gets no price. Its order is not affected."

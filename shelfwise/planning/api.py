@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from shelfwise.planning.chain import Chain, Shard
 from shelfwise.planning.engine import Patterns, learn_patterns, plan_shard
-from shelfwise.planning.frames import as_date, prepare
-from shelfwise.planning.inputs import History
+from shelfwise.planning.inputs.chain import Chain, Shard
+from shelfwise.planning.inputs.frames import as_date, prepare
+from shelfwise.planning.inputs.given import History
 from shelfwise.planning.result import Plan
 from shelfwise.settings import Settings
 

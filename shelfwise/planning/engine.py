@@ -6,15 +6,15 @@ import pandas as pd
 from shelfwise.models.demand.fit import Patterns, fit_demand
 from shelfwise.models.demand.forecast import Forecast
 from shelfwise.models.demand.records import Records
-from shelfwise.planning.alerts import list_alerts
-from shelfwise.planning.case import open_case
-from shelfwise.planning.chain import Shard
-from shelfwise.planning.diagnostics import diagnose
-from shelfwise.planning.inputs import History
-from shelfwise.planning.orders import held_orders, place_orders
-from shelfwise.planning.panel import Panel, build_panel
+from shelfwise.planning.history.panel import Panel, build_panel
+from shelfwise.planning.inputs.chain import Shard
+from shelfwise.planning.inputs.given import History
+from shelfwise.planning.ordering.alerts import list_alerts
+from shelfwise.planning.ordering.case import open_case
+from shelfwise.planning.ordering.diagnostics import diagnose
+from shelfwise.planning.ordering.orders import held_orders, place_orders
 from shelfwise.planning.result import Plan, stack
-from shelfwise.planning.supply import read_timing
+from shelfwise.planning.supply.pipeline import read_timing
 
 __all__ = ["Patterns", "demand_history", "learn_patterns", "plan_shard"]
 

@@ -7,8 +7,8 @@ from importlib import import_module
 import numpy as np
 
 from shelfwise.models.batch import Array, Index
-from shelfwise.policies import POLICIES
 from shelfwise.policies.problem import Decision, Problem
+from shelfwise.policy_registry import POLICIES
 
 Solver = Callable[[Problem], Decision]
 # How a warning ends when it tells of a fallback.

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from shelfwise.planning.api import plan_chain, split_history
-from shelfwise.planning.chain import Chain
-from shelfwise.planning.frames import as_date, prepare
+from shelfwise.planning.inputs.chain import Chain
+from shelfwise.planning.inputs.frames import as_date, prepare
 from shelfwise.pricing.engine import price_shard
 from shelfwise.pricing.result import Pricing
 from shelfwise.pricing.stock import given_stock, shelf_stock

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from shelfwise.models.batch import Array, divide
-from shelfwise.planning.chain import Shard
-from shelfwise.planning.frames import days_from, numbers
-from shelfwise.planning.panel import Panel
+from shelfwise.planning.history.panel import Panel
+from shelfwise.planning.inputs.chain import Shard
+from shelfwise.planning.inputs.frames import days_from, numbers
 
 
 def prices_charged(shard: Shard, sales: pd.DataFrame, panel: Panel) -> Array:

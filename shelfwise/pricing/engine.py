@@ -6,9 +6,9 @@ import numpy as np
 
 from shelfwise.models.batch import Array
 from shelfwise.models.pricing.history import PriceHistory
-from shelfwise.planning.chain import Shard
-from shelfwise.planning.inputs import History
-from shelfwise.planning.panel import Panel, build_panel
+from shelfwise.planning.history.panel import Panel, build_panel
+from shelfwise.planning.inputs.chain import Shard
+from shelfwise.planning.inputs.given import History
 from shelfwise.pricing.advice import Offer, Row, advise, refuse
 from shelfwise.pricing.charged import prices_charged
 from shelfwise.pricing.result import Pricing

@@ -7,9 +7,9 @@ import pandas as pd
 
 from shelfwise.errors import ShelfwiseError
 from shelfwise.models.batch import Array
-from shelfwise.planning.catalogue import KEYS
-from shelfwise.planning.chain import Shard
-from shelfwise.planning.frames import days_from, numbers, typed_frame
+from shelfwise.planning.inputs.catalogue import KEYS
+from shelfwise.planning.inputs.chain import Shard
+from shelfwise.planning.inputs.frames import days_from, numbers, typed_frame
 from shelfwise.tables import InputTable
 
 _STOCK = InputTable("stock", {"store": "text", "sku": "text", "stock": "number"}, ("sku", "stock"))

@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from shelfwise.planning import engine
-from shelfwise.planning.chain import Chain
+from shelfwise.planning.inputs.chain import Chain
 from shelfwise.report.saved import KEYS, SavedPlan
 from shelfwise.warehouse.snapshot import Snapshot
 

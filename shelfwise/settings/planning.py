@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import BaseModel, Field, field_validator
 
 from shelfwise.errors import did_you_mean
-from shelfwise.policies import POLICIES
+from shelfwise.policy_registry import POLICIES
 
 
 class PlanningSettings(BaseModel):

@@ -8,7 +8,7 @@ import pandas as pd
 from shelfwise.backtest import closed_loop, verdict
 from shelfwise.backtest.replay import order_by_each, replay
 from shelfwise.backtest.request import Request
-from shelfwise.planning.chain import Chain
+from shelfwise.planning.inputs.chain import Chain
 from shelfwise.tasks.planning import groups_for
 from shelfwise.tasks.steps import as_task, step, timed
 from shelfwise.tasks.workers import start_workers

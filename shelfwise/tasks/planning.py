@@ -8,7 +8,7 @@ import pandas as pd
 from shelfwise.expectations import daily
 from shelfwise.expectations.rules import holds
 from shelfwise.planning import engine
-from shelfwise.planning.chain import Chain
+from shelfwise.planning.inputs.chain import Chain
 from shelfwise.tasks.steps import apply_checks, as_task, say, step, timed
 from shelfwise.tasks.workers import Workers
 from shelfwise.warehouse.outputs import check_scope, in_scope, spool

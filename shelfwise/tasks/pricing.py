@@ -7,8 +7,8 @@ import pandas as pd
 
 from shelfwise.expectations import daily, pricing
 from shelfwise.models.batch import Array
-from shelfwise.planning.chain import Chain, Shard
 from shelfwise.planning.engine import learn_patterns, plan_shard
+from shelfwise.planning.inputs.chain import Chain, Shard
 from shelfwise.pricing import engine
 from shelfwise.pricing.result import Pricing
 from shelfwise.pricing.stock import given_stock, shelf_stock

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.dataset
 
-from shelfwise.planning.inputs import History
+from shelfwise.planning.inputs.given import History
 
 HISTORY_COLUMNS = {
     "sales": {"units": pa.float64(), "price": pa.float64()},

@@ -17,8 +17,8 @@ import pandas as pd
 import pyarrow as pa
 from duckdb import DuckDBPyConnection as Connection
 
-from shelfwise.planning.catalogue import KEYS
-from shelfwise.planning.inputs import PANDAS_TYPES, Context, History, Survey
+from shelfwise.planning.inputs.catalogue import KEYS
+from shelfwise.planning.inputs.given import PANDAS_TYPES, Context, History, Survey
 from shelfwise.settings import Settings
 from shelfwise.settings.operations import OperationSettings
 from shelfwise.settings.schedule import ScheduleSettings

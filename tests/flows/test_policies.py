@@ -1,7 +1,7 @@
 import pandas as pd
 
 import shelfwise
-from shelfwise.policies import POLICIES
+from shelfwise.policy_registry import POLICIES
 from tests.shop import DAY, make_shop, run_daily, shop_tables, table
 
 

@@ -7,10 +7,10 @@ import pytest
 
 import shelfwise
 from shelfwise import ShelfwiseError
-from shelfwise.planning import chain
-from shelfwise.planning.catalogue import parse_weekdays
+from shelfwise.planning.inputs import chain
+from shelfwise.planning.inputs.catalogue import parse_weekdays
 from shelfwise.planning.result import COLUMNS
-from shelfwise.policies import POLICIES
+from shelfwise.policy_registry import POLICIES
 from tests.planning.history import MONDAY, day, events, order, plan, poisson, rows, weekly_pattern
 
 SHOP = rows(poisson(20), 24)

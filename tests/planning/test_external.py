@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from shelfwise.planning.external import external_distribution
+from shelfwise.planning.demand.external import external_distribution
 from shelfwise.tables import EXTERNAL_DEMAND
 
 SERIES = pd.DataFrame({"store": ["north", "south", "north"], "sku": ["a", "a", "b"]})

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from shelfwise.planning import engine
-from shelfwise.planning.chain import Chain
+from shelfwise.planning.inputs.chain import Chain
 from shelfwise.warehouse.outputs import commit, spool
 from shelfwise.warehouse.runs import Run, recorded
 from shelfwise.warehouse.snapshot import Snapshot

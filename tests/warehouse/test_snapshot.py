@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from shelfwise.errors import ShelfwiseError
-from shelfwise.planning.chain import Chain
+from shelfwise.planning.inputs.chain import Chain
 from shelfwise.warehouse import snapshot
 from shelfwise.warehouse.snapshot import Snapshot
 from tests.shop import DAY, execute, make_shop, shop_tables

@@ -6,7 +6,7 @@ from scipy.special import ndtri
 
 from shelfwise.models.batch import Array, divide
 from shelfwise.models.identifiability import minimax_regret_order
-from shelfwise.planning.case import Case
+from shelfwise.planning.ordering.case import Case
 
 LOST_SALES_DAYS = 91
 

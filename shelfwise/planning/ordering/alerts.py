@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from shelfwise.models.batch import Array, Mask
-from shelfwise.planning.case import Case
-from shelfwise.planning.orders import Outcome
+from shelfwise.planning.ordering.case import Case
+from shelfwise.planning.ordering.orders import Outcome
 from shelfwise.policies.dispatch import TOOK_OVER
 from shelfwise.policies.words import quantity
 

@@ -14,11 +14,11 @@ from shelfwise.models.order_rules import Stakes
 from shelfwise.models.product_limit import kaplan_meier
 from shelfwise.models.replenishment import Need, find_need
 from shelfwise.models.sample import Sample
-from shelfwise.planning.chain import Shard
-from shelfwise.planning.external import external_distribution
-from shelfwise.planning.frames import numbers
-from shelfwise.planning.panel import Panel
-from shelfwise.planning.supply import Supply, Timing, read_stakes, read_supply
+from shelfwise.planning.demand.external import external_distribution
+from shelfwise.planning.history.panel import Panel
+from shelfwise.planning.inputs.chain import Shard
+from shelfwise.planning.inputs.frames import numbers
+from shelfwise.planning.supply.pipeline import Supply, Timing, read_stakes, read_supply
 from shelfwise.policies.problem import Outlook, Problem
 
 # External demand counts as much as this many periods of a series' own history.

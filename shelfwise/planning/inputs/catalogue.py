@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from shelfwise.errors import did_you_mean
-from shelfwise.planning.frames import days_from, numbers
-from shelfwise.planning.inputs import Context, Survey
-from shelfwise.policies import POLICIES
+from shelfwise.planning.inputs.frames import days_from, numbers
+from shelfwise.planning.inputs.given import Context, Survey
+from shelfwise.policy_registry import POLICIES
 from shelfwise.tables import DEFAULT_STORE, ITEMS
 
 KEYS = ["store", "sku"]

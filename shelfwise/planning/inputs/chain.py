@@ -10,10 +10,10 @@ import pandas as pd
 
 from shelfwise.errors import ShelfwiseError
 from shelfwise.models.batch import Array, Index, Mask
-from shelfwise.planning.catalogue import KEYS, list_series
-from shelfwise.planning.frames import days_from, numbers
-from shelfwise.planning.inputs import Context, Survey
-from shelfwise.planning.opening import Opening, read_opening
+from shelfwise.planning.inputs.catalogue import KEYS, list_series
+from shelfwise.planning.inputs.frames import days_from, numbers
+from shelfwise.planning.inputs.given import Context, Survey
+from shelfwise.planning.inputs.opening import Opening, read_opening
 from shelfwise.settings import Settings
 
 _REFERENCE_SERIES = 1000

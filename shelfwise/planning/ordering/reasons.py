@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from shelfwise.models.batch import Array, Index
-from shelfwise.planning.case import Case
-from shelfwise.planning.frames import numbers
+from shelfwise.planning.inputs.frames import numbers
+from shelfwise.planning.ordering.case import Case
 from shelfwise.policies.words import quantity
 
 

@@ -7,9 +7,9 @@ import pandas as pd
 
 from shelfwise.models.batch import Array, Mask, divide, pick
 from shelfwise.models.order_rules import round_order
-from shelfwise.planning.case import Case
-from shelfwise.planning.frames import numbers
-from shelfwise.planning.reasons import explain_orders
+from shelfwise.planning.inputs.frames import numbers
+from shelfwise.planning.ordering.case import Case
+from shelfwise.planning.ordering.reasons import explain_orders
 from shelfwise.policies import guarantee
 from shelfwise.policies.dispatch import decide
 from shelfwise.policies.problem import Decision

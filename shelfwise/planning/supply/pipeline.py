@@ -8,10 +8,10 @@ import pandas as pd
 from shelfwise.models.batch import Array, Batch, Index, Mask, pick
 from shelfwise.models.order_rules import Stakes
 from shelfwise.models.replenishment import Pipeline, last_period
-from shelfwise.planning.catalogue import LONGEST_WAIT
-from shelfwise.planning.chain import Shard
-from shelfwise.planning.frames import numbers
-from shelfwise.planning.panel import Panel
+from shelfwise.planning.history.panel import Panel
+from shelfwise.planning.inputs.catalogue import LONGEST_WAIT
+from shelfwise.planning.inputs.chain import Shard
+from shelfwise.planning.inputs.frames import numbers
 
 # Where an item that keeps has no holding cost, a year on the shelf costs this share of its cost.
 _YEARLY_HOLDING = 0.25

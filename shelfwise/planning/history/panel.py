@@ -8,11 +8,11 @@ import pandas as pd
 
 from shelfwise.models.batch import Array, Batch, Index, Mask, anywhere, divide, pick
 from shelfwise.models.sample import Sample
-from shelfwise.planning.chain import Shard
-from shelfwise.planning.events import event_days, with_neighbours
-from shelfwise.planning.frames import days_from, numbers
-from shelfwise.planning.inputs import History
-from shelfwise.planning.opening import Opening
+from shelfwise.planning.history.events import event_days, with_neighbours
+from shelfwise.planning.inputs.chain import Shard
+from shelfwise.planning.inputs.frames import days_from, numbers
+from shelfwise.planning.inputs.given import History
+from shelfwise.planning.inputs.opening import Opening
 
 # Sums of decimal quantities are compared to this precision.
 _PRECISION = 1e-9

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from shelfwise.errors import ShelfwiseError
-from shelfwise.planning.inputs import PANDAS_TYPES, Context, History, Survey
+from shelfwise.planning.inputs.given import PANDAS_TYPES, Context, History, Survey
 from shelfwise.tables import DEFAULT_STORE, INPUT_TABLES, InputTable, Kind
 
 _FLAGS = {"true": 1.0, "yes": 1.0, "1": 1.0, "1.0": 1.0, "false": 0, "no": 0, "0": 0, "0.0": 0}

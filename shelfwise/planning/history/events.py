@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from shelfwise.models.batch import Mask
-from shelfwise.planning.chain import Shard
+from shelfwise.planning.inputs.chain import Shard
 
 
 def event_days(shard: Shard, start: int, end: int) -> dict[str, Mask]:

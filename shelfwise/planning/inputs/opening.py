@@ -9,7 +9,7 @@ import pandas as pd
 
 from shelfwise.errors import ShelfwiseError
 from shelfwise.models.batch import Batch, Index, Mask, divide
-from shelfwise.planning.frames import days_from, numbers
+from shelfwise.planning.inputs.frames import days_from, numbers
 from shelfwise.settings import Settings
 
 # A store that usually sells this many products a day was shut on a day when it sold none.

@@ -1,0 +1,1 @@
+"""What is there, what is coming, and which days must this order cover?"""
