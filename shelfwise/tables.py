@@ -59,6 +59,7 @@ ITEMS = InputTable(
         "joint_group": "text",
         "min_price": "number",
         "max_price": "number",
+        "freshest_first": "number",
     },
     required=("sku", "price", "cost"),
     shared=True,
@@ -94,8 +95,31 @@ OVERRIDES = InputTable(
     {"plan_date": "date", **_SERIES, "order_qty": "number", "note": "text"},
     required=("plan_date", "sku", "order_qty"),
 )
+ORDER_LINES = InputTable(
+    "order_lines",
+    {
+        "order_id": "text",
+        **_SERIES,
+        "ordered_on": "date",
+        "due_date": "date",
+        "units": "number",
+        "supplier": "text",
+        "unit_cost": "number",
+        "cancelled_on": "date",
+    },
+    required=("order_id", "sku", "ordered_on", "due_date", "units"),
+)
+MOVEMENTS = InputTable(
+    "movements",
+    {"date": "date", **_SERIES, "kind": "text", "units": "number", "order_id": "text"},
+    required=("date", "sku", "kind", "units"),
+)
+MOVEMENT_KINDS = ("receipt", "waste", "transfer_in", "transfer_out", "adjustment", "count")
 
 INPUT_TABLES = {
     table.name: table
-    for table in (SALES, INVENTORY, ITEMS, CALENDAR, OPEN_ORDERS, EXTERNAL_DEMAND, OVERRIDES)
+    for table in (
+        *(SALES, INVENTORY, ITEMS, CALENDAR, OPEN_ORDERS, EXTERNAL_DEMAND, OVERRIDES),
+        *(ORDER_LINES, MOVEMENTS),
+    )
 }

@@ -28,7 +28,7 @@ class Inputs(Protocol):
 
 @dataclass(frozen=True)
 class Frames:
-    """Inputs in memory, from `planning.inputs.frames.prepare`. The engine ignores the later rows."""
+    """Inputs in memory, from `prepare`. The engine ignores the later rows."""
 
     surveyed: Survey
     small: Context

@@ -31,6 +31,7 @@ COLUMNS: dict[str, dict[str, str]] = {
         "expected_profit": "float64",
         "worst_case_profit": "float64",
         "sellout_chance": "float64",
+        "approved_qty": "float64",
     },
     "diagnostics": {
         **_KEY,

@@ -51,6 +51,11 @@ class PlanningSettings(BaseModel):
     late_order_days: int = Field(
         default=7, ge=0, description="A late order is still expected for this many days."
     )
+    receipts: Literal["auto", "recorded", "assumed"] = Field(
+        default="auto",
+        description="Whether an order waits for its receipt, or is taken to come on its due date. "
+        "`auto` waits once a store has recorded one.",
+    )
 
     @field_validator("policy")
     @classmethod

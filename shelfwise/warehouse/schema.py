@@ -83,12 +83,10 @@ def migrate(db: Connection, catalog: str, schema: str, current: int) -> None:
 def _apply(db: Connection, file: Path) -> None:
     text = file.read_text(encoding="utf-8")
     db.execute(text)
-    created = re.search(r"^CREATE (?:OR REPLACE )?(TABLE|VIEW)", text, re.MULTILINE)
-    if not created:
-        return
-    opening = takewhile(lambda line: line.startswith("-- "), text.splitlines())
-    comment = " ".join(line.removeprefix("-- ") for line in opening)
-    db.execute(f"COMMENT ON {created[1]} {identifier(file.stem)} IS {literal(comment)}")
+    if created := re.search(r"^CREATE (?:OR REPLACE )?(TABLE|VIEW)", text, re.MULTILINE):
+        opening = takewhile(lambda line: line.startswith("-- "), text.splitlines())
+        comment = " ".join(line.removeprefix("-- ") for line in opening)
+        db.execute(f"COMMENT ON {created[1]} {identifier(file.stem)} IS {literal(comment)}")
     for column, comment in _COLUMN_COMMENT.findall(text):
         db.execute(f"COMMENT ON COLUMN {identifier(file.stem, column)} IS {literal(comment)}")
 

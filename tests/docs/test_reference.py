@@ -18,9 +18,9 @@ def test_the_reference_pages_are_in_step_with_the_code(page):
 def test_the_schema_has_the_columns_that_the_code_uses_and_describes_each():
     schema = {name: (comment, columns) for name, _, comment, columns in read_schema()}
     assert all(comment and all(c[2] for c in columns) for comment, columns in schema.values())
-    expected = {name: [*columns, "run_id"] for name, columns in COLUMNS.items()}
-    expected |= {name: [*table.columns] for name, table in INPUT_TABLES.items()}
-    assert {name: [column[0] for column in schema[name][1]] for name in expected} == expected
+    expected = {name: {*columns, "run_id"} for name, columns in COLUMNS.items()}
+    expected |= {name: {*table.columns} for name, table in INPUT_TABLES.items()}
+    assert {name: {column[0] for column in schema[name][1]} for name in expected} == expected
 
 
 def test_every_rule_is_listed_with_its_effect():

@@ -46,5 +46,7 @@ class Context:
     open_orders: pd.DataFrame
     external_demand: pd.DataFrame
     overrides: pd.DataFrame
+    order_lines: pd.DataFrame
+    movements: pd.DataFrame
     policy_choices: pd.DataFrame | None = None
     held: pd.DataFrame | None = None
