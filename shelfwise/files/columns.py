@@ -15,12 +15,22 @@ from shelfwise.errors import ShelfwiseError
 from shelfwise.files import cells, dates
 from shelfwise.files.cells import Unreadable
 from shelfwise.files.conventions import Convention
+from shelfwise.files.movements import read_kind
 from shelfwise.files.options import ReadOptions
 from shelfwise.files.sources import Cells
 from shelfwise.tables import Kind
 
 TYPES = {"text": pa.string(), "number": pa.float64(), "date": pa.date32(), "flag": pa.bool_()}
-_MONEY = {"price", "cost", "salvage", "shortage_cost", "holding_cost", "min_price", "max_price"}
+_MONEY = {
+    "unit_cost",
+    "price",
+    "cost",
+    "salvage",
+    "shortage_cost",
+    "holding_cost",
+    "min_price",
+    "max_price",
+}
 
 
 @dataclass(frozen=True)
@@ -65,8 +75,10 @@ class Converter:
         self._kind, self._timezone, self._tell = kind, options.timezone, tell
         self._convention: Convention | None = None
         self._read: Callable[[Any], Any] = cells.read_flag if kind == "flag" else cells.read_text
-        if name in ("store", "sku"):
+        if name in ("store", "sku", "order_id"):
             self._read = cells.read_identifier
+        elif name == "kind":
+            self._read = read_kind
         elif kind == "date":
             self._convention = Convention(
                 partial(dates.date_readings, timezone=options.timezone),

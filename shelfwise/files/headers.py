@@ -26,6 +26,16 @@ SYNONYMS = {
     "sales.units": "units_sold qty_sold quantity_sold sales_qty sales_units sales_quantity "
     "unit_sales | qty quantity menge | sold demand sales",
     "open_orders.units": "open_qty outstanding on_order | qty quantity order_qty",
+    "order_lines.units": "ordered_qty qty_ordered quantity_ordered order_qty | qty quantity",
+    "movements.units": "qty quantity menge | qty_change quantity_change change",
+    "order_id": "po po_number po_no po_id purchase_order purchase_order_number order_number "
+    "order_no order_ref order_reference | order",
+    "ordered_on": "order_date po_date date_ordered placed_on | ordered_at created_at date",
+    "due_date": "delivery_date expected_date expected_on expected_arrival arrival_date "
+    "required_by | due eta expected",
+    "unit_cost": "cost cost_price purchase_price buy_price | unit_price price rate",
+    "cancelled_on": "canceled_on cancelled_at canceled_at cancel_date cancellation_date",
+    "kind": "movement_type movement transaction_type | type | reason action",
     "external_demand.units": "qty quantity demand",
     "price": "unit_price selling_price sell_price sale_price sales_price retail_price preis",
     "cost": "unit_cost cost_price purchase_price buy_price",

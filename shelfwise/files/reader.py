@@ -18,6 +18,7 @@ from shelfwise.files import furniture
 from shelfwise.files.cells import is_missing, tidy
 from shelfwise.files.columns import TYPES, BadCell, Converter, Distinct, distinct_cells
 from shelfwise.files.headers import match_columns
+from shelfwise.files.movements import direct_transfers
 from shelfwise.files.options import ReadOptions
 from shelfwise.files.sources import MAX_ROWS, Batch, open_source
 from shelfwise.tables import DEFAULT_STORE, InputTable
@@ -100,6 +101,9 @@ class TableFile:
         columns = {name: values(name, at) for name, at in layout.columns.items()}
         kept = pa.table({**columns, "row": rows[keep]})
         kept = self._complete(kept)
+        if self.table.name == "movements":
+            kept = _put(kept, "kind", direct_transfers(kept["kind"], kept["units"]))
+            return kept.filter(pc.not_equal(kept["kind"], "sale"))
         if not self._wide:
             return kept
         long = []

@@ -36,8 +36,10 @@ _KEYS = {
     "calendar": ("date", "store", "sku"),
     "external_demand": ("source", "store", "sku"),
     "overrides": ("plan_date", "store", "sku"),
+    "order_lines": ("order_id", "store", "sku"),
+    "movements": ("date", "store", "sku", "kind", "order_id"),
 }
-_ONE_ROW_A_KEY = ("inventory", "items", "overrides")
+_ONE_ROW_A_KEY = ("inventory", "items", "overrides", "order_lines")
 
 
 @dataclass
@@ -133,6 +135,10 @@ def _merge(db: Connection, file: TableFile, result: Loaded) -> None:
             "clear_keys", table=name, key=", ".join(key), same_key=_same(key, "old", "new")
         )
         result.replaced = _count(db, clear)
+    if name == "movements":
+        _refuse_conflicts(db, file, "kind = 'count'")
+        result.written = _count(db, _sql("insert_movements"))
+        return
     # Two open orders, or two bars of a histogram, may be alike and both count.
     distinct = "" if name in ("open_orders", "external_demand") else "DISTINCT"
     result.written = _count(

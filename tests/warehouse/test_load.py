@@ -1,31 +1,16 @@
 from pathlib import Path
 
-import duckdb
 import pandas as pd
 import pytest
 
 from shelfwise import ShelfwiseError
 from shelfwise.files.options import ReadOptions
-from shelfwise.settings import Settings
 from shelfwise.warehouse import load
-from tests.files.reading import write
+from tests.warehouse.loading import Shop
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
 SALES = "date,store,sku,units\n"
 needs_data = pytest.mark.skipif(not DATA.exists(), reason="the public sales data is absent")
-
-
-class Shop:
-    def __init__(self, folder):
-        self.folder, self.settings = folder, Settings(db=folder / "shop.duckdb")
-
-    def load(self, options=None, add_stores=False, **texts):
-        files = {name: write(self.folder, text, f"{name}.csv") for name, text in texts.items()}
-        return load.load_files(self.settings, files, options, add_stores=add_stores)
-
-    def rows(self, select):
-        with duckdb.connect(self.settings.db, read_only=True) as db:
-            return db.execute(f"SELECT {select} ORDER BY ALL").fetchall()
 
 
 @pytest.fixture
