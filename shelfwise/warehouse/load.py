@@ -24,6 +24,7 @@ from shelfwise.sql import FOLDER, literal
 from shelfwise.tables import DEFAULT_STORE, INPUT_TABLES
 from shelfwise.warehouse.errors import explained
 from shelfwise.warehouse.inputs import connect_for_load
+from shelfwise.warehouse.loading.record import content_hash, next_load, record_load
 
 MAX_SPAN_YEARS = 30
 # Lines merged by one statement, which bounds DuckDB's memory.
@@ -65,6 +66,7 @@ def load_files(
     *,
     add_stores: bool = False,
     progress: Callable[[str], None] = lambda message: None,
+    before_commit: Callable[[Connection], None] | None = None,
 ) -> list[Loaded]:
     """Load each table's file, or its files in turn, into `settings.db` in one transaction.
 
@@ -87,6 +89,11 @@ def load_files(
                 )
                 _merge(db, file, result)
             _refuse_phantom_store(opened, before, _stores(db), add_stores)
+            named = [(r.table, r.path, content_hash(r.path)) for r in results]
+            totals = sum(r.written for r in results), sum(r.replaced for r in results)
+            record_load(db, next_load(db), named, *totals)
+            if before_commit:
+                before_commit(db)
     return results
 
 

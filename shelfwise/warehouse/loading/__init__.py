@@ -1,0 +1,1 @@
+"""The steps of `load` and `unload`. Start at `shelfwise.warehouse.load`."""
