@@ -23,6 +23,7 @@ from shelfwise.warehouse.errors import (
     explained,
     lock_holder,
 )
+from shelfwise.warehouse.safety_copy import copy_before_migrating
 
 log = logging.getLogger(__name__)
 
@@ -35,27 +36,37 @@ _LONGEST_PAUSE = 2.0
 def connect(settings: Settings, *, write: bool = False) -> Iterator[Connection]:
     """Shelfwise's own tables, under their bare names. The file is locked until the block ends.
 
-    With `write`, the file and the schema are created or migrated first, and the block is one
-    transaction: it commits at the end, and an error undoes all of it.
+    With `write`, the file and the schema are created, or backed up and migrated, first. The block
+    is one transaction: it commits at the end, and an error undoes all of it. Without `write`
+    nothing changes, and an older schema reads as the latest.
     """
-    path, name = settings.output_file, settings.output_schema
-    with explained(path), in_memory(settings) as db:
-        catalog = attach(db, path, settings, write=write)
-        version = schema.version(db, catalog, name, path)
-        if write:
-            db.begin()
-            schema.migrate(db, catalog, name, version)
-            yield db
-            db.commit()
-            return
-        if version == schema.latest_version():
-            db.execute(f"USE {identifier(catalog, name)}")
-            yield db
-            return
-    if version == 0:
-        raise WarehouseError(f"{path} holds no plans yet. Run `shelfwise run` first.")
-    with connect(settings, write=True) as db:
+    with explained(settings.output_file), in_memory(settings) as db:
+        open_own_tables(db, settings, write=write)
         yield db
+        if write:
+            db.commit()
+
+
+def open_own_tables(db: Connection, settings: Settings, *, write: bool) -> str:
+    """Attach and use Shelfwise's schema, and return its catalog. `write` begins a transaction."""
+    path, name = settings.output_file, settings.output_schema
+    catalog = attach(db, path, settings, write=write)
+    version = schema.version(db, catalog, name, path)
+    if not write:
+        if version == 0:
+            raise WarehouseError(f"{path} holds no plans yet. Run `shelfwise run` first.")
+        schema.read_as_latest(db, catalog, name, version)
+        return catalog
+    if 0 < version < schema.latest_version():
+        copy = copy_before_migrating(db, catalog, path, version)
+        db.begin()
+        schema.migrate(db, catalog, name, version)
+        db.commit()
+        version = schema.latest_version()
+        log.warning("Upgraded %s to schema version %d. The old file is %s.", path, version, copy)
+    db.begin()
+    schema.migrate(db, catalog, name, version)
+    return catalog
 
 
 @contextmanager

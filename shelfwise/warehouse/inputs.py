@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 import duckdb
 from duckdb import DuckDBPyConnection as Connection
@@ -9,7 +10,7 @@ from duckdb import DuckDBPyConnection as Connection
 from shelfwise.errors import ShelfwiseError, did_you_mean
 from shelfwise.settings import Settings
 from shelfwise.settings.operations import Source
-from shelfwise.sql import identifier, literal
+from shelfwise.sql import identifier, literal, query
 from shelfwise.tables import DEFAULT_STORE, INPUT_TABLES, InputTable
 from shelfwise.warehouse import schema
 from shelfwise.warehouse.connection import attach, connect, in_memory
@@ -17,6 +18,8 @@ from shelfwise.warehouse.errors import explained
 
 SQL_TYPES = {"text": "VARCHAR", "number": "DOUBLE", "date": "DATE", "flag": "BOOLEAN"}
 _NO_ROWS = "(SELECT NULL AS nothing WHERE false)"
+# Shelfwise writes to these itself, so a shop's own source is read beside them and not instead.
+_BOOKS = ("order_lines", "movements")
 
 
 @contextmanager
@@ -28,25 +31,56 @@ def connect_inputs(settings: Settings) -> Iterator[Connection]:
     """
     with explained(settings.db), in_memory(settings) as db:
         source = attach(db, settings.db, settings)
-        own = _own_tables(db, settings, source)
-        db.execute(f"USE {identifier(source, 'main')}")
-        theirs = schema.relations(db, source, "main")
-        for table in INPUT_TABLES.values():
-            mapping = settings.inputs.get(table.name, Source())
-            origin = _origin(db, table.name, mapping, own, theirs, source)
-            _create_view(db, table, origin, mapping)
+        own = create_input_views(db, settings, source, _output_catalog(db, settings, source))
         choices = own.get("policy_choices") or (
             "(SELECT '' AS store, '' AS sku, '' AS policy, current_date AS valid_from LIMIT 0)"
         )
         db.execute(f"CREATE TEMP VIEW input_policy_choices AS FROM {choices}")
-        try:
+        with typed_inputs(settings):
             yield db
-        except (duckdb.ConversionException, duckdb.InvalidInputException) as error:
-            raise ShelfwiseError(
-                f"An input in {settings.db} holds a value of the wrong type. "
-                f"{str(error).splitlines()[0]}. Correct it, or convert the column in a query "
-                "under [inputs] in the settings."
-            ) from error
+
+
+def create_input_views(
+    db: Connection,
+    settings: Settings,
+    source: str,
+    output: str | None,
+    names: Iterable[str] = INPUT_TABLES,
+) -> dict[str, str]:
+    """Make `input_NAME` from the attached catalogs of `db` and `output_db`, and use `db`'s main.
+
+    Returns the full name of each of Shelfwise's own tables.
+    """
+    own = _own_tables(db, output, settings.output_schema, settings.output_file) if output else {}
+    db.execute(f"USE {identifier(source, 'main')}")
+    # What was loaded into `db` stays there when the outputs go elsewhere.
+    loaded = _own_tables(db, source, "main", settings.db)
+    found = schema.relations(db, source, "main").keys() & schema.first_names()
+    theirs = {name: identifier(source, "main", name) for name in found} | loaded
+    for name in names:
+        table, mapping = INPUT_TABLES[name], settings.inputs.get(name, Source())
+        if name in _BOOKS:
+            sources = [(_origin(db, name, mapping, {}, {}), mapping)]
+            kept = [loaded.get(name) if mapping.table != "" else None, own.get(name)]
+            sources += [(origin, Source()) for origin in dict.fromkeys(kept) if origin]
+            rows = _side_by_side(db, table, sources)
+        else:
+            rows = _select(db, table, _origin(db, name, mapping, own, theirs), mapping)
+        db.execute(f"CREATE OR REPLACE TEMP VIEW input_{name} AS {rows}")
+    return own
+
+
+@contextmanager
+def typed_inputs(settings: Settings) -> Iterator[None]:
+    """Explain a value in a user's table that cannot take its column's type."""
+    try:
+        yield
+    except (duckdb.ConversionException, duckdb.InvalidInputException) as error:
+        raise ShelfwiseError(
+            f"An input in {settings.db} holds a value of the wrong type. "
+            f"{str(error).splitlines()[0]}. Correct it, or convert the column in a query "
+            "under [inputs] in the settings."
+        ) from error
 
 
 @contextmanager
@@ -61,8 +95,9 @@ def connect_for_load(settings: Settings, names: Iterable[str]) -> Iterator[Conne
             theirs = schema.relations(db, attach(db, settings.db, settings), "main")
     for name in names:
         mapping = settings.inputs.get(name)
-        foreign = not theirs.get(name, schema.OWN_INPUT).startswith(schema.OWN_INPUT)
-        if mapping.table != "" if mapping else foreign:
+        comment = theirs.get(name, schema.OWN_INPUT)
+        foreign = name in schema.first_names() and not comment.startswith(schema.OWN_INPUT)
+        if name not in _BOOKS and (mapping.table != "" if mapping else foreign):
             raise ShelfwiseError(
                 f"{name} is read from your own table in {settings.db}, which Shelfwise never "
                 "changes. Add the rows there, or load into another database."
@@ -75,26 +110,39 @@ def connect_for_load(settings: Settings, names: Iterable[str]) -> Iterator[Conne
         yield db
 
 
-def _own_tables(db: Connection, settings: Settings, source: str) -> dict[str, str]:
-    """The full name of each table in Shelfwise's schema."""
-    path, name = settings.output_file, settings.output_schema
+def _output_catalog(db: Connection, settings: Settings, source: str) -> str | None:
+    path = settings.output_file
     if not path.exists():
+        return None
+    return source if path.samefile(settings.db) else attach(db, path, settings)
+
+
+def _own_tables(db: Connection, catalog: str, name: str, path: Path) -> dict[str, str]:
+    """The full name of each table of Shelfwise's schema `name`."""
+    if not (version := schema.version(db, catalog, name, path)):
         return {}
-    catalog = source if path.samefile(settings.db) else attach(db, path, settings)
-    if not schema.version(db, catalog, name, path):
-        return {}
-    return {
-        table: identifier(catalog, name, table) for table in schema.relations(db, catalog, name)
-    }
+    homes = schema.locate(db, catalog, name, version)
+    if name != "main":  # a user's table here stands in for an input of the first release
+        found = schema.relations(db, catalog, name).keys() & schema.first_names()
+        homes |= dict.fromkeys(found, name)
+    return {table: identifier(catalog, home, table) for table, home in homes.items()}
+
+
+def _side_by_side(db: Connection, table: InputTable, sources: list[tuple[str, Source]]) -> str:
+    """Every source's rows, with what two of them share counted once. The shop's own is first."""
+    selects = [_select(db, table, *source) for source in sources if source[0] != _NO_ROWS]
+    rows = selects[0] if selects else _select(db, table, *sources[0])
+    for number, ours in enumerate(selects[1:]):
+        names = {side: f"{side}_{table.name}_{number}" for side in ("theirs", "ours")}
+        for name, select in zip(names.values(), (rows, ours), strict=True):
+            db.execute(f"CREATE OR REPLACE TEMP VIEW {name} AS {select}")
+        both = query(f"both_{table.name}").format(**names)
+        rows = f"SELECT {', '.join(map(identifier, table.columns))} FROM (\n{both}\n)"
+    return rows
 
 
 def _origin(
-    db: Connection,
-    name: str,
-    mapping: Source,
-    own: dict[str, str],
-    theirs: dict[str, str],
-    source: str,
+    db: Connection, name: str, mapping: Source, own: dict[str, str], theirs: dict[str, str]
 ) -> str:
     """What the settings name; else Shelfwise's table if it has rows; else the file's own."""
     if mapping.query:
@@ -104,11 +152,11 @@ def _origin(
     if name in own and db.execute(f"SELECT 1 FROM {own[name]} LIMIT 1").fetchall():
         return own[name]
     if name in theirs and mapping.table is None:
-        return identifier(source, "main", name)
+        return theirs[name]
     return _NO_ROWS
 
 
-def _create_view(db: Connection, table: InputTable, origin: str, mapping: Source) -> None:
+def _select(db: Connection, table: InputTable, origin: str, mapping: Source) -> str:
     where = f"[inputs.{table.name}]"
     try:
         if len(db.extract_statements(f"FROM {origin}")) != 1:
@@ -129,7 +177,7 @@ def _create_view(db: Connection, table: InputTable, origin: str, mapping: Source
                 f'{{ {name} = "YOURS" }}, or name another table, or table = "" for none.'
             )
         columns.append(_typed(table, name, identifier(theirs) if present else "NULL"))
-    db.execute(f"CREATE TEMP VIEW input_{table.name} AS SELECT {', '.join(columns)} FROM {origin}")
+    return f"SELECT {', '.join(columns)} FROM {origin}"
 
 
 def _typed(table: InputTable, name: str, value: str) -> str:

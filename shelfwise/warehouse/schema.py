@@ -1,8 +1,11 @@
 """Create the schema, and bring an older one up to date.
 
 Version N is the files of sql/migrations/N, applied in order of name. Views are made afresh after
-any migration. In both, a file's opening comment and the comment that ends a column's line become
-the database's own comments, on the table or view that the file is named for.
+any migration. In both, a file is named for its table or view, and its opening comment and the
+comment that ends a column's line become the database's own comments.
+
+A name that came after the first release may be taken by a user's table. Ours then goes in a side
+schema, which comes first on the search path, so that the code can use bare names either way.
 """
 
 import re
@@ -17,14 +20,26 @@ from shelfwise.tables import INPUT_TABLES
 from shelfwise.warehouse.errors import WarehouseError
 
 MIGRATIONS = FOLDER / "migrations"
+VIEWS = FOLDER / "views"
 VERSION_TABLE = "shelfwise_version"
 # How the comment starts on an input table that Shelfwise made, and so may load into.
 OWN_INPUT = "Shelfwise input."
+_FIRST_VIEWS = ("exceptions", "latest_orders", "lost_sales")
 _COLUMN_COMMENT = re.compile(r'^ +(?:\w+\.|.* AS )?"?(\w+)"?.*? -- (.+)$', re.MULTILINE)
+_CREATE = re.compile(r"^CREATE (?:OR REPLACE )?(TABLE|VIEW)", re.MULTILINE)
 
 
 def latest_version() -> int:
     return max(int(folder.name) for folder in MIGRATIONS.glob("[0-9]*"))
+
+
+def first_names() -> set[str]:
+    """The tables and views of the first release."""
+    return {*(file.stem for file in MIGRATIONS.glob("001/*.sql")), *_FIRST_VIEWS}
+
+
+def side_schema(schema: str) -> str:
+    return f"shelfwise_{schema}"
 
 
 def relations(db: Connection, catalog: str, schema: str) -> dict[str, str]:
@@ -53,40 +68,133 @@ def version(db: Connection, catalog: str, schema: str, path: Path) -> int:
     return found
 
 
+def locate(db: Connection, catalog: str, schema: str, current: int) -> dict[str, str]:
+    """The schema that holds each table and view that Shelfwise made. A user's are left out."""
+    if current == 0:
+        return {}
+    found, first, homes = relations(db, catalog, schema), first_names(), {}
+    aside = relations(db, catalog, side_schema(schema)) if current > 1 else {}
+    for name, file in _definitions().items():
+        if name in aside:
+            homes[name] = side_schema(schema)
+        elif name not in found:
+            continue
+        elif name in first:
+            if name not in INPUT_TABLES or found[name].startswith(OWN_INPUT):
+                homes[name] = schema
+        elif current >= _since(file) and _is_ours(db, (catalog, schema, name), found[name], file):
+            homes[name] = schema
+    return homes
+
+
+def is_whole(homes: dict[str, str], current: int) -> bool:
+    """Whether there is nothing to migrate, and no later table has been dropped or replaced."""
+    return current == latest_version() and set(_definitions()) - first_names() <= set(homes)
+
+
+def use(db: Connection, catalog: str, schema: str, homes: dict[str, str]) -> None:
+    """Make bare names mean Shelfwise's own tables."""
+    side = side_schema(schema)
+    _search(db, *((catalog, name) for name in [side] * (side in homes.values()) + [schema]))
+
+
 def migrate(db: Connection, catalog: str, schema: str, current: int) -> None:
     """Apply every version after `current`, and leave the connection using the schema."""
-    if current == 0:
-        db.execute(f"CREATE SCHEMA IF NOT EXISTS {identifier(catalog, schema)}")
-    db.execute(f"USE {identifier(catalog, schema)}")
-    if current == latest_version():
+    homes = locate(db, catalog, schema, current)
+    if not is_whole(homes, current):
+        new = _place_new(db, catalog, schema, current, homes)
+        homes |= new
+        for file in _migrations():
+            theirs = file.stem in INPUT_TABLES and file.stem not in homes
+            if file.stem in new or (_since(file) > current and not theirs):
+                _search(db, (catalog, homes.get(file.stem, schema)))
+                _apply(db, file, _text(file))
+        for file in sorted(VIEWS.glob("*.sql")):
+            _search(db, (catalog, homes[file.stem]))
+            _apply(db, file, _pinned(_text(file), homes[file.stem], homes))
+        _search(db, (catalog, schema))
+        _copy_comments(db, "orders", "latest_orders")
+        for number in range(current + 1, latest_version() + 1):
+            db.execute(
+                f"INSERT INTO {VERSION_TABLE} VALUES (?, ?, now())", [number, shelfwise.__version__]
+            )
+    use(db, catalog, schema, homes)
+
+
+def read_as_latest(db: Connection, catalog: str, schema: str, current: int) -> None:
+    """Use the schema without changing it. What an older one lacks reads as null, or as no rows."""
+    homes = locate(db, catalog, schema, current)
+    if is_whole(homes, current):
+        use(db, catalog, schema, homes)
         return
-    views = sorted((FOLDER / "views").glob("*.sql"))
-    theirs = set() if current else set(relations(db, catalog, schema))
-    ours = {file.stem for file in [*MIGRATIONS.glob("*/*.sql"), *views]}
-    if clashes := sorted(theirs & ours - set(INPUT_TABLES)):
+    db.execute("CREATE SCHEMA memory.blank; CREATE SCHEMA memory.latest; USE memory.blank")
+    for file in _migrations():
+        db.execute(_text(file))
+    _search(db, ("memory", "latest"), (catalog, schema))
+    first = first_names()
+    for name in relations(db, "memory", "blank"):
+        rows = [identifier(catalog, homes[name], name)] if name in homes else []
+        if rows or name not in first:
+            union = " UNION ALL BY NAME FROM ".join([*rows, identifier("memory", "blank", name)])
+            db.execute(f"CREATE VIEW {identifier(name)} AS FROM {union}")
+    for file in sorted(VIEWS.glob("*.sql")):
+        db.execute(_text(file))
+
+
+def _place_new(
+    db: Connection, catalog: str, schema: str, current: int, homes: dict[str, str]
+) -> dict[str, str]:
+    """The schema for each table and view that has yet to be made."""
+    taken, first = set(relations(db, catalog, schema)), first_names()
+    if not current and (clashes := sorted(taken & first - set(INPUT_TABLES))):
         raise WarehouseError(
             f"The schema {schema} already has {', '.join(clashes)}, which Shelfwise did not make "
             'and will not change. Set output_schema = "shelfwise", or set output_db.'
         )
-    for number in range(current + 1, latest_version() + 1):
-        for file in sorted((MIGRATIONS / f"{number:03}").glob("*.sql")):
-            if file.stem not in theirs:
-                _apply(db, file)
-        db.execute(
-            f"INSERT INTO {VERSION_TABLE} VALUES (?, ?, now())", [number, shelfwise.__version__]
-        )
-    for file in views:
-        _apply(db, file)
-    _copy_comments(db, "orders", "latest_orders")
+    # An input of the first release may be the user's own table, which is then read in place.
+    theirs = first & set(INPUT_TABLES) & (first if current else taken)
+    new = {
+        name: side_schema(schema) if name in taken else schema
+        for name in _definitions()
+        if name not in homes and name not in theirs
+    }
+    for name in set(new.values()):
+        db.execute(f"CREATE SCHEMA IF NOT EXISTS {identifier(catalog, name)}")
+    return new
 
 
-def _apply(db: Connection, file: Path) -> None:
-    text = file.read_text(encoding="utf-8")
-    db.execute(text)
-    if created := re.search(r"^CREATE (?:OR REPLACE )?(TABLE|VIEW)", text, re.MULTILINE):
-        opening = takewhile(lambda line: line.startswith("-- "), text.splitlines())
-        comment = " ".join(line.removeprefix("-- ") for line in opening)
-        db.execute(f"COMMENT ON {created[1]} {identifier(file.stem)} IS {literal(comment)}")
+def _is_ours(db: Connection, name: tuple[str, str, str], comment: str, file: Path) -> bool:
+    """A user's nightly CREATE OR REPLACE may have put their table where ours was."""
+    if comment == _opening(_text(file)):
+        return True
+    rows = db.execute(
+        """SELECT column_name FROM duckdb_columns() WHERE database_name = ?
+        AND lower(schema_name) = lower(?) AND lower(table_name) = ? ORDER BY column_index""",
+        name,
+    )
+    made = [column for column, _ in _COLUMN_COMMENT.findall(_text(file))]
+    return [column for (column,) in rows.fetchall()][: len(made)] == made
+
+
+def _pinned(view: str, home: str, homes: dict[str, str]) -> str:
+    """A view looks in its own schema, whatever the search path, so name the tables elsewhere."""
+    code = re.sub("--.*", "", view)
+    elsewhere = [
+        f"{name} AS NOT MATERIALIZED (FROM {identifier(schema, name)})"
+        for name, schema in homes.items()
+        if schema != home and re.search(rf"\b(FROM|JOIN)\s+{name}\b", code)
+    ]
+    if not elsewhere:
+        return view
+    head, body = re.split(r"(?<= AS)\s", code, maxsplit=1)
+    return f"{head} WITH {', '.join(elsewhere)} FROM ({body.strip().rstrip(';')})"
+
+
+def _apply(db: Connection, file: Path, statement: str) -> None:
+    db.execute(statement)
+    text = _text(file)
+    if created := _CREATE.search(text):
+        db.execute(f"COMMENT ON {created[1]} {identifier(file.stem)} IS {literal(_opening(text))}")
     for column, comment in _COLUMN_COMMENT.findall(text):
         db.execute(f"COMMENT ON COLUMN {identifier(file.stem, column)} IS {literal(comment)}")
 
@@ -99,3 +207,31 @@ def _copy_comments(db: Connection, table: str, view: str) -> None:
     )
     for column, comment in columns.fetchall():
         db.execute(f"COMMENT ON COLUMN {identifier(view, column)} IS {literal(comment)}")
+
+
+def _search(db: Connection, *schemas: tuple[str, str]) -> None:
+    db.execute(f"SET search_path = {literal(','.join(identifier(*parts) for parts in schemas))}")
+
+
+def _migrations() -> list[Path]:
+    return sorted(MIGRATIONS.glob("[0-9]*/*.sql"))
+
+
+def _definitions() -> dict[str, Path]:
+    """The file that creates each table and view."""
+    files = [*_migrations(), *sorted(VIEWS.glob("*.sql"))]
+    return {file.stem: file for file in files if _CREATE.search(_text(file))}
+
+
+def _since(file: Path) -> int:
+    """The version that brought a file. A view that the first release lacks counts from 2."""
+    return 2 if file.parent == VIEWS else int(file.parent.name)
+
+
+def _text(file: Path) -> str:
+    return file.read_text(encoding="utf-8")
+
+
+def _opening(text: str) -> str:
+    lines = takewhile(lambda line: line.startswith("-- "), text.splitlines())
+    return " ".join(line.removeprefix("-- ") for line in lines)

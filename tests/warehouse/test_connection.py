@@ -119,6 +119,7 @@ def test_an_older_schema_is_migrated_with_its_rows(tmp_path, monkeypatch):
     (migrations / f"{later:03}" / "add_colour.sql").write_text("ALTER TABLE items ADD colour TEXT")
     monkeypatch.setattr(schema, "MIGRATIONS", migrations)
     assert fetch(settings, "SELECT count(*), count(colour) FROM items") == [(3, 0)]
+    execute(settings, "UPDATE items SET colour = 'red'")
     assert fetch(settings, "SELECT max(version) FROM shelfwise_version") == [(later,)]
 
 

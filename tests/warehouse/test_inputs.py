@@ -5,8 +5,9 @@ import pytest
 
 from shelfwise.errors import ShelfwiseError
 from shelfwise.settings import Settings
+from shelfwise.tables import INPUT_TABLES
 from shelfwise.warehouse.inputs import connect_for_load, connect_inputs
-from tests.shop import make_shop
+from tests.shop import execute, make_shop
 
 TILL = {"table": "pos.till", "columns": {"date": "Sold At", "sku": "article", "units": "qty"}}
 
@@ -88,3 +89,47 @@ def test_loaded_inputs_stay_in_their_file_when_the_outputs_move(tmp_path):
     with connect_for_load(settings, ["items"]) as db:
         db.execute("INSERT INTO items (sku) VALUES ('more')")
     assert read(settings, "SELECT count(*) FROM input_items") == [(4,)]
+
+
+def books(erp, name, theirs, ours):
+    columns = ", ".join(INPUT_TABLES[name].columns)
+    settings = erp(**{name: {"query": f"FROM (VALUES {theirs}) AS t({columns})"}})
+    execute(settings, f"INSERT INTO {name} VALUES {ours}")
+    return settings
+
+
+def test_the_shops_order_lines_are_read_beside_ours_and_each_once(erp):
+    line = "('{}', NULL, '7', '2026-03-0{}', '2026-03-09', {}, NULL, NULL, {})".format
+    theirs = f"{line('A', 1, 5, 'NULL')}, {line('B', 3, 8, 'NULL')}"
+    ours = f"{line('B', 2, 6, repr('2026-03-05'))}, {line('C', 2, 4, 'NULL')}"
+    shown = "SELECT order_id, day(ordered_on), units, day(cancelled_on) FROM input_order_lines"
+    rows = read(books(erp, "order_lines", theirs, ours), f"{shown} ORDER BY 1")
+    assert rows == [("A", 1, 5, None), ("B", 2, 8, 5), ("C", 2, 4, None)]
+
+
+@pytest.mark.parametrize(
+    ("theirs", "expected"),
+    [
+        ([(2, 6, "A")], [(2, 6)]),
+        ([(3, 6, "A")], [(2, 6)]),
+        ([(1, 4, "A"), (3, 6, "A")], [(1, 4), (2, 2), (3, 4)]),
+        ([(2, 6, None)], [(2, 6)]),
+        ([(2, 10, None)], [(2, 4), (2, 6)]),
+        ([(2, 6, "B"), (4, 6, None)], [(2, 6), (2, 6), (4, 6)]),
+    ],
+)
+def test_a_delivery_that_both_sources_hold_counts_once(erp, theirs, expected):
+    def receipt(day, units, order):
+        return f"('2026-03-0{day}', NULL, '7', 'receipt', {units}, nullif('{order}', 'None'))"
+
+    given = ", ".join(receipt(*row) for row in theirs)
+    settings = books(erp, "movements", given, receipt(2, 6, "A"))
+    assert read(settings, "SELECT day(date), units FROM input_movements ORDER BY ALL") == expected
+
+
+def test_lines_loaded_before_the_outputs_moved_are_read_beside_the_new_ones(tmp_path):
+    line = "INSERT INTO order_lines (order_id, sku) VALUES (?, '7')"
+    execute(loaded := make_shop(tmp_path), line, ["loaded"])
+    execute(moved := loaded.model_copy(update={"output_db": tmp_path / "b.db"}), line, ["ours"])
+    rows = read(moved, "SELECT order_id FROM input_order_lines ORDER BY 1")
+    assert rows == [("loaded",), ("ours",)]
