@@ -18,5 +18,9 @@ def print_deployed(settings: Settings, address: str, deployments: "list[RunnerDe
         when = "on demand"
         if schedule and deployment.schedules:
             when = f'at "{schedule.cron}" in {schedule.timezone}'
+        if deployment.paused or not all(
+            getattr(s, "active", True) for s in deployment.schedules or ()
+        ):
+            when += ", PAUSED: resume it in the UI"
         print(f"  {printable(deployment.full_name):{width}}  {when}")
     print(f"Prefect UI: {address}", flush=True)

@@ -4,11 +4,14 @@ import logging
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
+
+from shelfwise.errors import ShelfwiseError
 
 if TYPE_CHECKING:
     from shelfwise.settings import Settings
+    from shelfwise.warehouse.runs import Run
 
 
 class _Progress(logging.Handler):
@@ -49,20 +52,28 @@ def progress() -> Iterator[None]:
 
 
 @contextmanager
-def running_flows(settings: "Settings") -> Iterator[None]:
+def running_flows(settings: "Settings", daily: "Run | None" = None) -> Iterator[None]:
     """Progress, and one Prefect server for every flow that the block calls.
 
     Import the flows inside the block. Prefect reads its log settings once, as it is imported, and
     would print a traceback for a user's mistake. Its server still gets the whole log.
+
+    `daily` is recorded as failed if the block cannot begin, so that `export` knows of it.
     """
     if "prefect" not in sys.modules and "PREFECT_LOGGING_LEVEL" not in os.environ:
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     from shelfwise.flows.server import prefect_server
     from shelfwise.warehouse.inputs import connect_inputs
+    from shelfwise.warehouse.runs import record_refusal
 
-    with progress():
-        # A wrong path or mapping is reported now, and not after the server's slow start.
-        with connect_inputs(settings):
-            pass
-        with prefect_server():
-            yield
+    with progress(), ExitStack() as stack:
+        try:
+            # A wrong path or mapping is reported now, and not after the server's slow start.
+            with connect_inputs(settings):
+                pass
+            stack.enter_context(prefect_server())
+        except ShelfwiseError as error:
+            if daily:
+                record_refusal(daily, error)
+            raise
+        yield

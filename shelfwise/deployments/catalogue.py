@@ -8,6 +8,7 @@ from typing import Any
 
 from prefect import get_client
 from prefect.client.schemas.actions import DeploymentScheduleCreate
+from prefect.client.schemas.responses import DeploymentResponse
 from prefect.client.schemas.schedules import CronSchedule
 from prefect.deployments.runner import RunnerDeployment
 from prefect.exceptions import ObjectNotFound
@@ -65,7 +66,6 @@ def deployments(settings: Settings, work_pool: str | None = None) -> list[Runner
         "parameters": {"db": str(settings.db.resolve())},
         "version": shelfwise.__version__,
         "tags": ["shelfwise"],
-        "paused": False,
         "entrypoint_type": EntrypointType.MODULE_PATH,
         "job_variables": {"env": run_environment(settings)} if work_pool else {},
     }
@@ -73,9 +73,13 @@ def deployments(settings: Settings, work_pool: str | None = None) -> list[Runner
     made = [RunnerDeployment.from_flow(flow, **shared) for flow in flows]
     for deployment in made:
         deployment.work_pool_name = work_pool  # even None, which leaves an earlier pool
+        deployment.paused = bool((earlier := _registered(deployment.full_name)) and earlier.paused)
     made[0].entrypoint = "shelfwise.deployments.retrying.daily_flow"
     if schedule := daily_schedule(settings):
-        made[0].schedules = [DeploymentScheduleCreate(schedule=schedule)]
+        # The UI can pause a deployment, or only its schedule. A restart undoes neither.
+        earlier = _registered(made[0].full_name)
+        active = all(entry.active for entry in earlier.schedules) if earlier else True
+        made[0].schedules = [DeploymentScheduleCreate(schedule=schedule, active=active)]
     return made
 
 
@@ -98,13 +102,18 @@ def _free_name(settings: Settings) -> str:
     """The file's name, with a suffix if another database of that name is on the server."""
     path = str(settings.db.resolve())
     name = re.sub(r"[^\w-]+", "-", settings.db.stem)
+
+    def owner(name: str) -> str | None:
+        found = _registered(f"{daily_flow.name}/{name}")
+        return found.parameters.get("db") if found else None
+
+    longer = f"{name}-{hashlib.sha256(os.fsencode(path)).hexdigest()[:6]}"
+    return name if owner(name) in (None, path) and owner(longer) is None else longer
+
+
+def _registered(full_name: str) -> DeploymentResponse | None:
     with get_client(sync_client=True) as client:
-
-        def owner(name: str) -> str | None:
-            try:
-                return client.read_deployment_by_name(f"{daily_flow.name}/{name}").parameters["db"]
-            except (ObjectNotFound, KeyError):
-                return None
-
-        longer = f"{name}-{hashlib.sha256(os.fsencode(path)).hexdigest()[:6]}"
-        return name if owner(name) in (None, path) and owner(longer) is None else longer
+        try:
+            return client.read_deployment_by_name(full_name)
+        except ObjectNotFound:
+            return None

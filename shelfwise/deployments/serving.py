@@ -1,22 +1,29 @@
 """Run the deployments' runs on this machine, each in a process of its own, until told to stop."""
 
 import asyncio
+import datetime as dt
+import logging
 import os
 import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import cast
+from uuid import UUID
 
 from prefect.deployments.runner import RunnerDeployment
 from prefect.runner import Runner
 from prefect.settings import get_current_settings
 
 from shelfwise.deployments.catalogue import daily_schedule, deployments, run_environment
+from shelfwise.deployments.catching_up import catch_up
 from shelfwise.deployments.server import own_server
 from shelfwise.errors import ShelfwiseError
 from shelfwise.flows.server import prefect_server
 from shelfwise.settings import Settings
 from shelfwise.tasks.liveness import watched
 from shelfwise.warehouse.runs import clear_up
+
+log = logging.getLogger(__name__)
 
 DEFAULT_PORT = 4200
 _POLL_SECONDS = 3
@@ -48,11 +55,12 @@ def serve(settings: Settings, port: int | None, announce: Announce) -> None:
     with given_server() if given else own_server(port or DEFAULT_PORT) as address:
         with watched():  # runs may have died with an earlier `serve`
             clear_up(settings)
-        # The schedule stays on, so that a run that falls due meanwhile is made up at the restart.
+        # A pause is the operator's to make, and outlasts a restart.
         runner = Runner("shelfwise", query_seconds=_POLL_SECONDS, pause_on_shutdown=False)
         served = deployments(settings)
-        for deployment in served:
-            runner.add_deployment(deployment)
+        daily, *_ = (cast(UUID, runner.add_deployment(deployment)) for deployment in served)
+        if date := catch_up(settings, daily, dt.datetime.now(dt.UTC)):
+            log.warning("The plan for %s is due and missing, so it starts now.", date)
         announce(address, served)
         _poll(runner)
         clear_up(settings)  # a run that does not stop when asked is killed
@@ -66,5 +74,5 @@ def _poll(runner: Runner) -> None:
     except* RuntimeError as errors:
         raise ShelfwiseError(
             f"The Prefect server at {get_current_settings().api.url} stopped answering. Start "
-            "`shelfwise serve` again: it makes up the runs that were missed."
+            "`shelfwise serve` again: it makes up today's run."
         ) from errors

@@ -6,6 +6,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from shelfwise.expectations.newest_day import NEWEST_DAY, summarise
+from shelfwise.expectations.own import check_own
 from shelfwise.expectations.rules import Rule, above, between, validate
 from shelfwise.planning.inputs.catalogue import KEYS, list_series
 from shelfwise.settings import Settings
@@ -155,7 +157,7 @@ HISTORY = [
     ),
 ]
 
-SUITES = {"tables": TABLES, "items": ITEMS, "history": HISTORY}
+SUITES = {"tables": TABLES, "items": ITEMS, "history": HISTORY, "newest_day": NEWEST_DAY}
 
 
 def check(snapshot: Snapshot, plan_date: dt.date) -> pd.DataFrame:
@@ -163,11 +165,14 @@ def check(snapshot: Snapshot, plan_date: dt.date) -> pd.DataFrame:
     tables = check_tables(snapshot)
     if (tables.severity == "fail").any():
         return tables
-    series = list_series(snapshot.survey(plan_date), snapshot.context(plan_date), plan_date)
+    survey, context = snapshot.survey(plan_date), snapshot.context(plan_date)
+    series = list_series(survey, context, plan_date)
     days = snapshot.summarise(query("summarise_series"), plan_date)
     items = validate("items", ITEMS, _item_summary(series))
     history = validate("history", HISTORY, _history_summary(series, days, snapshot.settings))
-    return pd.concat([tables, items, history], ignore_index=True)
+    newest = validate("newest_day", NEWEST_DAY, summarise(survey.store_days, context.calendar))
+    own = check_own(snapshot, plan_date, series)
+    return pd.concat([tables, items, history, newest, *own], ignore_index=True)
 
 
 def check_tables(snapshot: Snapshot) -> pd.DataFrame:

@@ -1,6 +1,5 @@
 """A rule is an expectation with an effect. Running a suite gives rows for the `checks` table."""
 
-import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from string import Formatter
@@ -9,16 +8,12 @@ from typing import Any, Literal
 import pandas as pd
 
 from shelfwise.errors import ShelfwiseError
+from shelfwise.expectations.evaluation import evaluate
 
 _COLUMNS = {
     **dict.fromkeys(["suite", "expectation", "store", "sku", "severity"], "str"),
     "rows_affected": "int64",
     **dict.fromkeys(["example", "action"], "str"),
-}
-_RESULT_FORMAT = {
-    "result_format": "COMPLETE",
-    "partial_unexpected_count": 0,
-    "return_unexpected_index_query": False,
 }
 
 
@@ -54,8 +49,12 @@ def validate(suite: str, rules: Sequence[Rule], summary: pd.DataFrame) -> pd.Dat
     summary = summary.reset_index(drop=True)
     broken = _broken_rows(suite, rules, summary) if len(summary) else {}
     parts = [_findings(rule, summary.loc[broken.get(rule.name, [])]) for rule in rules]
-    rows = pd.concat(parts, ignore_index=True).assign(suite=suite)
-    return rows.reindex(columns=list(_COLUMNS)).astype(_COLUMNS)
+    return as_findings(suite, pd.concat(parts, ignore_index=True))
+
+
+def as_findings(suite: str, rows: pd.DataFrame) -> pd.DataFrame:
+    """With every column of `checks` that a suite fills."""
+    return rows.assign(suite=suite).reindex(columns=list(_COLUMNS)).astype(_COLUMNS)
 
 
 def holds(findings: pd.DataFrame) -> pd.DataFrame:
@@ -72,33 +71,22 @@ def stop_on_failure(findings: pd.DataFrame) -> None:
 
 def _broken_rows(name: str, rules: Sequence[Rule], summary: pd.DataFrame) -> dict[str, list[int]]:
     import great_expectations as gx
-    from great_expectations.data_context.types import base
 
-    logging.getLogger("great_expectations").setLevel(logging.WARNING)
-    config = base.DataContextConfig(
-        store_backend_defaults=base.InMemoryStoreBackendDefaults(),
-        analytics_enabled=False,
-        progress_bars=base.ProgressBarsConfig(globally=False),
-    )
-    source = gx.get_context(config, mode="ephemeral").data_sources.add_pandas(name)
-    definition = source.add_dataframe_asset(name).add_batch_definition_whole_dataframe(name)
     expectations = [
         getattr(gx.expectations, rule.expectation[0])(
-            **rule.expectation[1], meta={"rule": rule.name}
+            **rule.expectation[1], meta={"name": rule.name, "effect": rule.effect}
         )
         for rule in rules
     ]
-    outcome = definition.get_batch({"dataframe": summary}).validate(
-        gx.ExpectationSuite(name, expectations), result_format=_RESULT_FORMAT
-    )
+    results = evaluate(name, expectations, summary)
     # An expectation that could not be evaluated gives no list, and must not pass for met.
     broken = {
-        result.expectation_config.meta["rule"]: result.result["unexpected_index_list"]
-        for result in outcome.results
+        rule: result.result["unexpected_index_list"]
+        for rule, result in results.items()
         if "unexpected_index_list" in result.result
     }
     if unevaluated := [rule.name for rule in rules if rule.name not in broken]:
-        causes = [result.exception_info for result in outcome.results if not result.result]
+        causes = [result.exception_info for result in results.values() if not result.result]
         raise RuntimeError(f"Could not evaluate {', '.join(unevaluated)}: {causes}")
     return broken
 

@@ -28,7 +28,8 @@ def backfill_flow(
     """Plan each date of a range from the data before it. Returns the backfill's run id."""
     chosen, scope = resolve(db, settings), {"stores": stores, "skus": skus}
     dates, failures = dates_between(start, end, chosen), {}
-    with start_run("backfill", None, chosen, start=start, end=end, **scope) as backfill:
+    asked = {"start": start, "end": end, **scope}
+    with start_run("backfill", None, chosen, None, len(dates), **asked) as backfill:
         snapshot = read_inputs(backfill, start, end)
         dates, fingerprint = remaining_dates(backfill, snapshot, dates, resume)
         with start_workers(chosen, len(snapshot.series), len(dates)) as workers:

@@ -52,8 +52,9 @@ def backtest_flow(
     check_mode(chosen, warm_up=warm_up, **mode)
     request = Request.of(read_feed(chosen), chosen, start, plan_date, policies)
     asked = {"stores": stores, "skus": skus, "start": request.start, "policies": request.policies}
+    plans = len(request.dates) * len(request.policies)
     with start_run(
-        "backtest", request.until, chosen, None, warm_up=warm_up, **asked, **mode
+        "backtest", request.until, chosen, None, plans, warm_up=warm_up, **asked, **mode
     ) as run:
         snapshot = read_inputs(run, request.start, request.until)
         held = check_inputs(run, snapshot, request.until)

@@ -12,7 +12,9 @@ from shelfwise.flows.parameters import (
     Stores,
     resolve,
     scheduled_date,
+    skipped,
 )
+from shelfwise.tasks.deployed import allow_retries, is_overtaken
 from shelfwise.tasks.planning import check_inputs, learn_chain, plan_shards
 from shelfwise.tasks.steps import read_inputs, start_run, write_outputs
 from shelfwise.tasks.workers import Workers, start_workers
@@ -30,6 +32,9 @@ def daily_flow(
 ) -> str:
     """Plan one date's orders, in place of any earlier plan for that date. Returns the run's id."""
     chosen = resolve(db, settings)
+    if is_overtaken(chosen):
+        return skipped("It is too late for this run's orders. Backfill its date for the record.")
+    allow_retries(chosen)
     plan_date = plan_date or scheduled_date(chosen)
     with start_run("daily", plan_date, chosen, stores=stores, skus=skus) as run:
         snapshot = read_inputs(run, plan_date, plan_date)

@@ -4,6 +4,7 @@ import datetime as dt
 from typing import Annotated, Any
 
 from prefect.runtime import flow_run
+from prefect.states import Cancelled
 from pydantic import Field
 
 from shelfwise.settings import Settings
@@ -37,3 +38,8 @@ def scheduled_date(settings: Settings) -> dt.date:
     """The shop's date at the time this flow run was due, however late it started."""
     due: Any = flow_run.scheduled_start_time
     return due.astimezone(settings.zone).date()
+
+
+def skipped(why: str) -> Any:
+    """What a flow returns to end as neither a success nor a failure."""
+    return Cancelled(name="Skipped", message=why)

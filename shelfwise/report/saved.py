@@ -5,6 +5,7 @@ import json
 from dataclasses import dataclass
 
 import pandas as pd
+from duckdb import DuckDBPyConnection as Connection
 
 from shelfwise.errors import ShelfwiseError
 from shelfwise.settings import Settings
@@ -12,6 +13,7 @@ from shelfwise.settings.operations import OperationSettings
 from shelfwise.sql import query
 from shelfwise.warehouse.connection import connect
 from shelfwise.warehouse.inputs import connect_inputs
+from shelfwise.warehouse.latest import show_latest
 
 KEYS = ["store", "sku"]
 _TEXT = dict.fromkeys(KEYS, "str")
@@ -34,21 +36,24 @@ class SavedPlan:
 
 
 def read_plan(settings: Settings, plan_date: dt.date | None = None) -> SavedPlan:
-    """The plan for a date, or the newest."""
+    """The plan for a date, or each series' newest, as in `latest_orders`."""
     with connect(settings) as db:
-        dates = [day for (day,) in db.sql("SELECT DISTINCT plan_date FROM orders").fetchall()]
-        on = {"plan_date": (day := _choose_date(dates, plan_date, settings))}
-        orders = db.execute(query("report_orders"), on).df().astype(_TEXT)
-        checks = db.execute(query("report_checks"), on).df().astype(_TEXT)
+        on = {"plan_date": (day := _show(db, plan_date, settings))}
+        orders = db.execute(query("report_orders")).df().astype(_TEXT)
+        checks = db.execute(query("report_checks")).df().astype(_TEXT)
         alerts = db.execute(
-            "FROM alerts WHERE plan_date = $plan_date "
-            "ORDER BY money_at_stake DESC NULLS LAST, store, sku, kind",
-            on,
+            "FROM alerts SEMI JOIN shown USING (plan_date, store, sku) "
+            "ORDER BY money_at_stake DESC NULLS LAST, store, sku, kind"
         ).df()
         recorded, later_error = db.execute(query("report_run"), on).fetchone() or (None, None)
     cautions = []
     if plan_date is None and day != settings.today():
         cautions.append(f"The newest plan is for {day}, and today is {settings.today()}.")
+    if older := int((orders.plan_date < pd.Timestamp(day)).sum()):
+        cautions.append(
+            f"The run for {day} left out {older:,} of these series. Their orders are from earlier "
+            f"plans, back to {orders.plan_date.min():%Y-%m-%d}."
+        )
     if later_error:
         cautions.append(f"A later run did not finish: {later_error}")
     orders = _with_items(orders, settings)
@@ -57,7 +62,9 @@ def read_plan(settings: Settings, plan_date: dt.date | None = None) -> SavedPlan
     )
 
 
-def _choose_date(dates: list[dt.date], wanted: dt.date | None, settings: Settings) -> dt.date:
+def _show(db: Connection, wanted: dt.date | None, settings: Settings) -> dt.date:
+    """Put the keys of the orders to read in the table `shown`. Returns their newest date."""
+    dates = [day for (day,) in db.sql("SELECT DISTINCT plan_date FROM orders").fetchall()]
     if not dates:
         raise ShelfwiseError(f"{settings.output_file} holds no orders. Run `shelfwise run` first.")
     if wanted and wanted not in dates:
@@ -66,14 +73,25 @@ def _choose_date(dates: list[dt.date], wanted: dt.date | None, settings: Setting
             f"There is no plan for {wanted}. The nearest is for {nearest}. Choose that, or run "
             f"`shelfwise run --date {wanted}`."
         )
-    return wanted or max(dates)
+    if wanted:
+        keys = "SELECT plan_date, store, sku, run_id FROM orders WHERE plan_date = ?"
+        db.execute(f"CREATE TEMP TABLE shown AS {keys}", [wanted])
+        return wanted
+    show_latest(db)
+    ((newest,),) = db.sql("SELECT max(plan_date) FROM shown").fetchall()
+    if newest is None:
+        raise ShelfwiseError(
+            f"The only plans, from {min(dates)} on, were made by a backfill before their day. "
+            "Run `shelfwise run`, or choose one with --date."
+        )
+    return newest
 
 
 def _as_run(settings: Settings, recorded: str | None) -> Settings:
     """The run's settings for planning, and the present ones for where the data is."""
     planning = set(Settings.model_fields) - set(OperationSettings.model_fields)
     then = {key: value for key, value in json.loads(recorded or "{}").items() if key in planning}
-    return Settings.parse({**settings.model_dump(), **then})
+    return Settings.parse({**dict(settings), **then})
 
 
 def _with_items(orders: pd.DataFrame, settings: Settings) -> pd.DataFrame:

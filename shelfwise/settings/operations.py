@@ -2,13 +2,15 @@
 
 import datetime as dt
 from pathlib import Path
-from typing import Self
+from typing import Literal, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from shelfwise.errors import did_you_mean
 from shelfwise.tables import INPUT_TABLES
+
+PATHS = ("db", "output_db", "publish_dir", "inbox", "outbox", "data_docs")
 
 
 class Source(BaseModel):
@@ -50,12 +52,52 @@ class OperationSettings(BaseModel):
     inputs: dict[str, Source] = Field(
         default={}, description="Your own table, view or query for an input, and its columns."
     )
+    inbox: Path | None = Field(
+        default=None,
+        description="A folder with one for each table, as in `inbox/sales/`. A daily run first "
+        "loads what is new there.",
+    )
+    inbox_quiet_seconds: float = Field(
+        default=3, ge=0, description="A file in the inbox waits until it is this long unchanged."
+    )
+    approve: Literal["manual", "auto"] = Field(
+        default="manual", description="Whether a daily run approves its own orders."
+    )
+    approve_stale_days: int = Field(
+        default=2,
+        ge=0,
+        description="A store whose sales miss more open days than this is left for a buyer to "
+        "approve.",
+    )
+    outbox: Path | None = Field(
+        default=None, description="A folder that gets one file for each approved order."
+    )
+    suites: dict[str, Path] = Field(
+        default={}, description="Your own Great Expectations suite for an input, as a JSON file."
+    )
+    suite_days: int = Field(
+        default=28, ge=1, description="Days of sales and inventory that your own suites see."
+    )
+    data_docs: Path | None = Field(
+        default=None, description="A folder that gets each run's Data Docs. Unset: none are made."
+    )
+    keep_days: int | None = Field(
+        default=None,
+        ge=1,
+        description="Days for which plans and the records of runs are kept. Unset: for ever.",
+    )
     publish: bool = Field(default=True, description="Copy each run's outputs to Parquet files.")
     publish_dir: Path | None = Field(
         default=None, description="Where the Parquet goes. Unset: `NAME_parquet`, beside the file."
     )
     lock_wait_seconds: float = Field(
         default=60, ge=0, description="How long to wait for another process to release the file."
+    )
+    time_limit_minutes: float = Field(
+        default=120,
+        ge=0,
+        le=100_000,
+        description="A run fails after this long for each date that it plans. 0: no limit.",
     )
     time_zone: str | None = Field(
         default=None, description="The shop's time zone, as in `Europe/Berlin`. Unset: this host's."
@@ -71,15 +113,33 @@ class OperationSettings(BaseModel):
     dask: str | None = Field(
         default=None, description="Plan on Dask: `local`, or the address of a scheduler."
     )
+    dask_wait_seconds: float = Field(
+        default=60,
+        gt=0,
+        description="A run fails when its Dask cluster is this long without workers.",
+    )
     duckdb_memory_mb: int = Field(
         default=512, ge=128, description="Memory that DuckDB may use before it spills to disk."
     )
 
-    @field_validator("db", "output_db", "publish_dir")
+    @field_validator(*PATHS)
     @classmethod
     def _absolute(cls, path: Path | None) -> Path | None:
         """Flows may run in another process, with another working directory."""
         return path and path.expanduser().resolve()
+
+    @field_validator("suites")
+    @classmethod
+    def _suites_of_inputs(cls, suites: dict[str, Path]) -> dict[str, Path]:
+        for name in suites.keys() - INPUT_TABLES.keys():
+            raise ValueError(f"There is no input {name!r}. {did_you_mean(name, INPUT_TABLES)}")
+        return {name: path.expanduser().resolve() for name, path in suites.items()}
+
+    @model_validator(mode="after")
+    def _boxes_apart(self) -> Self:
+        if self.inbox and self.outbox and self.outbox.is_relative_to(self.inbox):
+            raise ValueError("The outbox lies in the inbox. Give each a folder of its own.")
+        return self
 
     @field_validator("inputs")
     @classmethod

@@ -3,17 +3,18 @@
 import json
 import os
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from shelfwise.errors import ShelfwiseError, did_you_mean
 from shelfwise.settings import Settings
+from shelfwise.settings.operations import PATHS
+from shelfwise.tables import INPUT_TABLES
 
 FILE = Path("shelfwise.toml")
 PREFIX = "SHELFWISE_"
 FILE_VARIABLE = f"{PREFIX}CONFIG"
-_PATHS = ("db", "output_db", "publish_dir")
 
 
 def load_settings(flags: Mapping[str, Any] | None = None, file: Path | None = None) -> Settings:
@@ -50,10 +51,15 @@ def _read_file(file: Path) -> dict[str, Any]:
             hint = did_you_mean(key, Settings.model_fields)
             raise ShelfwiseError(f"{file}: there is no setting {key!r}. {hint}")
     # A path in the file means the same thing from any working directory.
-    for key in _PATHS:
-        if isinstance(values.get(key), str):
-            values[key] = file.parent / Path(values[key]).expanduser()
+    _anchor(values, PATHS, file.parent)
+    _anchor(values.get("suites"), INPUT_TABLES, file.parent)
     return values
+
+
+def _anchor(values: object, keys: Iterable[str], folder: Path) -> None:
+    for key in keys:
+        if isinstance(values, dict) and isinstance(values.get(key), str):
+            values[key] = folder / Path(values[key]).expanduser()
 
 
 def _read_variables() -> dict[str, Any]:

@@ -1,8 +1,10 @@
 """Which dates a backfill has to plan, and what it says of those that it could not."""
 
 import datetime as dt
+import zlib
 
 from shelfwise.errors import ShelfwiseError
+from shelfwise.expectations.own import read_suite
 from shelfwise.settings import Settings
 from shelfwise.tasks.steps import say, step
 from shelfwise.warehouse.runs import Run, finished_dates
@@ -27,6 +29,9 @@ def remaining_dates(
 ) -> tuple[list[dt.date], str]:
     """The dates still to plan, and the fingerprint of the inputs that they are planned from."""
     fingerprint = snapshot.fingerprint()
+    for table, path in sorted(run.settings.suites.items()):  # they can hold a series
+        suite = [table, run.settings.suite_days, *map(repr, read_suite(path))]
+        fingerprint += f"{zlib.crc32(repr(suite).encode()):08x}"
     done = finished_dates(run, fingerprint) if resume else set()
     if done:
         say(f"Resuming: {len(done)} of {len(dates)} dates are already planned")

@@ -29,6 +29,11 @@ def process_pool(size: int) -> Iterator[ProcessPoolExecutor]:
             pool.submit(os.getpid)
         with threadpool_limits(1):
             yield pool
+    except BaseException:
+        # Shutting down would wait for a job that may be the reason for stopping.
+        for process in list((pool._processes or {}).values()):
+            process.kill()
+        raise
     finally:
         pool.shutdown(cancel_futures=True)
 

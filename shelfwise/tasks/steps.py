@@ -17,6 +17,9 @@ from prefect.runtime import flow_run
 from shelfwise.expectations.rules import stop_on_failure
 from shelfwise.settings import Settings
 from shelfwise.tasks.artifacts import reported
+from shelfwise.tasks.deployed import name_flow_run
+from shelfwise.tasks.documenting import documented
+from shelfwise.tasks.limit import time_limit
 from shelfwise.tasks.liveness import watched
 from shelfwise.warehouse import outputs
 from shelfwise.warehouse.runs import Run, recorded
@@ -31,7 +34,13 @@ log = logging.getLogger(__name__)
 def as_task(function: Callable[P, R]) -> Task[P, R]:
     """A task that neither hashes its arguments nor stores its result: both can be large."""
     name = function.__name__.strip("_").replace("_", "-")
-    return Task(function, name=name, cache_policy=NO_CACHE, persist_result=False)
+
+    def dated(parameters: dict[str, Any]) -> str:
+        dates = (getattr(value, "plan_date", None) for value in parameters.values())
+        return f"{name} {next(filter(None, dates), '')}".strip()
+
+    options: Any = {"task_run_name": dated, "cache_policy": NO_CACHE, "persist_result": False}
+    return Task(function, name=name, **options)
 
 
 def step(stage: str, doing: str) -> Callable[[Callable[P, R]], Callable[P, R]]:
@@ -74,17 +83,19 @@ def start_run(
     plan_date: dt.date | None,
     settings: Settings,
     parent: Run | None = None,
+    dates: int = 1,
     /,
     **parameters: Any,
 ) -> Iterator[Run]:
-    """A block whose start, end and stages are recorded in `runs`."""
+    """A block whose start, end and stages are recorded in `runs`. It has time for `dates`."""
     run = Run(flow, plan_date, settings, parameters, flow_run.id, parent.id if parent else None)
     if parent:
         say(f"Planning {plan_date}")
-        with recorded(run):
+        with recorded(run), documented(run):
             yield run
     else:
-        with watched(), reported(run), recorded(run):
+        name_flow_run(run)
+        with watched(), reported(run), recorded(run), documented(run), time_limit(settings, dates):
             yield run
 
 

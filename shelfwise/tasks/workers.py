@@ -2,10 +2,11 @@
 
 import logging
 import os
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -36,6 +37,7 @@ class Workers:
     submit: Callable[[Task, dict[str, Any]], Any] | None = None
     room: int = 0
     lend_a_hand: bool = True
+    result_of: Callable[[Any], Any] = lambda future: future.result()
 
     def map(self, task: Task[..., R], jobs: Iterable[dict[str, Any]]) -> Iterator[R]:
         """Each job's result, in order."""
@@ -45,14 +47,14 @@ class Workers:
                 if self.submit and sum(map(_is_running, futures)) < self.room:
                     futures.append(self.submit(task, job))
                 elif self.submit and not self.lend_a_hand:
-                    yield futures.popleft().result()
+                    yield self.result_of(futures.popleft())
                     futures.append(self.submit(task, job))
                 else:
                     futures.append(_Finished(do_job(task, job)))
                 while futures and not _is_running(futures[0]):
                     yield futures.popleft().result()
             while futures:
-                yield futures.popleft().result()
+                yield self.result_of(futures.popleft())
         except BrokenProcessPool as error:
             raise WorkerLostError(
                 "A worker process died, perhaps for want of memory. Earlier results are unchanged. "
@@ -87,7 +89,7 @@ def start_workers(settings: Settings, series: int, dates: int = 1) -> Iterator[W
             yield Workers()
             return
         if settings.dask:
-            yield _dask_workers(stack, settings.dask, settings.workers)
+            yield _dask_workers(stack, settings.dask, settings.workers, settings.dask_wait_seconds)
             return
         # This process is one of the workers. Each of the others has a job in hand and one next.
         pool = stack.enter_context(process_pool(count - 1))
@@ -105,7 +107,7 @@ def _cores() -> int:
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
-def _dask_workers(stack: ExitStack, where: str, count: int | None) -> Workers:
+def _dask_workers(stack: ExitStack, where: str, count: int | None, patience: float) -> Workers:
     try:
         from prefect_dask import DaskTaskRunner
     except ImportError:
@@ -134,6 +136,23 @@ def _dask_workers(stack: ExitStack, where: str, count: int | None) -> Workers:
         raise ShelfwiseError(
             f"Cannot reach a Dask scheduler at {where} ({error}). Start it, or set dask to local."
         ) from error
+
+    def result_of(future: Any) -> Any:
+        # Asked only once there is work, since a cluster may start its workers on demand.
+        staffed = time.monotonic()
+        while True:
+            with suppress(TimeoutError):
+                future.wrapped_future.exception(timeout=1)
+                break
+            if runner.client.nthreads():
+                staffed = time.monotonic()
+            elif time.monotonic() - staffed > patience:
+                raise WorkerLostError(
+                    f"The Dask cluster at {where} has had no workers for {patience:g} s. Start "
+                    "some, unset dask to plan on this machine, or raise dask_wait_seconds."
+                )
+        return future.result()
+
     # Its workers may be on other machines, so they are sent their rows.
     room = (count or threads) + 1
-    return Workers(lambda task, job: runner.submit(task, with_rows(job)), room, lend_a_hand=False)
+    return Workers(lambda task, job: runner.submit(task, with_rows(job)), room, False, result_of)

@@ -9,6 +9,14 @@ from shelfwise.sql import FOLDER, identifier, literal, query
 from shelfwise.warehouse import schema
 from shelfwise.warehouse.errors import explained
 
+# Earlier releases recorded the text of each query, which may hold a password.
+_RUNS = {
+    Path("runs.parquet"): r"""(SELECT * REPLACE (
+        regexp_replace(settings, '"query":"(\\.|[^"\\])*"', '"query":"(hidden)"', 'g')::JSON
+        AS settings
+    ) FROM runs)"""
+}
+
 
 def publish(db: Connection, folder: Path) -> None:
     """Write TABLE/DATE.parquet for each date with unpublished rows, then the views and `runs`.
@@ -19,11 +27,20 @@ def publish(db: Connection, folder: Path) -> None:
     dates = {row[0] for row in db.execute(query("mark_published")).fetchall()} - {None}
     sources = {
         Path(table, f"{date}.parquet"): f"{identifier(table)} WHERE plan_date = {literal(date)}"
-        for table in _dated_tables(db)
+        for table in dated_tables(db)
         for date in dates
     }
-    for name in ["runs", *(file.stem for file in (FOLDER / "views").glob("*.sql"))]:
+    for name in (file.stem for file in (FOLDER / "views").glob("*.sql")):
         sources[Path(f"{name}.parquet")] = identifier(name)
+    _write(db, folder, sources | _RUNS)
+
+
+def publish_runs(db: Connection, folder: Path) -> None:
+    """Write `runs` alone, after a run that left the outputs as they were."""
+    _write(db, folder, _RUNS)
+
+
+def _write(db: Connection, folder: Path, sources: dict[Path, str]) -> None:
     drafts = {folder / name: (folder / name).with_suffix(".draft") for name in sources}
     with explained(folder):
         try:
@@ -41,7 +58,7 @@ def publish(db: Connection, folder: Path) -> None:
                 draft.unlink()
 
 
-def _dated_tables(db: Connection) -> list[str]:
+def dated_tables(db: Connection) -> list[str]:
     """Shelfwise's tables whose rows belong to a plan date and a run."""
     ours = [file.stem for file in schema.MIGRATIONS.glob("*/*.sql") if file.stem != "runs"]
     return [row[0] for row in db.execute(query("dated_tables"), {"names": ours}).fetchall()]

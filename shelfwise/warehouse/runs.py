@@ -21,7 +21,7 @@ from shelfwise.sql import query
 from shelfwise.warehouse.connection import connect, missing_database
 from shelfwise.warehouse.errors import WarehouseError, explained
 from shelfwise.warehouse.lease import is_leased, lease
-from shelfwise.warehouse.publish import publish
+from shelfwise.warehouse.publish import publish, publish_runs
 
 log = logging.getLogger(__name__)
 
@@ -45,6 +45,18 @@ class Run:
     def folder(self) -> Path:
         """Scratch space, beside the database and not in a /tmp that may be memory."""
         return _work_folder(self.settings) / (self.parent_id or "") / self.id
+
+    @property
+    def data_docs(self) -> Path | None:
+        folder = self.settings.data_docs
+        return folder and folder / f"{self.plan_date}-{self.id}"
+
+    @property
+    def title(self) -> str:
+        """What it does, as in "daily 2026-03-02"."""
+        dates = self.plan_date or "{start} to {end}".format_map(self.parameters)
+        part = " (part)" if any(self.scope.values()) else ""
+        return f"{self.flow} {dates}{part}"
 
     @property
     def scope(self) -> dict[str, list[str] | None]:
@@ -81,6 +93,28 @@ def clear_up(settings: Settings) -> None:
         brief = settings.model_copy(update={"lock_wait_seconds": 5})
         with suppress(WarehouseError), connect(brief, write=True) as db:
             _bury_dead_runs(db, settings)
+            _publish_runs(db, settings)
+
+
+def record_refusal(run: Run, error: ShelfwiseError) -> None:
+    """Record a run that failed before it could start, unless the file itself is at fault."""
+    if not isinstance(error, WarehouseError) and run.settings.output_file.exists():
+        with suppress(ShelfwiseError):
+            with connect(run.settings):
+                pass  # a file that holds no plans yet is left untouched
+            with recorded(run):
+                raise error
+
+
+def is_planned(settings: Settings, date: dt.date) -> bool:
+    """Whether a run on that day or since planned it whole, and ran to its end."""
+    try:
+        with connect(settings) as db:
+            starts = db.execute(query("planned_on"), {"plan_date": date}).fetchall()
+    except WarehouseError:  # planning again is harmless, and reports the fault
+        return False
+    midnight = dt.datetime.combine(date, dt.time(), settings.zone).timestamp()
+    return any(start >= midnight for (start,) in starts)
 
 
 def finished_dates(run: Run, fingerprint: str) -> set[dt.date]:
@@ -132,8 +166,17 @@ def _record_failure(run: Run, error: BaseException) -> None:
     try:
         with connect(run.settings.model_copy(update={"lock_wait_seconds": wait}), write=True) as db:
             _finish(db, run, status, text)
+            _publish_runs(db, run.settings)
     except WarehouseError:
         log.warning("The failure could not be recorded. The next run will mark it interrupted.")
+
+
+def _publish_runs(db: Connection, settings: Settings) -> None:
+    if settings.publish:
+        try:
+            publish_runs(db, settings.parquet_dir)
+        except WarehouseError as error:
+            log.warning("runs.parquet is out of date. %s", error)
 
 
 def _bury_dead_runs(db: Connection, settings: Settings) -> None:

@@ -109,7 +109,7 @@ def migrate(db: Connection, catalog: str, schema: str, current: int) -> None:
             if file.stem in new or (_since(file) > current and not theirs):
                 _search(db, (catalog, homes.get(file.stem, schema)))
                 _apply(db, file, _text(file))
-        for file in sorted(VIEWS.glob("*.sql")):
+        for file in _views():
             _search(db, (catalog, homes[file.stem]))
             _apply(db, file, _pinned(_text(file), homes[file.stem], homes))
         _search(db, (catalog, schema))
@@ -137,7 +137,7 @@ def read_as_latest(db: Connection, catalog: str, schema: str, current: int) -> N
         if rows or name not in first:
             union = " UNION ALL BY NAME FROM ".join([*rows, identifier("memory", "blank", name)])
             db.execute(f"CREATE VIEW {identifier(name)} AS FROM {union}")
-    for file in sorted(VIEWS.glob("*.sql")):
+    for file in _views():
         db.execute(_text(file))
 
 
@@ -217,9 +217,14 @@ def _migrations() -> list[Path]:
     return sorted(MIGRATIONS.glob("[0-9]*/*.sql"))
 
 
+def _views() -> list[Path]:
+    """latest_orders comes first, since others read it."""
+    return sorted(VIEWS.glob("*.sql"), key=lambda file: (file.stem != "latest_orders", file))
+
+
 def _definitions() -> dict[str, Path]:
     """The file that creates each table and view."""
-    files = [*_migrations(), *sorted(VIEWS.glob("*.sql"))]
+    files = [*_migrations(), *_views()]
     return {file.stem: file for file in files if _CREATE.search(_text(file))}
 
 

@@ -27,8 +27,12 @@ def execute(arguments: argparse.Namespace) -> None:
     from shelfwise.report.export import export_orders, select_suppliers
     from shelfwise.report.saved import read_plan
     from shelfwise.report.wording import counted, money
+    from shelfwise.warehouse.latest import refuse_outdated
 
-    plan, out = read_plan(read_settings(arguments), arguments.date), arguments.out
+    settings = read_settings(arguments)
+    if not arguments.date:
+        refuse_outdated(settings)
+    plan, out = read_plan(settings, arguments.date), arguments.out
     orders = select_suppliers(plan.orders, arguments.supplier)
     files = export_orders(orders, out, arguments.by_supplier)
     for path, rows in files.items():

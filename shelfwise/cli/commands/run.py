@@ -14,17 +14,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> None:
     from shelfwise.cli.progress import running_flows
     from shelfwise.cli.summary import print_summary
+    from shelfwise.warehouse.runs import Run
 
     settings = options.read_settings(arguments)
     plan_date = arguments.date or settings.today()
-    with running_flows(settings):
+    scope = {"stores": arguments.stores, "skus": arguments.skus}
+    with running_flows(settings, Run("daily", plan_date, settings, scope)):
         from shelfwise.flows.daily import daily_flow
         from shelfwise.flows.parameters import parameters_for
 
         run_id = daily_flow(
             plan_date=plan_date,
-            stores=arguments.stores,
-            skus=arguments.skus,
+            **scope,
             **parameters_for(settings),
         )
     print_summary(settings, run_id)

@@ -1,5 +1,6 @@
--- One row per store and sku of a plan date: its order beside its diagnostics.
+-- One row per store and sku of `shown`: its order beside its diagnostics.
 SELECT orders.*, diagnostics.* EXCLUDE (plan_date, store, sku, run_id)
-FROM orders LEFT JOIN diagnostics USING (plan_date, store, sku)
-WHERE plan_date = $plan_date
+FROM orders
+SEMI JOIN shown USING (plan_date, store, sku)
+LEFT JOIN diagnostics USING (plan_date, store, sku)
 ORDER BY store, sku;

@@ -7,6 +7,7 @@ SELECT
         FROM runs AS later
         WHERE later.flow = 'daily'
             AND later.status IN ('failed', 'interrupted')
+            AND (later.parent_run_id IS NULL OR later.plan_date = $plan_date)
             AND later.started_at > runs.started_at
             AND later.plan_date >= $plan_date
     ) AS later_error

@@ -1,8 +1,8 @@
--- One row per store and sku: demand lost to empty shelves in the 91 days before the newest plan
--- date, the most costly first.
+-- One row per store and sku: demand lost to empty shelves in the 91 days before its newest
+-- plan, the most costly first.
 CREATE OR REPLACE VIEW lost_sales AS
 SELECT
-    plan_date, -- The newest plan date.
+    plan_date, -- The day of the series' newest plan.
     store, -- The store.
     sku, -- The product.
     units_sold, -- Units sold.
@@ -13,5 +13,5 @@ SELECT
     identifiability, -- Where unidentifiable, the estimate rests on assumptions about the tail.
     run_id -- The run that wrote the row.
 FROM diagnostics
-WHERE plan_date = (SELECT max(plan_date) FROM orders)
+SEMI JOIN latest_orders USING (plan_date, store, sku)
 ORDER BY lost_margin DESC NULLS LAST, store, sku;
