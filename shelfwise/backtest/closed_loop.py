@@ -18,7 +18,7 @@ from shelfwise.errors import ShelfwiseError
 from shelfwise.models.batch import Array, Index, Mask, divide
 from shelfwise.planning.api import plan_chain
 from shelfwise.planning.inputs.chain import Chain, Shard
-from shelfwise.planning.inputs.frames import numbers, prepare
+from shelfwise.planning.inputs.frames import prepare
 from shelfwise.planning.inputs.given import History
 
 log = logging.getLogger(__name__)
@@ -147,7 +147,7 @@ def _by_policy(policy: str, shelf: Shelf, books: _Books, today: Shard, period: i
 
 def _by_rule(rule: Rule, shelf: Shelf, shard: Shard, due: Schedule, period: int) -> Array:
     """Order up to the rule's level, in whole packs and within the item's limits."""
-    terms, series = shelf.record.terms.take(due.row), shard.series.take(due.row)
+    terms, limits = shelf.record.terms.take(due.row), shard.terms.take(due.row)
     # A leftover that keeps is held until the next order, and is the likelier to perish the
     # larger the part of its life that this takes.
     kept = terms.holding * due.cover + terms.costs.overage * due.cover / terms.life
@@ -158,11 +158,11 @@ def _by_rule(rule: Rule, shelf: Shelf, shard: Shard, due: Schedule, period: int)
     level = rule.level(past, ratio, start, terms.lead + due.cover, week)
 
     position = terms.keeps * (shelf.stock + shelf.deliveries[:, period:].sum(axis=1))[due.row]
-    pack = numbers(series, "pack_size")
+    pack = limits.pack_size
     pack = np.where(pack > 0, pack, np.where(shelf.record.whole[due.row], 1, 1e-3))
     packs = np.rint(np.maximum(level - position, 0) / pack)
-    fewest = np.ceil(numbers(series, "min_order") / pack)
-    most = np.fmin(np.floor((numbers(series, "max_stock") - position) / pack), np.inf)
+    fewest = np.ceil(limits.min_order / pack)
+    most = np.fmin(np.floor((limits.max_stock - position) / pack), np.inf)
     packs = np.minimum(np.where(packs > 0, np.maximum(packs, fewest), packs), most)
     return np.where(packs < fewest, 0, packs) * pack
 

@@ -9,12 +9,12 @@ import pandas as pd
 from shelfwise.backtest.request import Request
 from shelfwise.models.batch import Array, Batch, Index, Mask
 from shelfwise.models.costs import Costs
-from shelfwise.models.replenishment import Pipeline
 from shelfwise.planning.history.panel import build_panel
 from shelfwise.planning.inputs.chain import Shard
 from shelfwise.planning.inputs.frames import numbers
 from shelfwise.planning.inputs.given import History
-from shelfwise.planning.supply.pipeline import infer_receipts, read_stakes, read_timing
+from shelfwise.planning.supply.pipeline import infer_receipts
+from shelfwise.planning.supply.timing import read_timing
 
 # Deliveries are traced from this much earlier than they are needed, to tell the stock's age.
 _TRACED_PERIODS = 60
@@ -119,23 +119,9 @@ def read_record(shard: Shard, history: History, request: Request, earlier: int |
 
 
 def _terms(shard: Shard) -> Terms:
-    timing, series = read_timing(shard), shard.series
-    # With no lead time and a cover of one, the stakes' holding cost is that of one period.
-    nothing = np.zeros((len(series), 0))
-    one_period = Pipeline(
-        lead=0 * timing.lead,
-        cover=0 * timing.cover + 1,
-        life=timing.life,
-        keeps=timing.keeps,
-        is_open=nothing > 0,
-        arrivals=nothing,
-        perished=nothing,
-        on_hand=np.zeros(len(series)),
-    )
-    holding = read_stakes(series, one_period, shard.settings.period_days).holding
-    costs = Costs(*(numbers(series, n) for n in ("price", "cost", "salvage", "shortage_cost")))
-    life = np.where(timing.keeps, timing.life, np.inf)
-    return Terms(costs, holding, timing.keeps, life, timing.lead)
+    terms = shard.terms
+    life = np.where(terms.keeps, np.nan_to_num(terms.shelf_life, nan=np.inf, posinf=np.inf), np.inf)
+    return Terms(terms.costs, terms.holding, terms.keeps, life, terms.lead_time)
 
 
 def schedule_orders(shard: Shard, record: Record, dates: list[dt.date]) -> Schedule:

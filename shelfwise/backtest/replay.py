@@ -14,13 +14,11 @@ from shelfwise.backtest.record import Record, Schedule, on_the_way, read_record,
 from shelfwise.backtest.request import Inputs, Request, without_overrules
 from shelfwise.errors import ShelfwiseError
 from shelfwise.models.batch import Array
-from shelfwise.planning.engine import Patterns, forecast_demand, learn_patterns
-from shelfwise.planning.history.panel import build_panel
+from shelfwise.planning.engine import Patterns, gather_evidence, learn_patterns, work_out
 from shelfwise.planning.inputs.chain import Chain, Shard
 from shelfwise.planning.inputs.given import History
-from shelfwise.planning.ordering.case import open_case
+from shelfwise.planning.ordering.holds import find_holds
 from shelfwise.planning.ordering.orders import place_orders
-from shelfwise.planning.supply.pipeline import read_timing
 
 log = logging.getLogger(__name__)
 
@@ -43,15 +41,15 @@ def order_by_each(
     shard: Shard, history: History, patterns: Patterns, policies: Sequence[str]
 ) -> Array:
     """Policies x series: what the daily flow would order, or NaN. One forecast serves them all."""
-    timing = read_timing(shard)
-    panel = build_panel(shard, history, timing.horizon)
-    case, _ = open_case(shard, timing, panel, forecast_demand(shard, panel, patterns)[0])
+    evidence = gather_evidence(shard, history, patterns)
+    planned = find_holds(evidence) == ""
     quantities = np.full((len(policies), len(shard.series)), np.nan)
-    if case is not None:
+    if planned.any():
+        workings = work_out(evidence.of_series(planned))
         for quantity, policy in zip(quantities, policies, strict=True):
             settings = shard.settings.model_copy(update={"policy": policy})
-            outcome = place_orders(replace(case, shard=replace(case.shard, settings=settings)))
-            quantity[shard.locate(case.series)] = outcome.orders.order_qty
+            tried = replace(workings, shard=replace(workings.shard, settings=settings))
+            quantity[planned] = place_orders(tried).orders.order_qty
     return quantities
 
 

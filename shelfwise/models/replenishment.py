@@ -37,6 +37,11 @@ class Pipeline(Batch):
         since = np.arange(self.is_open.shape[1]) - self.lead[:, None]
         return self.is_open & (since >= 0) & (since < self.cover[:, None])
 
+    @property
+    def first_sale(self) -> Index:
+        """The first period that the order can sell in."""
+        return np.where(self.covering.any(axis=1), self.covering.argmax(axis=1), self.lead)
+
 
 @dataclass(frozen=True)
 class Need(Batch):

@@ -1,6 +1,6 @@
 """A plan's frames. The warehouse's tables add `run_id`, and its schema describes each column."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date as Date
 from functools import cache
@@ -83,6 +83,16 @@ class Plan:
     alerts: pd.DataFrame
 
     @classmethod
+    def of(cls, parts: Sequence[Mapping[str, pd.DataFrame]], plan_date: Date) -> Self:
+        """From sets of rows by table, each of which may leave out any table or column."""
+        return cls(
+            **{
+                name: stack(name, [part[name] for part in parts if name in part], plan_date)
+                for name in COLUMNS
+            }
+        )
+
+    @classmethod
     def combine(cls, plans: Sequence[Self]) -> Self:
         """The plans of several shards as one, in order of store and sku."""
         tables = {name: stack(name, [getattr(plan, name) for plan in plans]) for name in COLUMNS}
@@ -92,6 +102,14 @@ class Plan:
                 for name, table in tables.items()
             }
         )
+
+
+def with_keys(keys: pd.DataFrame, parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Rows whose column `row` is a position in `keys`, with that store and sku beside them."""
+    if not parts:
+        return pd.DataFrame()
+    rows = pd.concat(parts, ignore_index=True)
+    return pd.concat([keys.take(rows.row).reset_index(drop=True), rows], axis=1)
 
 
 def stack(table: str, parts: Sequence[pd.DataFrame], plan_date: Date | None = None) -> pd.DataFrame:

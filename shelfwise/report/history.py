@@ -6,6 +6,7 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from shelfwise.planning import engine
+from shelfwise.planning.demand.hindsight import demand_history
 from shelfwise.planning.inputs.chain import Chain
 from shelfwise.report.saved import KEYS, SavedPlan
 from shelfwise.warehouse.snapshot import Snapshot
@@ -27,6 +28,6 @@ def read_history(plan: SavedPlan, wanted: pd.DataFrame) -> pd.DataFrame:
         for group in chain.sku_groups(settings.shard_size):
             if skus := set(wanted.sku).intersection(group):
                 shard = chain.shard(skus)
-                rows = engine.demand_history(shard, snapshot.history(shard.series, day), patterns)
+                rows = demand_history(shard, snapshot.history(shard.series, day), patterns)
                 parts.append(rows[rows.date >= since].merge(wanted[KEYS], on=KEYS))
     return pd.concat(parts) if parts else pd.DataFrame(columns=[*KEYS, "date", "sales"])

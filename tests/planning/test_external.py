@@ -11,7 +11,8 @@ NORMAL = {"family": "normal", "mean": 50, "sd": 5}
 
 def read(*rows):
     table = pd.DataFrame([{"source": "survey", "sku": "a", **row} for row in rows])
-    return external_distribution(SERIES, table.reindex(columns=list(EXTERNAL_DEMAND.columns)))
+    found = external_distribution(SERIES, table.reindex(columns=list(EXTERNAL_DEMAND.columns)))
+    return found.demand, found.given, found.faults
 
 
 def test_an_empty_table_gives_placeholders():

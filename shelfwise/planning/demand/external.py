@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from shelfwise.errors import ShelfwiseError
-from shelfwise.models.batch import Array, Mask
+from shelfwise.models.batch import Array, Batch, Mask
 from shelfwise.models.distribution import Distribution
 from shelfwise.models.risk.families import family_quantiles
 
@@ -20,6 +20,15 @@ _NUMBERS = ["weight", "units", "probability", "mean", "sd"]
 
 
 @dataclass(frozen=True)
+class External(Batch):
+    """`demand` counts only where it is `given`. `faults` says why a source was left out, or ""."""
+
+    demand: Distribution
+    given: Mask
+    faults: np.ndarray
+
+
+@dataclass(frozen=True)
 class _Source:
     """`mass` sums to the source's weight. A source with a `fault` has none."""
 
@@ -28,10 +37,8 @@ class _Source:
     fault: str = ""
 
 
-def external_distribution(
-    series: pd.DataFrame, external_demand: pd.DataFrame
-) -> tuple[Distribution, Mask, np.ndarray]:
-    """Each series' weighted mixture of its sources, whether it has one, and any faults.
+def external_distribution(series: pd.DataFrame, external_demand: pd.DataFrame) -> External:
+    """Each series' weighted mixture of its sources.
 
     A source's rows for a store replace its rows for every store. A faulty source is left out,
     and the series keeps its other sources.
@@ -54,7 +61,7 @@ def external_distribution(
     for row, (atoms, mass) in mixtures.items():
         values[row], present[row] = atoms[-1], True
         values[row, : len(atoms)], weights[row, : len(atoms)] = atoms, mass
-    return Distribution(values, weights), present, faults
+    return External(Distribution(values, weights), present, faults)
 
 
 def _read_sources(table: pd.DataFrame) -> dict[tuple[str | None, str], dict[str, _Source]]:

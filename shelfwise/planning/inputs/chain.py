@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from datetime import date as Date
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -14,6 +15,7 @@ from shelfwise.planning.inputs.catalogue import KEYS, list_series
 from shelfwise.planning.inputs.frames import days_from, numbers
 from shelfwise.planning.inputs.given import Context, Survey
 from shelfwise.planning.inputs.opening import Opening, read_opening
+from shelfwise.planning.inputs.terms import Terms
 from shelfwise.settings import Settings
 
 _REFERENCE_SERIES = 1000
@@ -38,6 +40,10 @@ class Shard:
     overrides: pd.DataFrame
     plan_date: Date
     settings: Settings
+
+    @cached_property
+    def terms(self) -> Terms:
+        return Terms.of(self.series, self.settings.period_days)
 
     def locate(self, rows: pd.DataFrame) -> Index:
         """The position in `series` of each row's store and sku, or -1."""

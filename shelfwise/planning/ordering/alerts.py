@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from shelfwise.models.batch import Array, Mask
-from shelfwise.planning.ordering.case import Case
 from shelfwise.planning.ordering.orders import Outcome
+from shelfwise.planning.ordering.problem import Workings
 from shelfwise.policies.dispatch import TOOK_OVER
 from shelfwise.policies.words import quantity
 
@@ -17,8 +17,8 @@ _QUIET_PERIODS, _USUAL_SALES = 14, 10
 _SUDDEN = 3
 
 
-def list_alerts(case: Case, outcome: Outcome, diagnostics: pd.DataFrame) -> pd.DataFrame:
-    problem, need, supply = case.problem, case.need, case.supply
+def list_alerts(workings: Workings, outcome: Outcome, diagnostics: pd.DataFrame) -> pd.DataFrame:
+    problem, need, supply = workings.problem, workings.need, workings.supply
     costs, raw, unit = problem.costs, problem.raw, problem.settings.period
     orders = outcome.orders
     margin = costs.underage * need.demand
@@ -84,7 +84,12 @@ def list_alerts(case: Case, outcome: Outcome, diagnostics: pd.DataFrame) -> pd.D
     )
     add("fallback", fell_back, margin, warning.__getitem__)
     add("poor_fit", (warning != "") & ~fell_back, margin, warning.__getitem__)
-    add("external_demand", case.external_faults != "", margin, case.external_faults.__getitem__)
+    add(
+        "external_demand",
+        workings.external.faults != "",
+        margin,
+        workings.external.faults.__getitem__,
+    )
     add(
         "short_history",
         raw.count < problem.settings.short_history,
@@ -100,12 +105,12 @@ def list_alerts(case: Case, outcome: Outcome, diagnostics: pd.DataFrame) -> pd.D
             f"{quantity(usual[i])} was usual. Check the shelf, or mark it inactive."
         ),
     )
-    typical = np.median(case.forecast.past_mean[:, -28:], axis=1)
-    expected = case.forecast.mean[:, 0]
-    explained = case.forecast.factor[:, 0] / case.forecast.past_factor[:, -28:].mean(axis=1)
+    typical = np.median(workings.forecast.past_mean[:, -28:], axis=1)
+    expected = workings.forecast.mean[:, 0]
+    explained = workings.forecast.factor[:, 0] / workings.forecast.past_factor[:, -28:].mean(axis=1)
     add(
         "sudden_rise",
-        (expected > _SUDDEN * typical * explained + _USUAL_SALES) & ~case.forecast.borrowed,
+        (expected > _SUDDEN * typical * explained + _USUAL_SALES) & ~workings.forecast.borrowed,
         orders.order_cost.to_numpy(),
         lambda i: (
             f"Its latest sales have lifted a {unit}'s demand from about "

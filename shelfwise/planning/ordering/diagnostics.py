@@ -6,27 +6,27 @@ from scipy.special import ndtri
 
 from shelfwise.models.batch import Array, divide
 from shelfwise.models.identifiability import minimax_regret_order
-from shelfwise.planning.ordering.case import Case
+from shelfwise.planning.ordering.problem import Workings
 
 LOST_SALES_DAYS = 91
 
 
-def diagnose(case: Case) -> pd.DataFrame:
-    problem, evidence = case.problem, case.problem.identifiability
+def diagnose(workings: Workings) -> pd.DataFrame:
+    problem, evidence = workings.problem, workings.problem.identifiability
     sample, costs = problem.sample, problem.costs
     boundary = np.where(np.isinf(evidence.boundary), np.nan, evidence.boundary)
     step = minimax_regret_order(boundary, evidence.below, problem.ceiling, costs.ratio) - boundary
-    low, high = _best_order_range(case)
+    low, high = _best_order_range(workings)
 
     # Demand under the ceiling passes this stock too seldom to move the best order.
     settling = np.fmin(problem.outlook.demand.quantile((1 + costs.ratio) / 2), problem.ceiling)
     settling = np.fmax(settling, boundary + np.maximum(step, 0.1 * boundary))
-    sold, lost = _lost_sales(case)
+    sold, lost = _lost_sales(workings)
     return pd.DataFrame(
         {
             "periods_seen": problem.raw.count,
             "share_censored": divide(problem.raw.sold_out.sum(axis=1), problem.raw.count, np.nan),
-            "censoring": case.panel.censoring,
+            "censoring": workings.panel.censoring,
             "observable_boundary": boundary,
             "share_below_boundary": np.where(sample.count > 0, evidence.below, np.nan),
             "critical_ratio": costs.ratio,
@@ -45,9 +45,9 @@ def diagnose(case: Case) -> pd.DataFrame:
     )
 
 
-def _best_order_range(case: Case) -> tuple[Array, Array]:
+def _best_order_range(workings: Workings) -> tuple[Array, Array]:
     """The sample's range, widened where the sample was restated at a level that is uncertain."""
-    problem, forecast = case.problem, case.forecast
+    problem, forecast = workings.problem, workings.forecast
     evidence = problem.identifiability
     z = ndtri(0.5 + problem.settings.confidence / 2)
     doubt = z * np.sqrt(forecast.doubt) * problem.outlook.demand.mean * ~forecast.steady
@@ -58,11 +58,11 @@ def _best_order_range(case: Case) -> tuple[Array, Array]:
     return np.where(whole, np.floor(low + 1e-9), low), np.where(whole, np.ceil(high - 1e-9), high)
 
 
-def _lost_sales(case: Case) -> tuple[Array, Array]:
+def _lost_sales(workings: Workings) -> tuple[Array, Array]:
     """Units sold and units lost lately. An empty shelf loses all that was expected."""
-    periods = min(LOST_SALES_DAYS // case.shard.settings.period_days, len(case.panel.dates))
-    recent = case.panel.sample.last(periods)
+    periods = min(LOST_SALES_DAYS // workings.shard.settings.period_days, len(workings.panel.dates))
+    recent = workings.panel.sample.last(periods)
     sales = np.nan_to_num(recent.sales)
-    lost = (case.forecast.unconstrain(recent) - sales) * case.panel.trading[:, -periods:]
-    restored = case.panel.restored[:, -periods:].sum(axis=1, where=recent.observed)
+    lost = (workings.forecast.unconstrain(recent) - sales) * workings.panel.trading[:, -periods:]
+    restored = workings.panel.restored[:, -periods:].sum(axis=1, where=recent.observed)
     return sales.sum(axis=1) - restored, lost.sum(axis=1) + restored

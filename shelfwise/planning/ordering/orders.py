@@ -7,8 +7,7 @@ import pandas as pd
 
 from shelfwise.models.batch import Array, Mask, divide, pick
 from shelfwise.models.order_rules import round_order
-from shelfwise.planning.inputs.frames import numbers
-from shelfwise.planning.ordering.case import Case
+from shelfwise.planning.ordering.problem import Workings
 from shelfwise.planning.ordering.reasons import explain_orders
 from shelfwise.policies import guarantee
 from shelfwise.policies.dispatch import decide
@@ -26,36 +25,44 @@ class Outcome:
     ambiguity: list[pd.DataFrame]
 
 
-def place_orders(case: Case) -> Outcome:
-    series, problem, need, pipeline = case.series, case.problem, case.need, case.supply.pipeline
+def place_orders(workings: Workings) -> Outcome:
+    series, problem, need, pipeline = (
+        workings.shard.series,
+        workings.problem,
+        workings.need,
+        workings.supply.pipeline,
+    )
     # Only `auto` can order without a history.
-    names = np.where(problem.sample.count == 0, "auto", policy_names(series, case.shard.settings))
+    names = np.where(
+        problem.sample.count == 0, "auto", policy_names(series, workings.shard.settings)
+    )
     decision = decide(problem, names)
     open_periods = np.count_nonzero(pipeline.covering, axis=1)
 
-    raw = _net_of_stock(case, decision.level, open_periods)
-    raw *= case.supply.is_order_day & (open_periods > 0)
-    pack = numbers(series, "pack_size")
+    raw = _net_of_stock(workings, decision.level, open_periods)
+    raw *= workings.supply.is_order_day & (open_periods > 0)
+    pack = workings.shard.terms.pack_size
     pack = np.where(pack > 0, pack, problem.whole)
-    room = np.nan_to_num(numbers(series, "max_stock"), nan=np.inf) - need.most_stock
-    model = round_order(raw, need, case.stakes, pack, numbers(series, "min_order"), room)
+    room = np.nan_to_num(workings.shard.terms.max_stock, nan=np.inf) - need.most_stock
+    model = round_order(raw, need, workings.stakes, pack, workings.shard.terms.min_order, room)
     model = np.where(pack > 0, model.round(9), np.minimum(model.round(_DECIMALS), room.clip(0)))
-    override, notes = case.shard.overridden()
+    override, notes = workings.shard.overridden()
     order = np.where(np.isnan(override), model, override)
 
     stock = order + need.demand - need.covered.mean
-    worst, is_own, ambiguity = _worst_case(case, decision, divide(stock, open_periods))
-    worst, expected = worst * open_periods, _expected_profit(case, order)
+    worst, is_own, ambiguity = _worst_case(workings, decision, divide(stock, open_periods))
+    worst, expected = worst * open_periods, _expected_profit(workings, order)
     # The two must not cross. A maximin policy's own set has the last word, and else the model.
     expected = np.where(is_own, np.maximum(expected, worst), expected)
     worst = np.minimum(worst, expected)
-    days = pipeline.lead * case.shard.settings.period_days
+    days = pipeline.lead * workings.shard.settings.period_days
     on_order = pick(np.cumsum(pipeline.arrivals, axis=1), pipeline.lead + pipeline.cover - 1)
     columns = {
         "order_qty": order,
         "model_qty": model,
         "raw_qty": raw,
-        "arrival_date": np.datetime64(case.shard.plan_date, "s") + days.astype("timedelta64[D]"),
+        "arrival_date": np.datetime64(workings.shard.plan_date, "s")
+        + days.astype("timedelta64[D]"),
         "policy": decision.policy,
         "status": np.where(np.isnan(override), "planned", "overridden"),
         "order_cost": order * problem.costs.cost,
@@ -68,21 +75,8 @@ def place_orders(case: Case) -> Outcome:
         "worst_case_profit": worst,
         "sellout_chance": (1 - need.covered.below(order - 1e-9)).clip(0, 1) * (open_periods > 0),
     }
-    reason = explain_orders(case, columns, decision.reason, open_periods, room, notes)
+    reason = explain_orders(workings, columns, decision.reason, open_periods, room, notes)
     return Outcome(decision, pd.DataFrame({**columns, "reason": reason}), ambiguity)
-
-
-def held_orders(held: pd.DataFrame) -> pd.DataFrame:
-    """A buyer's override stands even where the model has no figure."""
-    if not len(held):
-        return held
-    overridden = held.override.notna()
-    return held.assign(
-        order_qty=held.override,
-        order_cost=held.override * held.cost,
-        status=np.where(overridden, "overridden", "held"),
-        reason=np.where(overridden, "Overridden. The model has no figure. ", "Held. ") + held.hold,
-    )
 
 
 def policy_names(series: pd.DataFrame, settings: Settings) -> np.ndarray:
@@ -93,37 +87,41 @@ def policy_names(series: pd.DataFrame, settings: Settings) -> np.ndarray:
     return names.fillna(settings.policy).to_numpy(object)
 
 
-def _net_of_stock(case: Case, level: Array, open_periods: np.ndarray) -> Array:
+def _net_of_stock(workings: Workings, level: Array, open_periods: np.ndarray) -> Array:
     """Carry a policy's level for one period over to the need that the order must meet.
 
     The order departs from the need's critical quantile as the level departs from one period's,
     in proportion to their spreads. For a single period that is the level less the stock.
     """
-    demand, need, ratio = case.problem.outlook.demand, case.need.covered, case.problem.costs.ratio
+    demand, need, ratio = (
+        workings.problem.outlook.demand,
+        workings.need.covered,
+        workings.problem.costs.ratio,
+    )
     spread = np.clip(divide(need.sd, demand.sd, 1), np.sqrt(open_periods), 2 * open_periods)
     departure = (level - demand.quantile(ratio)) * spread
     plain = need.quantile(ratio)
     # No policy asks for less than its level in every period.
-    least = np.minimum(level * open_periods - (case.need.demand - need.mean), plain)
+    least = np.minimum(level * open_periods - (workings.need.demand - need.mean), plain)
     return np.maximum(plain + departure, least).clip(0).round(9)
 
 
-def _expected_profit(case: Case, order: Array) -> Array:
+def _expected_profit(workings: Workings, order: Array) -> Array:
     """The margin on all demand, less lost sales, and leftovers at what the last one costs."""
-    costs, need = case.problem.costs, case.need
+    costs, need = workings.problem.costs, workings.need
     sold = need.covered.sales(order)
     mismatch = costs.underage * (need.covered.mean - sold) + costs.overage * (order - sold)
     return (costs.price - costs.cost) * need.demand - mismatch
 
 
 def _worst_case(
-    case: Case, decision: Decision, stock: Array
+    workings: Workings, decision: Decision, stock: Array
 ) -> tuple[Array, Mask, list[pd.DataFrame]]:
     """One period's worst-case profit of `stock`, whether over the policy's own set, and the sets.
 
     Stock for several periods earns at least what equal shares of it would in each.
     """
-    problem = case.problem
+    problem = workings.problem
     profit = decision.worst_case(stock) if decision.worst_case else np.full(len(stock), np.nan)
     is_own = ~np.isnan(profit)
     rows = np.flatnonzero(~is_own & (problem.sample.count > 0))

@@ -1,0 +1,32 @@
+"""Each recent period of each series, beside the demand that was expected and estimated."""
+
+import numpy as np
+import pandas as pd
+
+from shelfwise.models.demand.fit import Patterns
+from shelfwise.planning.demand.forecast import forecast_demand
+from shelfwise.planning.history.panel import build_panel
+from shelfwise.planning.inputs.chain import Shard
+from shelfwise.planning.inputs.given import History
+
+
+def demand_history(shard: Shard, history: History, patterns: Patterns) -> pd.DataFrame:
+    panel = build_panel(shard, history)
+    forecast, _ = forecast_demand(shard, panel, patterns)
+    periods = forecast.past_mean.shape[1]
+    sample = panel.sample.last(periods)
+    trading = panel.trading[:, -periods:]
+    columns = {
+        "sales": np.where(
+            panel.empty[:, -periods:], 0, sample.sales - panel.restored[:, -periods:]
+        ),
+        "stock": np.where(panel.empty[:, -periods:], 0, sample.stock),
+        "sold_out": sample.sold_out | panel.empty[:, -periods:],
+        "expected_demand": np.where(trading, forecast.past_mean, np.nan),
+        "estimated_demand": np.where(trading, forecast.unconstrain(sample), np.nan),
+    }
+    rows = shard.series[["store", "sku"]].take(np.repeat(np.arange(len(trading)), periods))
+    return rows.reset_index(drop=True).assign(
+        date=np.tile(panel.dates[-periods:], len(trading)),
+        **{name: values.ravel() for name, values in columns.items()},
+    )

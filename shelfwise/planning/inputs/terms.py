@@ -1,0 +1,61 @@
+"""The items' terms as typed arrays, read once. `catalogue` has already checked them."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from shelfwise.models.batch import Array, Batch, Index, Mask
+from shelfwise.models.costs import Costs
+from shelfwise.planning.inputs.catalogue import LONGEST_WAIT
+from shelfwise.planning.inputs.frames import numbers
+
+# Where an item that keeps has no holding cost, a year on the shelf costs this share of its cost.
+_YEARLY_HOLDING = 0.25
+
+
+@dataclass(frozen=True)
+class Terms(Batch):
+    """One entry for each series. Times are in whole periods, and NaN is a term not given."""
+
+    costs: Costs
+    # Leftovers carry over to the next delivery, at this cost for a unit and a period.
+    keeps: Mask
+    holding: Array
+    shelf_life: Array
+    lead_time: Index
+    review_period: Index
+    # A bit for each weekday that takes orders, Monday lowest.
+    weekdays: Index
+    pack_size: Array
+    min_order: Array
+    max_stock: Array
+    loss_aversion: Array
+
+    @classmethod
+    def of(cls, series: pd.DataFrame, period_days: int) -> Self:
+        def term(name: str) -> Array:
+            return numbers(series, name)
+
+        def periods(name: str, least: int) -> Index:
+            # A held series may have any value, and must not stretch the others' horizon.
+            given = np.nan_to_num(term(name), nan=least)
+            return np.ceil(np.clip(given, least, LONGEST_WAIT)).astype(int)
+
+        cost, holding, life = term("cost"), term("holding_cost"), np.floor(term("shelf_life"))
+        keeps = ~np.isnan(holding) | (life > 1)
+        holding = np.where(holding > 0, holding, cost * _YEARLY_HOLDING * period_days / 365)
+        return cls(
+            costs=Costs(term("price"), cost, term("salvage"), term("shortage_cost")),
+            keeps=keeps,
+            holding=keeps * np.maximum(holding, 1e-12),
+            shelf_life=np.maximum(life, 1),
+            lead_time=periods("lead_time", 0),
+            review_period=periods("review_period", 1),
+            weekdays=series.weekdays.to_numpy(),
+            pack_size=term("pack_size"),
+            min_order=term("min_order"),
+            max_stock=term("max_stock"),
+            loss_aversion=term("loss_aversion"),
+        )
