@@ -50,3 +50,24 @@ def events(event, *offsets, **scope):
 def due(units_by_day):
     dates = [day(offset) for offset in units_by_day]
     return pd.DataFrame({"sku": "a", "arrival_date": dates, "units": units_by_day.values()})
+
+
+def lines(units_by_day, lead=0, sku="a", **columns):
+    """Order lines by the day on which they were placed. That of day -7 is numbered a-7."""
+    return pd.DataFrame(
+        {
+            "order_id": [f"{sku}{offset}" for offset in units_by_day],
+            "sku": sku,
+            "ordered_on": [day(offset) for offset in units_by_day],
+            "due_date": [day(offset + lead) for offset in units_by_day],
+            "units": units_by_day.values(),
+            **columns,
+        }
+    )
+
+
+def moved(kind, units_by_day, sku="a", **columns):
+    dates = [day(offset) for offset in units_by_day]
+    return pd.DataFrame(
+        {"date": dates, "sku": sku, "kind": kind, "units": units_by_day.values(), **columns}
+    )

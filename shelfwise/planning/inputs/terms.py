@@ -49,7 +49,7 @@ class Terms(Batch):
         return cls(
             costs=Costs(term("price"), cost, term("salvage"), term("shortage_cost")),
             keeps=keeps,
-            holding=keeps * np.maximum(holding, 1e-12),
+            holding=np.where(keeps, np.maximum(holding, 1e-12), 0),
             shelf_life=np.maximum(life, 1),
             lead_time=periods("lead_time", 0),
             review_period=periods("review_period", 1),

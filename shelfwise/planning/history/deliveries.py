@@ -1,0 +1,174 @@
+"""Match receipts to order lines, for the planner and for `purchase_orders` alike."""
+
+import re
+from dataclasses import dataclass
+from datetime import date as Date
+
+import numpy as np
+import pandas as pd
+
+from shelfwise.models.batch import Array, Index, Mask
+from shelfwise.planning.inputs.frames import days_from, numbers
+from shelfwise.settings import Settings
+
+LINE_KEY = ["order_id", "store", "sku"]
+# A receipt of exactly a line's units is taken for it until it is this many days overdue.
+_LONGEST_MATCH_DAYS = 28
+_SLACK = 1e-6
+
+
+def settle_lines(
+    order_lines: pd.DataFrame, movements: pd.DataFrame, until: Date, settings: Settings
+) -> pd.DataFrame:
+    """One row for each order, store and sku, with what was recorded for it before `until`.
+
+    Besides the columns of `order_lines` it has `received`, `first_received_on`,
+    `last_received_on` and `awaits_receipt`. A line that awaits none comes whole on its due date.
+    """
+    lines = _one_row_each(order_lines)
+    receipts = movements[movement_kinds(movements) == "receipt"]
+    units, day = numbers(receipts, "units"), days_from(until, receipts.date)
+    usable = np.isfinite(units) & (units != 0) & (day < 0)
+    receipts, units, day = receipts[usable], units[usable], day[usable]
+
+    line = _index(lines, LINE_KEY).get_indexer(_index(receipts, LINE_KEY))
+    named = line >= 0
+    received = np.bincount(line[named], units[named], len(lines)).astype(float)
+    loose = ~named & (units > 0)
+    shares = [(line[named], day[named], units[named])]
+    if loose.any() and len(lines):
+        shares.append(_match_loose(lines, receipts[loose], received, until, settings))
+    line, when, units = map(np.concatenate, zip(*shares, strict=True))
+
+    received = np.bincount(line, units, len(lines)).round(9).clip(0).astype(float)
+    came = (units > 0) & (received[line] > 0)
+    dates = pd.Series(np.datetime64(until, "s") + when[came].astype("timedelta64[D]"))
+    by_line = dates.groupby(line[came])
+    awaits = _awaits_receipt(lines, receipts.store, day, until, settings)
+    return lines.assign(
+        received=received,
+        first_received_on=by_line.min().reindex(lines.index),
+        last_received_on=by_line.max().reindex(lines.index),
+        awaits_receipt=awaits | (received > 0),
+    )
+
+
+def movement_kinds(movements: pd.DataFrame) -> pd.Series:
+    """The kinds in lower case, with "Transfer in" read as transfer_in."""
+    kinds = movements.kind.astype("str")
+    spelt = {kind: re.sub(r"[\s-]+", "_", kind.strip().lower()) for kind in kinds.dropna().unique()}
+    return kinds if all(kind == plain for kind, plain in spelt.items()) else kinds.map(spelt)
+
+
+def _one_row_each(lines: pd.DataFrame) -> pd.DataFrame:
+    """A row that is repeated counts once. Rows of one line that differ are its parts."""
+    lines = lines[np.isfinite(numbers(lines, "units"))]
+    if lines.duplicated(LINE_KEY).any():
+        lines = lines.drop_duplicates().sort_values("due_date", kind="stable")
+        lines = lines.assign(units=lines.groupby(LINE_KEY, observed=True).units.transform("sum"))
+        lines = lines.drop_duplicates(LINE_KEY)
+    return lines.reset_index(drop=True)
+
+
+def _index(rows: pd.DataFrame, columns: list[str]) -> pd.MultiIndex:
+    return pd.MultiIndex.from_frame(rows[columns].astype("str"))
+
+
+def _awaits_receipt(
+    lines: pd.DataFrame, stores: pd.Series, days: Index, until: Date, settings: Settings
+) -> Mask:
+    """To start recording receipts does not undo the deliveries of the months before."""
+    if settings.receipts != "auto":
+        return np.full(len(lines), settings.receipts == "recorded")
+    first = pd.Series(days).groupby(stores.to_numpy(object)).min()
+    since = first.reindex(lines.store.to_numpy(object)).to_numpy(float) - settings.late_order_days
+    return days_from(until, lines.due_date) >= since
+
+
+@dataclass
+class _Line:
+    position: int
+    ordered: int
+    due: int
+    cancelled: float
+    left: float
+    is_started: bool
+
+
+def _match_loose(
+    lines: pd.DataFrame, receipts: pd.DataFrame, received: Array, until: Date, settings: Settings
+) -> tuple[Index, Index, Array]:
+    """The line, day and units of each share of the receipts that name no order that we know."""
+    keys = pd.concat([lines[["store", "sku"]], receipts[["store", "sku"]]]).astype("str")
+    series = keys.groupby(["store", "sku"]).ngroup().to_numpy()
+    wanted = pd.DataFrame(
+        {
+            "series": series[: len(lines)],
+            "position": lines.index,
+            "ordered": days_from(until, lines.ordered_on),
+            "day": days_from(until, lines.due_date),
+            "cancelled": np.where(
+                lines.cancelled_on.isna(), np.inf, days_from(until, lines.cancelled_on)
+            ),
+            "units": numbers(lines, "units") - received,
+            "is_started": received > 0,
+        }
+    ).query(f"units > {_SLACK}")
+    came = pd.DataFrame(
+        {
+            "series": series[len(lines) :],
+            "day": days_from(until, receipts.date),
+            "units": numbers(receipts, "units"),
+            "is_numbered": receipts.order_id.notna().to_numpy(),
+        }
+    ).reset_index(names="receipt")
+
+    # Most come whole on the day, and need no search.
+    same = ["series", "day", "units"]
+    live = wanted[wanted.cancelled > wanted.day]
+    exact = live.drop_duplicates(same).merge(came.drop_duplicates(same), on=same)
+    shares = list(exact[["position", "day", "units"]].itertuples(index=False, name=None))
+    came, wanted = came.drop(exact.receipt), wanted.drop(exact.position)
+
+    waiting: dict[int, list[_Line]] = {}
+    for owner, *fields in wanted[wanted.series.isin(came.series)].itertuples(index=False):
+        waiting.setdefault(owner, []).append(_Line(*fields))
+    for _, owner, day, units, numbered in came.sort_values(same).itertuples(index=False):
+        candidates = waiting.get(owner, [])
+        shares += _share_out(candidates, day, units, numbered, settings.late_order_days)
+    table = np.array(shares, float).reshape(-1, 3)
+    return table[:, 0].astype(int), table[:, 1].astype(int), table[:, 2]
+
+
+def _share_out(
+    lines: list[_Line], day: int, units: float, is_numbered: bool, patience: int
+) -> list[tuple[int, int, float]]:
+    """Give one receipt to the likeliest line, and what is over to others that are due."""
+    lines[:] = [
+        line
+        for line in lines
+        if line.left > _SLACK and day - line.due <= max(patience, _LONGEST_MATCH_DAYS)
+    ]
+
+    def unlikeliness(line: _Line) -> tuple[int, ...]:
+        differs = abs(line.left - units) > _SLACK
+        written_off = differs and (line.is_started or day - line.due > patience)
+        return written_off, line.due > day, differs, line.due != day, line.due, line.position
+
+    # A receipt under another number may be an older order's, so it closes no line early.
+    possible = [
+        line
+        for line in lines
+        if line.cancelled > day and (line.due <= day or (line.ordered < day and not is_numbered))
+    ]
+    ranked = sorted(possible, key=unlikeliness)
+    takers = ranked[:1] + [
+        line for line in ranked[1:] if 0 <= day - line.due <= patience and not line.is_started
+    ]
+    shares = []
+    for line in takers:
+        share = units if line is takers[-1] else min(units, line.left)
+        if share > _SLACK:
+            shares.append((line.position, day, share))
+            line.left, line.is_started, units = line.left - share, True, units - share
+    return shares
