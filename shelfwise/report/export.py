@@ -2,20 +2,23 @@
 
 import io
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from shelfwise.errors import ShelfwiseError, did_you_mean
+from shelfwise.purchasing.numbering import PREFIX
+from shelfwise.purchasing.placed import DOCUMENT
 from shelfwise.report.saving import replacing
 
-# What a supplier may see. The buyer's own copy adds the reasoning.
-_PURCHASE_ORDER = [
-    *("plan_date", "supplier", "store", "sku", "name", "order_qty", "pack_size", "packs"),
-    *("unit_cost", "order_cost", "arrival_date"),
+# The buyer's own copy adds the reasoning, and how much of the advice is ordered.
+_BUYERS_COPY = [
+    *(name for name in DOCUMENT if name != "order_id"),
+    *("status", "policy", "identifiability", "reason", "approved_qty", "order_id"),
 ]
-_REASONING = ["status", "policy", "identifiability", "reason"]
+_LINE = ["plan_date", "store", "sku"]
 _SHEET_ROWS = 1_048_575
 
 
@@ -28,12 +31,14 @@ def select_suppliers(orders: pd.DataFrame, suppliers: Collection[str]) -> pd.Dat
 
 
 def export_orders(
-    orders: pd.DataFrame, out: Path, by_supplier: bool = False
+    orders: pd.DataFrame, out: Path, by_supplier: bool = False, placed: pd.DataFrame | None = None
 ) -> dict[Path, pd.DataFrame]:
-    """Write every order to `out`, or each supplier's lines above zero to a file beside it."""
-    writers = {".csv": _write_csv, ".xlsx": _write_excel, ".parquet": _write_parquet}
-    if out.suffix.lower() not in writers:
-        raise ShelfwiseError(f"{out} names no format. End it with .csv, .xlsx or .parquet.")
+    """Write every order to `out`, or each supplier's lines above zero to a file beside it.
+
+    `placed` has the order lines of the plans' dates, as `lines_placed_on` gives them.
+    """
+    _writer(out)
+    placed = pd.DataFrame(columns=DOCUMENT) if placed is None else placed
     lines = orders.sort_values(["supplier", "store", "sku"]).assign(
         plan_date=lambda rows: rows.plan_date.dt.date,
         arrival_date=lambda rows: rows.arrival_date.dt.date,
@@ -41,16 +46,58 @@ def export_orders(
         unit_cost=lambda rows: (rows.order_cost / rows.order_qty).round(6),
         order_cost=lambda rows: rows.order_cost.round(6),
     )
-    files = _by_supplier(lines, out) if by_supplier else {out: lines[_PURCHASE_ORDER + _REASONING]}
+    files = (
+        _by_supplier(_to_send(lines, placed), out) if by_supplier else {out: _whole(lines, placed)}
+    )
     for path, rows in files.items():
-        with replacing(path) as draft:
-            writers[out.suffix.lower()](rows, draft)
+        write_rows(rows, path)
     return files
 
 
-def _by_supplier(lines: pd.DataFrame, out: Path) -> dict[Path, pd.DataFrame]:
+def write_rows(rows: pd.DataFrame, path: Path) -> None:
+    """In the format that the name ends in, whole or not at all."""
+    write = _writer(path)
+    with replacing(path) as draft:
+        write(rows, draft)
+
+
+def _writer(path: Path) -> Callable[[pd.DataFrame, Path], None]:
+    writers = {".csv": _write_csv, ".xlsx": _write_excel, ".parquet": _write_parquet}
+    if path.suffix.lower() not in writers:
+        raise ShelfwiseError(f"{path} names no format. End it with .csv, .xlsx or .parquet.")
+    return writers[path.suffix.lower()]
+
+
+def _whole(lines: pd.DataFrame, placed: pd.DataFrame) -> pd.DataFrame:
+    ordered = placed.groupby(_LINE, as_index=False).agg(
+        approved_qty=("order_qty", "sum"), order_id=("order_id", ", ".join)
+    )
+    rows = lines.drop(columns="approved_qty", errors="ignore").merge(ordered, how="left", on=_LINE)
+    rows = rows.astype({"store": "str", "sku": "str", "approved_qty": float, "order_id": "str"})
+    return rows.fillna({"approved_qty": 0})[_BUYERS_COPY]
+
+
+def _to_send(lines: pd.DataFrame, placed: pd.DataFrame) -> pd.DataFrame:
+    """Where a supplier and store have an approved order, its lines take the place of the advice."""
+    advice = lines[lines.order_qty > 0].reindex(columns=DOCUMENT).astype({"order_id": "str"})
+    ours = placed[placed.order_id.astype("str").str.startswith(PREFIX)]
+    key = ["plan_date", "supplier", "store"]
+    ours = ours[_among(ours, lines, key) | _among(ours, lines, _LINE)]
+    if not len(ours):
+        return advice
+    rest = advice[~_among(advice, ours, key) & ~_among(advice, ours, _LINE)]
+    return pd.concat([ours, rest]).sort_values(["supplier", "store", "order_id", "sku"])
+
+
+def _among(rows: pd.DataFrame, others: pd.DataFrame, key: list[str]) -> np.ndarray:
+    mine, theirs = (
+        pd.MultiIndex.from_frame(r[key].astype("str").fillna("")) for r in (rows, others)
+    )
+    return mine.isin(theirs)
+
+
+def _by_supplier(wanted: pd.DataFrame, out: Path) -> dict[Path, pd.DataFrame]:
     files: dict[Path, pd.DataFrame] = {}
-    wanted = lines.loc[lines.order_qty > 0, _PURCHASE_ORDER]
     for supplier, rows in wanted.groupby("supplier", dropna=False):
         words = re.findall(r"\w+", "no supplier" if pd.isna(supplier) else supplier.lower())
         stem = f"{out.stem}-{'-'.join(words)[:50] or 'supplier'}"

@@ -10,11 +10,17 @@ from shelfwise.settings.operations import OperationSettings
 from shelfwise.settings.planning import PlanningSettings
 from shelfwise.settings.policies import PolicySettings
 from shelfwise.settings.pricing import PricingSettings
+from shelfwise.settings.purchasing import PurchasingSettings
 from shelfwise.settings.schedule import ScheduleSettings
 
 
 class Settings(
-    OperationSettings, PricingSettings, PolicySettings, PlanningSettings, ScheduleSettings
+    OperationSettings,
+    PricingSettings,
+    PurchasingSettings,
+    PolicySettings,
+    PlanningSettings,
+    ScheduleSettings,
 ):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 

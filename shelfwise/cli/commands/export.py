@@ -24,6 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
+    from shelfwise.purchasing.placed import lines_placed_on
     from shelfwise.report.export import export_orders, select_suppliers
     from shelfwise.report.saved import read_plan
     from shelfwise.report.wording import counted, money
@@ -34,7 +35,8 @@ def execute(arguments: argparse.Namespace) -> None:
         refuse_outdated(settings)
     plan, out = read_plan(settings, arguments.date), arguments.out
     orders = select_suppliers(plan.orders, arguments.supplier)
-    files = export_orders(orders, out, arguments.by_supplier)
+    placed = lines_placed_on(settings, set(orders.plan_date.dt.date))
+    files = export_orders(orders, out, arguments.by_supplier, placed)
     for path, rows in files.items():
         cost = money(rows.order_cost.sum())
         print(f"Wrote {path}: {counted(len(rows), 'line')} for {plan.plan_date}, costing {cost}.")
@@ -43,6 +45,10 @@ def execute(arguments: argparse.Namespace) -> None:
     if held := int((orders.status == "held").sum()):
         print(f"Held, with no quantity: {counted(held, 'line')}. `shelfwise report` says why.")
     if arguments.by_supplier:
+        written = {key for rows in files.values() for key in zip(rows.store, rows.sku, strict=True)}
+        advised = orders[orders.order_qty > 0]
+        if left_out := len(set(zip(advised.store, advised.sku, strict=True)) - written):
+            print(f"Left out of the approved orders: {counted(left_out, 'line')} of the plan.")
         # Yesterday's order for a supplier who has none today must not be sent again.
         for path in sorted(
             set(out.parent.glob(f"{glob.escape(out.stem)}-*{out.suffix}")) - set(files)

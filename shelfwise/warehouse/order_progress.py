@@ -1,0 +1,53 @@
+"""Keep `order_progress`, and so `purchase_orders`, in step with the order lines and receipts.
+
+Receipts are matched to lines by the planner's own `settle_lines`, so that the two always agree.
+"""
+
+import datetime as dt
+from collections.abc import Collection, Iterator
+
+from shelfwise.planning.history.deliveries import settle_lines
+from shelfwise.settings import Settings
+from shelfwise.tables import ORDER_LINES
+from shelfwise.warehouse.books import Books, item_terms, open_books
+
+# Stores are settled together until they have this many lines, which bounds the memory.
+_BATCH_LINES = 500_000
+_EVERY_RECEIPT = dt.date(2200, 1, 1)
+_WHOLE_LINES = """FROM input_order_lines
+    WHERE COLUMNS(['order_id', 'sku', 'ordered_on', 'due_date']) NOT NULL"""
+_RECEIPTS = """SELECT * REPLACE ('receipt' AS kind) FROM input_movements
+    WHERE lower(trim(kind)) = 'receipt' AND COLUMNS(['date', 'sku']) NOT NULL"""
+_COLUMNS = [*ORDER_LINES.columns, "received", "last_received_on", "awaits_receipt"]
+
+
+def refresh_orders(settings: Settings) -> None:
+    """Call it after anything that may have changed the order lines or the movements."""
+    with open_books(settings) as books:
+        refresh(books)
+
+
+def refresh(books: Books, stores: Collection[str] | None = None) -> None:
+    """Settle every line of `stores`, or of all stores, afresh."""
+    chosen = "($stores::VARCHAR[] IS NULL OR store IN (SELECT unnest($stores::VARCHAR[])))"
+    named = None if stores is None else list(stores)
+    books.execute("DELETE FROM {order_progress} WHERE " + chosen, stores=named)
+    sizes = f"SELECT store, count(*) FROM input_order_lines WHERE {chosen} GROUP BY ALL ORDER BY 1"
+    for batch in _batches(books.execute(sizes, stores=named).fetchall()):
+        lines = books.frame(f"{_WHOLE_LINES} AND {chosen}", stores=batch)
+        receipts = books.frame(f"{_RECEIPTS} AND {chosen}", stores=batch)
+        lines = settle_lines(lines, receipts, _EVERY_RECEIPT, books.settings)[_COLUMNS]
+        terms = item_terms(books.db, lines)
+        lines = lines.fillna({"supplier": terms.supplier, "unit_cost": terms.cost})
+        books.execute("INSERT INTO {order_progress} BY NAME FROM settled", settled=lines)
+
+
+def _batches(sizes: list[tuple[str, int]]) -> Iterator[list[str]]:
+    batch, lines = [], 0
+    for store, size in sizes:
+        batch.append(store)
+        if (lines := lines + size) >= _BATCH_LINES:
+            yield batch
+            batch, lines = [], 0
+    if batch:
+        yield batch
