@@ -25,6 +25,7 @@ from shelfwise.tables import DEFAULT_STORE, INPUT_TABLES
 from shelfwise.warehouse.errors import explained
 from shelfwise.warehouse.inputs import connect_for_load
 from shelfwise.warehouse.loading.record import content_hash, next_load, record_load
+from shelfwise.warehouse.order_progress import refresh_orders
 
 MAX_SPAN_YEARS = 30
 # Lines merged by one statement, which bounds DuckDB's memory.
@@ -94,6 +95,8 @@ def load_files(
             record_load(db, next_load(db), named, *totals)
             if before_commit:
                 before_commit(db)
+    if {"order_lines", "movements"} & set(files):
+        refresh_orders(settings)
     return results
 
 

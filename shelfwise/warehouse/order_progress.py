@@ -4,12 +4,16 @@ Receipts are matched to lines by the planner's own `settle_lines`, so that the t
 """
 
 import datetime as dt
+import logging
 from collections.abc import Collection, Iterator
 
+from shelfwise.errors import ShelfwiseError
 from shelfwise.planning.history.deliveries import settle_lines
 from shelfwise.settings import Settings
 from shelfwise.tables import ORDER_LINES
 from shelfwise.warehouse.books import Books, item_terms, open_books
+
+log = logging.getLogger(__name__)
 
 # Stores are settled together until they have this many lines, which bounds the memory.
 _BATCH_LINES = 500_000
@@ -22,9 +26,15 @@ _COLUMNS = [*ORDER_LINES.columns, "received", "last_received_on", "awaits_receip
 
 
 def refresh_orders(settings: Settings) -> None:
-    """Call it after anything that may have changed the order lines or the movements."""
-    with open_books(settings) as books:
-        refresh(books)
+    """Call it after anything that may have changed the order lines or the movements.
+
+    That change is saved by then, and no order depends on this table, so a failure only warns.
+    """
+    try:
+        with open_books(settings) as books:
+            refresh(books)
+    except ShelfwiseError as error:
+        log.warning("purchase_orders is behind until the next run. %s", error)
 
 
 def refresh(books: Books, stores: Collection[str] | None = None) -> None:

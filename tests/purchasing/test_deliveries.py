@@ -4,9 +4,8 @@ import pytest
 from shelfwise.purchasing.approve import approve
 from shelfwise.purchasing.cancel import cancel
 from shelfwise.purchasing.receive import receive
-from shelfwise.warehouse.order_progress import refresh_orders
 from tests.purchasing.shop import BAKERY, DAIRY, command, day, plan, standing
-from tests.shop import DAY, execute, fetch
+from tests.shop import DAY, fetch
 
 
 @pytest.fixture
@@ -101,11 +100,11 @@ def test_an_order_past_its_date_is_late_only_where_receipts_are_recorded(shop):
     assert "It was due on 2026-03-04." in receive(shop, DAIRY, day(6)).notes
 
 
-def test_a_receipt_with_no_number_closes_its_line(shop):
-    execute(
-        shop, "INSERT INTO movements VALUES ('2026-03-04', 'east', 'milk', 'receipt', 24, NULL)"
+def test_a_loaded_receipt_with_no_number_closes_its_line(shop):
+    (path := shop.db.with_name("in.csv")).write_text(
+        "date,store,sku,kind,units\n2026-03-04,east,milk,receipt,24\n"
     )
-    refresh_orders(shop)
+    assert command(shop, "load", "--movements", path) == 0
     assert standing(shop) == ("part received", 24, 15)
     receive(shop, DAIRY, day(3))
     assert stocked(shop) == {"milk": 24, "cream": 15}
