@@ -31,7 +31,12 @@ def add_planning(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--policy", help="the policy for items that name none (default: auto)")
     parser.add_argument("--period", choices=["day", "week"], help="the unit of time")
     parser.add_argument("--workers", metavar="N", type=int, help="processes that plan shards")
-    for key in ("store", "sku"):
+    add_names(parser, "store", "sku")
+
+
+def add_names(parser: argparse.ArgumentParser, *keys: str) -> None:
+    """--store, --sku and the like, each with any number of names."""
+    for key in keys:
         parser.add_argument(
             f"--{key}",
             dest=f"{key}s",

@@ -22,18 +22,6 @@ def add_order(parser: argparse.ArgumentParser, date: str) -> None:
     parser.add_argument("--date", type=iso_date, help=f"{date} (default: today in the shop)")
 
 
-def add_names(parser: argparse.ArgumentParser, *keys: str) -> None:
-    for key in keys:
-        parser.add_argument(
-            f"--{key}",
-            dest=f"{key}s",
-            metavar=key.upper(),
-            action="extend",
-            nargs="+",
-            help=f"only these {key}s",
-        )
-
-
 def add_file(parser: argparse.ArgumentParser, what: str) -> None:
     add = parser.add_argument_group("a file").add_argument
     add("--from", dest="file", metavar="FILE", type=Path, help=what)

@@ -90,10 +90,10 @@ _DETAILS: dict[str, Callable[[Any], str]] = {
     ),
     "out_of_scale": lambda line: (
         f"{amount(line.wanted)} is {line.wanted / line.usual:,.0f} times the usual "
-        f"{amount(round(line.usual, 1))}. Correct it, or pass --confirm with its sku."
+        f"{amount(round(line.usual, 1))}. Correct it, or repeat this with --confirm."
     ),
     "below_minimum": lambda line: (
         f"{amount(line.placed)} are ordered. The missing {amount(line.wanted - line.placed)} are "
-        f"below the minimum order of {amount(line.min_order)}. Pass --confirm with its sku."
+        f"below the minimum order of {amount(line.min_order)}. To order them, pass --confirm."
     ),
 }

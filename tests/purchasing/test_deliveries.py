@@ -121,6 +121,12 @@ def test_cancelling_ends_the_rest_and_keeps_what_came(shop, capsys):
     assert standing(shop) == ("received", 39, 0)
 
 
+def test_an_overdue_order_that_is_cancelled_is_no_longer_taken_to_have_come(shop):
+    plan(shop, date=day(4))
+    assert cancel(shop, DAIRY).status == "cancelled"
+    assert fetch(shop, "SELECT count(*) FROM order_lines WHERE cancelled_on = due_date") == [(2,)]
+
+
 def test_one_line_can_be_cancelled(shop):
     assert command(shop, "cancel", DAIRY, "--sku", "cream", "--date", day(1)) == 0
     assert standing(shop) == ("open", 0, 24)

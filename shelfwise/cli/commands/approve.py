@@ -2,8 +2,8 @@
 
 import argparse
 
-from shelfwise.cli.options import add_date, add_settings, read_settings
-from shelfwise.cli.purchasing import add_file, add_names, file_options, print_approval
+from shelfwise.cli.options import add_date, add_names, add_settings, read_settings
+from shelfwise.cli.purchasing import add_file, file_options, print_approval
 from shelfwise.cli.text import printable
 from shelfwise.errors import ShelfwiseError
 

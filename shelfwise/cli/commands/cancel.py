@@ -2,8 +2,8 @@
 
 import argparse
 
-from shelfwise.cli.options import add_settings, read_settings
-from shelfwise.cli.purchasing import add_names, add_order, print_change
+from shelfwise.cli.options import add_names, add_settings, read_settings
+from shelfwise.cli.purchasing import add_order, print_change
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
