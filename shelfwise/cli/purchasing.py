@@ -83,7 +83,7 @@ def print_approval(approval: "Approval", most: int | None = None) -> None:
 def print_change(change: "Change", verb: str) -> None:
     from shelfwise.report.wording import counted, quantity
 
-    what = f"Nothing was left to be {verb.lower()}."
+    what = f"Nothing was {'' if change.outstanding else 'left to be '}{verb.lower()}."
     if len(change.lines):
         units, lines = quantity(change.lines.units.sum()), counted(len(change.lines), "line")
         what = f"{verb} {units} units, in {lines}, on {change.date}."

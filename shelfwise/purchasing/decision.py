@@ -62,7 +62,7 @@ def _buyers_choice(line: Any) -> str:
     how = f"A buyer chose {amount(line.chosen)}"
     if line.struck or line.blank:
         how = "It is not in the file" if line.struck else "Its quantity is blank"
-    return f"{how}, and the plan has {amount(line.advised)}. Pass --again to order the plan's."
+    return f"{how}, and the plan has {amount(line.advised)}. `approve --again` orders that."
 
 
 def _over_ordered(line: Any) -> str:

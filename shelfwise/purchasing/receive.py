@@ -113,6 +113,8 @@ def _outstanding(order: pd.DataFrame, confirm: bool) -> pd.DataFrame:
 
 def _matched(books: Books, order: pd.DataFrame, delivery: pd.DataFrame) -> pd.DataFrame:
     """One row per store and sku that came. Rows for other orders and stores are passed over."""
+    if not len(delivery):
+        raise ShelfwiseError("The file has no rows. List what came, or leave out --from for all.")
     number, stores = order.order_id[0], set(order.store)
     rows = delivery.reindex(columns=[*KEYS, "order_id", "units", "packs", "pack_size", "place"])
     rows = rows.astype(dict.fromkeys([*KEYS, "order_id"], "str"))

@@ -1,5 +1,6 @@
 """Read a buyer's file, and undo what a spreadsheet does to the codes in it."""
 
+import logging
 import re
 from collections import defaultdict
 from collections.abc import Iterable
@@ -14,11 +15,15 @@ from shelfwise.files.options import ReadOptions
 from shelfwise.files.reader import TableFile
 from shelfwise.tables import InputTable
 
+log = logging.getLogger(__name__)
+
 
 def read_sheet(path: Path, table: InputTable, options: ReadOptions) -> pd.DataFrame:
     """The columns that the file has, and `place`, which says where each row is."""
     file = TableFile(path.expanduser(), table, options)
     rows = pa.concat_tables([file.schema.empty_table(), *file.batches()])
+    for note in file.notes:
+        log.warning("%s: %s", path, note)
     frame = rows.select(list(file.used)).to_pandas(date_as_object=False)
     places = [f"{path}, {file.locate(row)}" for row in rows["row"].to_pylist()]
     return frame.assign(place=pd.Series(places, dtype="str"))

@@ -77,6 +77,7 @@ def test_the_orders_own_export_serves_as_the_note(shop, tmp_path):
     ("text", "offset", "message"),
     [
         ("sku,units\nmilk,2400\n", 2, "far above the 24 ordered"),
+        ("sku,units\n", 2, "has no rows"),
         ("sku,units\nmilk,-6\n", 2, "0 or more"),
         ("sku,units\nmilk,\n", 2, "Write 0 if none came"),
         ("sku,units\nmlk,6\n", 2, "Did you mean 'milk'"),

@@ -4,7 +4,7 @@ import pytest
 from shelfwise.purchasing.approve import approve
 from shelfwise.purchasing.edits import read_edits
 from tests.purchasing.shop import DAIRY, PLAN, causes, command, ordered, plan
-from tests.shop import execute
+from tests.shop import execute, fetch
 
 
 def export(shop, name="orders.csv", *flags):
@@ -125,6 +125,14 @@ def test_a_doubtful_file_orders_nothing(shop, tmp_path, capsys, rows, flags, mes
     (path := tmp_path / "a.csv").write_text(f"plan_date,store,sku,order_qty,packs\n{rows}\n")
     assert command(shop, "approve", "--from", path, *flags.split()) == 1
     assert message in capsys.readouterr().err and ordered(shop) == {}
+
+
+def test_a_row_that_is_skipped_is_mentioned_and_no_gap_is_stored_as_nan(shop, tmp_path, caplog):
+    (path := tmp_path / "a.csv").write_text("sku,order_qty\nmilk,24\nrye,2\n,26\n")
+    approve_file(shop, path)
+    assert "Skipped 1" in caplog.text
+    decided = "SELECT advised_qty, chosen_qty FROM approvals WHERE units > 0 ORDER BY sku"
+    assert fetch(shop, decided) == [(24, None), (None, 2)]
 
 
 def test_a_name_tells_a_code_that_lost_its_zeros_from_its_twin(shop, tmp_path):
