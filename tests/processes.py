@@ -21,6 +21,7 @@ _WRITERS = tuple(
     os.path.join("warehouse", f"{name}.py")  # noqa: PTH118
     for name in ("load", "outputs", "publish", "runs")
 )
+_WRITERS += (os.path.join("unattended", "outbox.py"),)  # noqa: PTH118
 
 
 class Child:

@@ -63,14 +63,13 @@ def running_flows(settings: "Settings", daily: "Run | None" = None) -> Iterator[
     if "prefect" not in sys.modules and "PREFECT_LOGGING_LEVEL" not in os.environ:
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     from shelfwise.flows.server import prefect_server
-    from shelfwise.warehouse.inputs import connect_inputs
+    from shelfwise.warehouse.inputs import look_at_inputs
     from shelfwise.warehouse.runs import record_refusal
 
     with progress(), ExitStack() as stack:
         try:
             # A wrong path or mapping is reported now, and not after the server's slow start.
-            with connect_inputs(settings):
-                pass
+            look_at_inputs(settings)
             stack.enter_context(prefect_server())
         except ShelfwiseError as error:
             if daily:

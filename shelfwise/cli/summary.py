@@ -47,14 +47,20 @@ def print_table(title: str, rows: pd.DataFrame) -> None:
 def print_summary(settings: Settings, run_id: str) -> None:
     summary, out = read_summary(settings, run_id), console()
     out.print(f"\n{summary.headline}", style="bold", soft_wrap=True)
+    for kind, text in summary.notices:
+        out.print(printable(f"{kind}: {text}"), style="bold yellow", soft_wrap=True)
     if summary.verdicts:
         counts = ", ".join(f"{count:,} {name}" for name, count in summary.verdicts.items())
         out.print(f"Can the history identify the best order? {counts}.", soft_wrap=True)
     if summary.series_with_alerts:
         title = f"Attention is needed on {summary.series_with_alerts:,} series. The costliest:"
         print_table(title, summary.exceptions.rename(columns={"money_at_stake": "at stake"}))
-    if len(summary.checks):
-        print_table("Checks that found something:", summary.checks.drop(columns="action"))
+    checks = summary.checks[~summary.checks.expectation.isin(dict(summary.notices))]
+    if len(checks):
+        print_table("Checks that found something:", checks.drop(columns="action"))
+    if settings.data_docs:
+        for index in settings.data_docs.glob(f"*-{run_id}/index.html"):
+            out.print(f"\nData Docs: {shown(index)}", soft_wrap=True)
     if settings.publish:
         orders = literal(shown(settings.parquet_dir / "orders" / f"{summary.plan_date}.parquet"))
         where = "in DuckDB (the Parquet copy needs no lock)"

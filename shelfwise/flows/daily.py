@@ -1,4 +1,4 @@
-"""The daily flow: from sales and inventory to one date's orders and diagnostics."""
+"""The daily flow: from the inbox, through one date's plan, to the outbox."""
 
 import datetime as dt
 
@@ -14,9 +14,17 @@ from shelfwise.flows.parameters import (
     scheduled_date,
     skipped,
 )
+from shelfwise.planning.inputs.chain import Chain
 from shelfwise.tasks.deployed import allow_retries, is_overtaken
 from shelfwise.tasks.planning import check_inputs, learn_chain, plan_shards
 from shelfwise.tasks.steps import read_inputs, start_run, write_outputs
+from shelfwise.tasks.unattended import (
+    check_feed,
+    load_inbox,
+    place_orders,
+    prune_history,
+    then_send_orders,
+)
 from shelfwise.tasks.workers import Workers, start_workers
 from shelfwise.warehouse.runs import Run
 from shelfwise.warehouse.snapshot import Snapshot
@@ -37,14 +45,20 @@ def daily_flow(
     allow_retries(chosen)
     plan_date = plan_date or scheduled_date(chosen)
     with start_run("daily", plan_date, chosen, stores=stores, skus=skus) as run:
-        snapshot = read_inputs(run, plan_date, plan_date)
-        with start_workers(chosen, len(snapshot.series)) as workers:
-            plan_one_date(run, plan_date, snapshot, workers)
+        with then_send_orders(run):
+            load_inbox(run)
+            snapshot = read_inputs(run, plan_date, plan_date)
+            with start_workers(chosen, len(snapshot.series)) as workers:
+                chain = plan_one_date(run, plan_date, snapshot, workers)
+            place_orders(run, chain)
+        prune_history(run)
     return run.id
 
 
-def plan_one_date(run: Run, plan_date: dt.date, snapshot: Snapshot, workers: Workers) -> None:
+def plan_one_date(run: Run, plan_date: dt.date, snapshot: Snapshot, workers: Workers) -> Chain:
     held = check_inputs(run, snapshot, plan_date)
     chain, patterns = learn_chain(run, snapshot, plan_date, held)
+    check_feed(run, chain)
     plan_shards(run, snapshot, chain, patterns, workers)
     write_outputs(run)
+    return chain

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from prefect.runtime import flow_run
 from prefect.states import Cancelled
-from pydantic import Field
+from pydantic import Field, SecretStr
 
 from shelfwise.settings import Settings
 from shelfwise.settings.sources import load_settings
@@ -31,6 +31,9 @@ def resolve(db: str | None, overrides: dict[str, Any] | None) -> Settings:
 def parameters_for(settings: Settings) -> dict[str, Any]:
     """The `db` and `settings` that give a flow exactly these settings, wherever it runs."""
     others = settings.model_dump(mode="json", exclude={"db"})
+    for source in others["inputs"].values():
+        # Prefect stores and shows a run's parameters, and masks these.
+        source["query"] = source["query"] and SecretStr(source["query"])
     return {"db": str(settings.db.resolve()), "settings": others}
 
 

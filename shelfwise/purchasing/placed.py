@@ -46,7 +46,7 @@ def lines_placed_on(settings: Settings, days: Collection[dt.date]) -> pd.DataFra
 
 
 def _lines(settings: Settings, chosen: str, values: list[str] | list[dt.date]) -> pd.DataFrame:
-    with connect_inputs(settings) as db:
+    with connect_inputs(settings, ["items", "order_lines"]) as db:
         select = f"FROM input_order_lines WHERE cancelled_on IS NULL AND {chosen} ORDER BY ALL"
         lines = as_frame(db, select, [values])
         terms = item_terms(db, lines)

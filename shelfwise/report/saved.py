@@ -96,7 +96,7 @@ def _as_run(settings: Settings, recorded: str | None) -> Settings:
 
 def _with_items(orders: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     """A store's own item row comes first, and the row for every store fills its gaps."""
-    with connect_inputs(settings) as db:
+    with connect_inputs(settings, ["items"]) as db:
         items = db.sql(f"SELECT store, sku, {', '.join(_ITEM_TERMS)} FROM input_items ORDER BY ALL")
         rows = items.df().astype({**_TEXT, "name": "str", "supplier": "str"}).drop_duplicates(KEYS)
     own = orders[KEYS].merge(rows, how="left", on=KEYS)[_ITEM_TERMS]

@@ -41,4 +41,6 @@ class Settings(
             if not first["loc"]:
                 raise ShelfwiseError(f"The settings disagree: {cause}") from None
             key = ".".join(str(part) for part in first["loc"])
+            if first["loc"][0] == "inputs":  # its value may hold a password
+                raise ShelfwiseError(f"Setting {key} cannot be used. {cause}") from None
             raise ShelfwiseError(f"Setting {key} cannot be {first['input']!r}. {cause}") from None

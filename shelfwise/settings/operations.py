@@ -5,38 +5,13 @@ from pathlib import Path
 from typing import Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, Field, field_validator, model_validator
 
 from shelfwise.errors import did_you_mean
+from shelfwise.settings.inputs import Source
 from shelfwise.tables import INPUT_TABLES
 
 PATHS = ("db", "output_db", "publish_dir", "inbox", "outbox", "data_docs")
-
-
-class Source(BaseModel):
-    """Where one input is read from. `columns` maps Shelfwise's names to the source's."""
-
-    model_config = ConfigDict(frozen=True)
-
-    table: str | None = None
-    query: str | None = None
-    columns: dict[str, str] = {}
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, values: object) -> object:
-        if isinstance(values, str):
-            return {"table": values}
-        for key in values if isinstance(values, dict) else ():
-            if key not in cls.model_fields:
-                raise ValueError(f"It has no key {key!r}. {did_you_mean(key, cls.model_fields)}")
-        return values
-
-    @model_validator(mode="after")
-    def _one_origin(self) -> Self:
-        if self.table is not None and self.query is not None:
-            raise ValueError("Give a table or a query, not both.")
-        return self
 
 
 class OperationSettings(BaseModel):
@@ -50,7 +25,7 @@ class OperationSettings(BaseModel):
         default="main", min_length=1, description="The schema for Shelfwise's own tables."
     )
     inputs: dict[str, Source] = Field(
-        default={}, description="Your own table, view or query for an input, and its columns."
+        default={}, description="Your own table, query, files or database for an input."
     )
     inbox: Path | None = Field(
         default=None,
@@ -84,6 +59,7 @@ class OperationSettings(BaseModel):
     keep_days: int | None = Field(
         default=None,
         ge=1,
+        le=36_600,
         description="Days for which plans and the records of runs are kept. Unset: for ever.",
     )
     publish: bool = Field(default=True, description="Copy each run's outputs to Parquet files.")

@@ -9,6 +9,7 @@ from typing import Any
 
 from shelfwise.errors import ShelfwiseError, did_you_mean
 from shelfwise.settings import Settings
+from shelfwise.settings.inputs import pattern_from
 from shelfwise.settings.operations import PATHS
 from shelfwise.tables import INPUT_TABLES
 
@@ -32,7 +33,9 @@ def parse_text(text: str) -> Any:
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:
-        raise ShelfwiseError(f"The setting {text!r} is not valid JSON: {error}.") from None
+        # Only its start, since it may hold a query.
+        shown = text if "query" not in text else f"{text.partition('query')[0]}..."
+        raise ShelfwiseError(f"The setting {shown!r} is not valid JSON: {error}.") from None
 
 
 def _read_file(file: Path) -> dict[str, Any]:
@@ -53,6 +56,10 @@ def _read_file(file: Path) -> dict[str, Any]:
     # A path in the file means the same thing from any working directory.
     _anchor(values, PATHS, file.parent)
     _anchor(values.get("suites"), INPUT_TABLES, file.parent)
+    for source in values["inputs"].values() if isinstance(values.get("inputs"), dict) else ():
+        _anchor(source, ["sqlite"], file.parent)
+        if isinstance(source, dict) and isinstance(source.get("parquet"), str):
+            source["parquet"] = pattern_from(file.parent, source["parquet"])
     return values
 
 

@@ -72,7 +72,9 @@ def _read(db: Connection, run: Run) -> tuple[str, dict[str, str]]:
         rows = db.execute(query(name), {"run_id": run.id}).df()
         return _first_rows(rows) if len(rows) else when_empty
 
-    totals = "".join(section(name, "") for name in _TOTALS.get(run.flow, ()))
+    notices = db.execute(query("run_notices"), {"run_id": run.id}).fetchall()
+    totals = "".join(f"**{text(kind)}:** {text(told)}\n\n" for kind, told in notices)
+    totals += "".join(section(name, "") for name in _TOTALS.get(run.flow, ()))
     return totals, {
         "exceptions": section("artifact_exceptions", "This run recorded no exceptions."),
         "failed-checks": section("run_checks", "This run recorded no failed checks."),

@@ -22,6 +22,7 @@ from shelfwise.tasks.documenting import documented
 from shelfwise.tasks.limit import time_limit
 from shelfwise.tasks.liveness import watched
 from shelfwise.warehouse import outputs
+from shelfwise.warehouse.inputs import create_if_fed
 from shelfwise.warehouse.runs import Run, recorded
 from shelfwise.warehouse.snapshot import Snapshot
 
@@ -43,14 +44,19 @@ def as_task(function: Callable[P, R]) -> Task[P, R]:
     return Task(function, name=name, **options)
 
 
-def step(stage: str, doing: str) -> Callable[[Callable[P, R]], Callable[P, R]]:
-    """Make a task of a function whose first argument is the run, and time it as a stage."""
+def step(stage: str, doing: str, only_with: str = "") -> Callable[[Callable[P, R]], Callable[P, R]]:
+    """Make a task of a function whose first argument is the run, and time it as a stage.
+
+    A step that is `only_with` a setting does nothing while that is unset.
+    """
 
     def decorate(function: Callable[P, R]) -> Callable[P, R]:
         task: Any = as_task(function)
 
         @wraps(function)
         def call(run: Run, *arguments: Any, **named: Any) -> R:
+            if only_with and not getattr(run.settings, only_with):
+                return None  # type: ignore[return-value]
             with timed(run, stage, doing):
                 return task(run, *arguments, **named)
 
@@ -95,6 +101,7 @@ def start_run(
             yield run
     else:
         name_flow_run(run)
+        create_if_fed(settings)
         with watched(), reported(run), recorded(run), documented(run), time_limit(settings, dates):
             yield run
 

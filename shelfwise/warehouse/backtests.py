@@ -12,7 +12,7 @@ from shelfwise.warehouse.runs import Run
 
 
 def read_feed(settings: Settings) -> Feed:
-    with connect_inputs(settings) as db:
+    with connect_inputs(settings, ["sales"]) as db:
         (extent,) = db.execute(query("sales_feed"), {"until": settings.today()}).fetchall()
     if extent[0] is None:
         raise ShelfwiseError(f"{settings.db} has no sales before today to test on. Load some.")

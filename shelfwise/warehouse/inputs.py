@@ -1,6 +1,7 @@
 """Find each input, in Shelfwise's tables or a user's own, and give it the documented columns."""
 
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -9,12 +10,13 @@ from duckdb import DuckDBPyConnection as Connection
 
 from shelfwise.errors import ShelfwiseError, did_you_mean
 from shelfwise.settings import Settings
-from shelfwise.settings.operations import Source
+from shelfwise.settings.inputs import Source
 from shelfwise.sql import identifier, literal, query
 from shelfwise.tables import DEFAULT_STORE, INPUT_TABLES, InputTable
 from shelfwise.warehouse import schema
 from shelfwise.warehouse.connection import attach, connect, in_memory
 from shelfwise.warehouse.errors import explained
+from shelfwise.warehouse.external import fetched_rows, no_files, parquet_rows
 
 SQL_TYPES = {"text": "VARCHAR", "number": "DOUBLE", "date": "DATE", "flag": "BOOLEAN"}
 _NO_ROWS = "(SELECT NULL AS nothing WHERE false)"
@@ -23,21 +25,46 @@ _BOOKS = ("order_lines", "movements")
 
 
 @contextmanager
-def connect_inputs(settings: Settings) -> Iterator[Connection]:
+def connect_inputs(
+    settings: Settings, names: Collection[str] = INPUT_TABLES
+) -> Iterator[Connection]:
     """A read-only connection with the views `input_sales`, `input_items` and so on.
 
     Each has every column of `shelfwise.tables`, typed, and the default store filled in.
     `input_policy_choices` has what backtests recorded.
     """
     with explained(settings.db), in_memory(settings) as db:
+        for name in set(names) - set(_local_inputs(settings)):
+            fetched_rows(db, name, settings)  # before the file is locked, since it can be slow
         source = attach(db, settings.db, settings)
-        own = create_input_views(db, settings, source, _output_catalog(db, settings, source))
+        output = _output_catalog(db, settings, source)
+        own = create_input_views(db, settings, source, output, names)
         choices = own.get("policy_choices") or (
             "(SELECT '' AS store, '' AS sku, '' AS policy, current_date AS valid_from LIMIT 0)"
         )
         db.execute(f"CREATE TEMP VIEW input_policy_choices AS FROM {choices}")
         with typed_inputs(settings):
             yield db
+
+
+def look_at_inputs(settings: Settings) -> None:
+    """Raise now for a wrong path or mapping. Other databases are left for a run to ask."""
+    create_if_fed(settings)
+    with connect_inputs(settings, _local_inputs(settings)):
+        pass
+
+
+def _local_inputs(settings: Settings) -> list[str]:
+    """The inputs that can be looked at without fetching their rows."""
+    return [name for name in INPUT_TABLES if not settings.inputs.get(name, Source()).is_fetched]
+
+
+def create_if_fed(settings: Settings) -> None:
+    """A database whose inputs come from an inbox, or from outside, needs no `load` to start it."""
+    outside = any(source.parquet or source.is_fetched for source in settings.inputs.values())
+    if (settings.inbox or outside) and not settings.db.exists():
+        with connect_for_load(settings, []):
+            pass
 
 
 def create_input_views(
@@ -60,27 +87,27 @@ def create_input_views(
     for name in names:
         table, mapping = INPUT_TABLES[name], settings.inputs.get(name, Source())
         if name in _BOOKS:
-            sources = [(_origin(db, name, mapping, {}, {}), mapping)]
+            sources = [(_origin(db, name, settings, {}, {}), mapping)]
             kept = [loaded.get(name) if mapping.table != "" else None, own.get(name)]
             sources += [(origin, Source()) for origin in dict.fromkeys(kept) if origin]
             rows = _side_by_side(db, table, sources)
         else:
-            rows = _select(db, table, _origin(db, name, mapping, own, theirs), mapping)
+            rows = _select(db, table, _origin(db, name, settings, own, theirs), mapping)
         db.execute(f"CREATE OR REPLACE TEMP VIEW input_{name} AS {rows}")
     return own
 
 
 @contextmanager
 def typed_inputs(settings: Settings) -> Iterator[None]:
-    """Explain a value in a user's table that cannot take its column's type."""
+    """Explain a value that cannot take its column's type. DuckDB's later lines quote the query."""
     try:
         yield
-    except (duckdb.ConversionException, duckdb.InvalidInputException) as error:
+    except (duckdb.DataError, duckdb.InvalidInputException) as error:
+        cause = str(error).splitlines()[0]
         raise ShelfwiseError(
-            f"An input in {settings.db} holds a value of the wrong type. "
-            f"{str(error).splitlines()[0]}. Correct it, or convert the column in a query "
-            "under [inputs] in the settings."
-        ) from error
+            f"An input of {settings.db} holds a value of the wrong type. {cause}. Correct it, or "
+            "convert the column in a query under [inputs] in the settings."
+        ) from None
 
 
 @contextmanager
@@ -99,7 +126,7 @@ def connect_for_load(settings: Settings, names: Iterable[str]) -> Iterator[Conne
         foreign = name in schema.first_names() and not comment.startswith(schema.OWN_INPUT)
         if name not in _BOOKS and (mapping.table != "" if mapping else foreign):
             raise ShelfwiseError(
-                f"{name} is read from your own table in {settings.db}, which Shelfwise never "
+                f"{name} is read from your own table or source, which Shelfwise never "
                 "changes. Add the rows there, or load into another database."
             )
     if any(comment.startswith(schema.OWN_INPUT) for comment in theirs.values()):
@@ -142,9 +169,14 @@ def _side_by_side(db: Connection, table: InputTable, sources: list[tuple[str, So
 
 
 def _origin(
-    db: Connection, name: str, mapping: Source, own: dict[str, str], theirs: dict[str, str]
+    db: Connection, name: str, settings: Settings, own: dict[str, str], theirs: dict[str, str]
 ) -> str:
     """What the settings name; else Shelfwise's table if it has rows; else the file's own."""
+    mapping = settings.inputs.get(name, Source())
+    if mapping.parquet:
+        return parquet_rows(name, mapping.parquet)
+    if mapping.is_fetched:
+        return fetched_rows(db, name, settings)
     if mapping.query:
         return f"(\n{mapping.query.strip().rstrip(';')}\n)"
     if mapping.table:
@@ -162,9 +194,15 @@ def _select(db: Connection, table: InputTable, origin: str, mapping: Source) -> 
         if len(db.extract_statements(f"FROM {origin}")) != 1:
             raise ShelfwiseError(f"{where} has several statements. Give one SELECT.")
         found = {column.lower() for column in db.sql(f"FROM {origin}").columns}
-    except (duckdb.ProgrammingError, duckdb.InvalidInputException) as error:
-        cause = " ".join(str(error).split("\n\n")[0].split())
-        raise ShelfwiseError(f"Cannot read {table.name}. {cause} Check {where}.") from error
+    except duckdb.Error as error:
+        if not (mapping.query or mapping.table or mapping.parquet) and isinstance(
+            error, duckdb.IOException
+        ):
+            raise
+        if unmatched := re.search('No files found that match the pattern "(.*)"', str(error)):
+            raise no_files(table.name, unmatched[1]) from None
+        cause = mapping.without_query(str(error))
+        raise ShelfwiseError(f"Cannot read {table.name}. {cause} Check {where}.") from None
     columns = []
     for name in table.columns:
         theirs = mapping.columns.get(name, name)

@@ -40,6 +40,24 @@ def publish_runs(db: Connection, folder: Path) -> None:
     _write(db, folder, _RUNS)
 
 
+def publish_afresh(db: Connection, folder: Path) -> None:
+    """Make the folder agree with a database that has been put back to an earlier state."""
+    db.execute("UPDATE runs SET published = false WHERE status = 'succeeded'")
+    for file in stale_files(db, folder):
+        file.unlink()
+    publish(db, folder)
+
+
+def stale_files(db: Connection, folder: Path) -> list[Path]:
+    """The files of dates for which their table has no rows."""
+    files = []
+    for table in dated_tables(db):
+        dates = db.sql(f"SELECT DISTINCT plan_date::VARCHAR FROM {identifier(table)}").fetchall()
+        found = (folder / table).glob("????-??-??.parquet")
+        files += [file for file in sorted(found) if (file.stem,) not in dates]
+    return files
+
+
 def _write(db: Connection, folder: Path, sources: dict[Path, str]) -> None:
     drafts = {folder / name: (folder / name).with_suffix(".draft") for name in sources}
     with explained(folder):

@@ -17,6 +17,7 @@ from duckdb import DuckDBPyConnection as Connection
 import shelfwise
 from shelfwise.errors import ShelfwiseError
 from shelfwise.settings import Settings
+from shelfwise.settings.inputs import HIDDEN
 from shelfwise.sql import query
 from shelfwise.warehouse.connection import connect, missing_database
 from shelfwise.warehouse.errors import WarehouseError, explained
@@ -106,6 +107,11 @@ def record_refusal(run: Run, error: ShelfwiseError) -> None:
                 raise error
 
 
+def is_busy(settings: Settings) -> bool:
+    """Whether any run of this database is alive."""
+    return any(map(is_leased, _work_folder(settings).glob(f"*/{_LEASE}")))
+
+
 def is_planned(settings: Settings, date: dt.date) -> bool:
     """Whether a run on that day or since planned it whole, and ran to its end."""
     try:
@@ -125,9 +131,12 @@ def finished_dates(run: Run, fingerprint: str) -> set[dt.date]:
 
 
 def _insert(db: Connection, run: Run) -> None:
+    settings = run.settings.model_dump(mode="json")
+    for source in settings["inputs"].values():
+        source["query"] = source["query"] and HIDDEN
     values = [
         *(run.id, run.flow, run.plan_date, json.dumps(run.parameters, default=str)),
-        *(run.settings.model_dump_json(), shelfwise.__version__, run.prefect_run_id, run.parent_id),
+        *(json.dumps(settings), shelfwise.__version__, run.prefect_run_id, run.parent_id),
     ]
     db.execute(query("start_run"), values)
 

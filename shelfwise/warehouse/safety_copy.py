@@ -31,15 +31,19 @@ except OSError as error:
 """
 
 
+def copy_held_file(source: Path, target: Path) -> None:
+    command = [sys.executable, "-I", "-S", "-c", _COPY, str(source), str(target)]
+    done = subprocess.run(command, capture_output=True, text=True)
+    if done.returncode:
+        raise OSError(done.stderr.strip() or "the copy was cut short")
+
+
 def copy_before_migrating(db: Connection, catalog: str, path: Path, version: int) -> Path:
     """Copy the attached file to NAME.vVERSION.duckdb. An earlier copy is never written over."""
     draft = path.with_name(f".{uuid.uuid4().hex}.duckdb")
     try:
         db.execute(f"CHECKPOINT {identifier(catalog)}")
-        command = [sys.executable, "-I", "-S", "-c", _COPY, str(path), str(draft)]
-        done = subprocess.run(command, capture_output=True, text=True)
-        if done.returncode:
-            raise OSError(done.stderr.strip() or "the copy was cut short")
+        copy_held_file(path, draft)
         with duckdb.connect() as other:
             other.execute(f"ATTACH {literal(draft)} AS copied (TYPE duckdb, READ_ONLY)")
         return draft.replace(_free_name(path, version, draft))

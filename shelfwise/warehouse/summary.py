@@ -24,6 +24,7 @@ class Summary:
     series_with_alerts: int
     exceptions: pd.DataFrame
     checks: pd.DataFrame
+    notices: list[tuple[str, str]]
 
     @property
     def headline(self) -> str:
@@ -41,7 +42,8 @@ def read_summary(settings: Settings, run_id: str, most_exceptions: int = 5) -> S
         (totals,) = db.execute(query("run_totals"), run).fetchall()
         exceptions = db.execute(query("run_exceptions"), {**run, "most": most_exceptions}).df()
         checks = db.execute(query("run_checks"), run).df()
-    return Summary(*totals, exceptions=exceptions, checks=checks)  # type: ignore[misc]
+        notices = db.execute(query("run_notices"), run).fetchall()
+    return Summary(*totals, exceptions=exceptions, checks=checks, notices=notices)  # type: ignore[misc]
 
 
 def read_dates(settings: Settings, start: dt.date, end: dt.date) -> pd.DataFrame:

@@ -22,12 +22,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> None:
     from shelfwise.purchasing.approve import approve
     from shelfwise.purchasing.edits import read_edits
+    from shelfwise.unattended.outbox import fill_outbox, open_outbox
     from shelfwise.warehouse.latest import refuse_outdated
 
     settings = read_settings(arguments)
     try:
         if not (arguments.date or arguments.file):
             refuse_outdated(settings)
+        if settings.outbox:
+            open_outbox(settings, arguments.date or settings.today())
         approval = approve(
             settings,
             arguments.date,
@@ -42,3 +45,8 @@ def execute(arguments: argparse.Namespace) -> None:
     except ShelfwiseError as error:
         raise ShelfwiseError(f"{printable(str(error))} Nothing was ordered.") from None
     print_approval(approval)
+    if settings.outbox:
+        dispatch = fill_outbox(settings)
+        print(f"Purchase orders written to {settings.outbox}: {len(dispatch.written):,}.")
+        for number in dispatch.in_doubt:
+            print(f"The draft of {number} was removed. Ask its supplier whether it came.")

@@ -19,11 +19,10 @@ def execute(arguments: argparse.Namespace) -> None:
     # An orderly exit, which stops a server that is still starting.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
 
-    from shelfwise.warehouse.inputs import connect_inputs
+    from shelfwise.warehouse.inputs import look_at_inputs
 
     settings = options.read_settings(arguments)
-    with connect_inputs(settings):
-        pass  # a wrong path or mapping is reported now, and not at five in the morning
+    look_at_inputs(settings)  # a wrong path or mapping is reported now, not at five o'clock
 
     from shelfwise.cli.deployed import print_deployed
     from shelfwise.deployments.serving import serve

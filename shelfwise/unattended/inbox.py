@@ -1,0 +1,131 @@
+"""Load what is new in the inbox, each file once.
+
+A loaded file stays where it is. Its row in `shelfwise_inbox` commits with its data, so no kill
+can part the two, and a restored database loads again just what it lacks.
+"""
+
+import datetime as dt
+import itertools
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection as Connection
+
+from shelfwise.errors import ShelfwiseError
+from shelfwise.files.options import ReadOptions
+from shelfwise.settings import Settings
+from shelfwise.tables import INPUT_TABLES
+from shelfwise.unattended.arrivals import REJECTED, Arrival, as_text, list_arrivals, still_growing
+from shelfwise.warehouse.errors import WarehouseError, explained
+from shelfwise.warehouse.inputs import connect_for_load
+from shelfwise.warehouse.load import Loaded, load_files
+from shelfwise.warehouse.loading.record import content_hash, was_loaded
+
+_ERROR = ".error.txt"
+# These record events, so the same bytes under another name are a copy. A list of items or of stock
+# may truly go back to what it was.
+_EVENTS = ("sales", "movements", "order_lines")
+
+
+@dataclass
+class Intake:
+    """`rejected` has the error of every file that lies set aside, from this run or before."""
+
+    loaded: list[Loaded] = field(default_factory=list)
+    copies: list[str] = field(default_factory=list)
+    waiting: list[str] = field(default_factory=list)
+    misplaced: list[str] = field(default_factory=list)
+    rejected: dict[str, str] = field(default_factory=dict)
+
+
+class _OvertakenError(Exception):
+    """The file changed while it was read, or another run loaded it first."""
+
+
+def load_inbox(settings: Settings, plan_date: dt.date) -> Intake:
+    inbox, intake = settings.inbox, Intake()
+    assert inbox
+    with explained(inbox):
+        if not inbox.is_dir():
+            for table in INPUT_TABLES:
+                (inbox / table).mkdir(parents=True, exist_ok=True)
+        arrivals = list_arrivals(inbox)
+    with connect_for_load(settings, []) as db:
+        known = dict(db.sql("SELECT file, stamp FROM shelfwise_inbox").fetchall())
+    intake.misplaced = [arrival.name for arrival in arrivals if not arrival.table]
+    new = [a for a in arrivals if a.table and known.get(a.name) != a.stamp]
+    growing = still_growing(new, settings.inbox_quiet_seconds)
+    for arrival in sorted(new, key=lambda arrival: arrival.table != "items"):
+        if arrival in growing:
+            intake.waiting.append(arrival.name)
+            continue
+        try:
+            _load(settings, arrival, plan_date, intake)
+        except (WarehouseError, MemoryError):
+            raise
+        except Exception as error:  # whatever one file does to the reader, the others must load
+            if not arrival.is_unchanged():
+                intake.waiting += [arrival.name] * arrival.path.exists()
+            elif not isinstance(error, _OvertakenError):
+                cause = str(error) if isinstance(error, ShelfwiseError) else repr(error)
+                intake.rejected |= _set_aside(inbox, arrival, as_text(cause))
+    intake.rejected |= _lying_aside(inbox)
+    return intake
+
+
+def _load(settings: Settings, arrival: Arrival, plan_date: dt.date, intake: Intake) -> None:
+    table, digest = str(arrival.table), content_hash(arrival.path)
+
+    def is_known(db: Connection) -> bool:
+        same = "FROM shelfwise_inbox WHERE file = ? AND hash = ?"
+        return bool(db.execute(same, [arrival.name, digest]).fetchall())
+
+    def record(db: Connection) -> None:
+        if not arrival.is_unchanged():
+            raise _OvertakenError
+        db.execute("DELETE FROM shelfwise_inbox WHERE file = ?", [arrival.name])
+        row = [arrival.name, arrival.stamp, digest]
+        db.execute("INSERT INTO shelfwise_inbox VALUES (?, ?, ?, now())", row)
+
+    def record_first(db: Connection) -> None:
+        if is_known(db):
+            raise _OvertakenError
+        record(db)
+
+    with connect_for_load(settings, []) as db:
+        touched = is_known(db)
+        if touched or (table in _EVENTS and was_loaded(db, table, digest, or_undone=True)):
+            record(db)
+            intake.copies += [arrival.name] * (not touched)
+            return
+    options = ReadOptions()
+    files = {table: arrival.path}
+    intake.loaded += load_files(settings, files, options, before_commit=record_first)
+
+
+def _set_aside(inbox: Path, arrival: Arrival, cause: str) -> dict[str, str]:
+    """Returns the file and its error if it has to stay, as in a read-only inbox."""
+    first = inbox / REJECTED / arrival.path.relative_to(inbox)
+    others = (first.with_stem(f"{first.stem}-{number}") for number in itertools.count(2))
+    try:
+        target = next(path for path in itertools.chain([first], others) if not path.exists())
+        target.parent.mkdir(parents=True, exist_ok=True)
+        Path(f"{target}{_ERROR}").write_text(f"{cause}\n", encoding="utf-8")
+        arrival.path.rename(target)
+    except OSError:
+        return {arrival.name: cause}
+    return {}
+
+
+def _lying_aside(inbox: Path) -> dict[str, str]:
+    found = {}
+    for note in sorted((inbox / REJECTED).rglob(f"*{_ERROR}")):
+        file = note.with_name(note.name.removesuffix(_ERROR))
+        with suppress(OSError):
+            if file.exists():
+                name = as_text(file.relative_to(inbox).as_posix())
+                found[name] = note.read_text(encoding="utf-8", errors="replace").strip()
+            else:
+                note.unlink()
+    return found

@@ -1,0 +1,72 @@
+"""Delete old advice, which can be worked out again, and its files. Facts are never touched."""
+
+import datetime as dt
+import re
+import shutil
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection as Connection
+
+from shelfwise.settings import Settings
+from shelfwise.sql import identifier, query
+from shelfwise.warehouse.connection import connect
+from shelfwise.warehouse.publish import dated_tables, publish_runs, stale_files
+from shelfwise.warehouse.runs import clear_up
+
+_DATA_DOCS = re.compile(r"\d{4}-\d\d-\d\d-([\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12})")
+
+
+@dataclass
+class Pruned:
+    """What went, or would go, from before the date `before`. `rows` counts by table."""
+
+    before: dt.date
+    rows: Counter[str] = field(default_factory=Counter)
+    files: list[Path] = field(default_factory=list)
+    prefect_run_ids: set[str] = field(default_factory=set)
+
+
+def first_kept(settings: Settings) -> dt.date:
+    assert settings.keep_days
+    return settings.today() - dt.timedelta(settings.keep_days)
+
+
+def prune(settings: Settings, before: dt.date, *, dry_run: bool = False) -> Pruned:
+    """The plans in `latest_orders` stay, however old."""
+    with connect(settings):
+        pass  # a mistyped path is an error, and must not make a database
+    with connect(settings, write=not dry_run) as db:
+        ((latest,),) = db.sql("SELECT min(plan_date) FROM latest_orders").fetchall()
+        pruned = Pruned(min(before, latest or before))
+        old = db.execute(query("old_runs"), {"before": pruned.before}).fetchall()
+        pruned.prefect_run_ids = {flow_run for _, flow_run in old if flow_run}
+        ids = [run_id for run_id, _ in old]
+        verb = "SELECT count(*)" if dry_run else "DELETE"
+        for table in (*dated_tables(db), "runs"):
+            statement = f"{verb} FROM {identifier(table)} WHERE run_id IN (SELECT unnest(?))"
+            pruned.rows[table] = db.execute(statement, [ids]).fetchall()[0][0]
+    if not dry_run:
+        clear_up(settings)
+        # After the commit, and by what is left, so that the next prune finishes a killed one.
+        with connect(settings, write=True) as db:
+            pruned.files = _remove_files(db, settings, pruned.before)
+    return pruned
+
+
+def _remove_files(db: Connection, settings: Settings, before: dt.date) -> list[Path]:
+    files = [file for file in stale_files(db, settings.parquet_dir) if file.stem < str(before)]
+    for file in files:
+        file.unlink()
+    if settings.publish:
+        publish_runs(db, settings.parquet_dir)
+    kept = {run_id for (run_id,) in db.sql("SELECT run_id FROM runs").fetchall()}
+    for site in settings.data_docs.glob("*/") if settings.data_docs else ():
+        named = _DATA_DOCS.fullmatch(site.name)
+        if named and named[1] not in kept and site.name < str(before):
+            with suppress(OSError):
+                shutil.rmtree(site)
+                files.append(site)
+    return files
