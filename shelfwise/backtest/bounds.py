@@ -1,7 +1,7 @@
 """The profit of an order against demand that is only partly known.
 
 An order is scored in the place of the real deliveries of the periods that it covers. The stock
-that it finds on the shelf is the real one.
+that it finds on the shelf is the real one, and the oldest sells first.
 
 Where a period may have sold out, demand lies between the sales and infinity. The more demand,
 the more a larger order gains on a smaller one. So the difference between two orders is at its
@@ -14,8 +14,11 @@ from typing import Self
 
 import numpy as np
 
-from shelfwise.backtest.record import Record, Schedule, Terms, still_good
+from shelfwise.backtest.record import Record, Schedule, Terms
+from shelfwise.models.ageing import Shelf
 from shelfwise.models.batch import Array, Index, Mask
+
+_UNLIMITED = 1e15
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,7 @@ class Trial:
         earlier = orders.look_up(record.received, np.arange(-lasts.max(initial=0), 0), np.nan)
         left = orders.look_up(record.left, steps - 1, np.nan)
         counted = (record.censoring == "stock")[orders.row]
-        carried = np.minimum(left[:, 0], np.nan_to_num(still_good(earlier, terms.life), nan=np.inf))
+        carried = np.minimum(left[:, 0], _aged(earlier, terms.life, 0).total)
 
         # Goods that do not keep start afresh with each order.
         left[:, 0] = 0
@@ -123,18 +126,27 @@ class Trial:
 
         Waste counts whenever it comes, but only that of `deliveries`.
         """
-        terms, stock = self.terms, self.carried
-        every_delivery = np.hstack([self.earlier, deliveries])
-        sold, held, wasted = np.zeros((3, len(stock)))
+        terms, shelf = self.terms, _aged(self.earlier, self.terms.life, demand.shape[1])
+        shelf.total = self.carried
+        sold, held, wasted = np.zeros((3, len(self.carried)))
         for step in range(demand.shape[1]):
-            stock = stock + deliveries[:, step]
-            taken = np.minimum(stock, demand[:, step])
-            left = stock - taken
-            so_far = every_delivery[:, : self.earlier.shape[1] + step + 1]
+            shelf.receive(deliveries[:, step])
+            taken, left = shelf.take(demand[:, step]), shelf.total
             ends = ~terms.keeps & (step + 1 >= self.cover)
-            stock = np.where(ends, 0, np.fmin(left, still_good(so_far, terms.life)))
+            gone = shelf.take(np.where(ends, np.inf, 0)) + shelf.end_period()
             sold += taken * (step < self.cover)
             held += left * (step < self.cover)
-            wasted += (left - stock) * (ends | (step + 1 >= terms.life))
+            wasted += gone * (ends | (step + 1 >= terms.life))
         margin = terms.costs.price - terms.costs.cost
         return np.stack([sold, margin * sold - terms.holding * held - terms.costs.overage * wasted])
+
+
+def _aged(deliveries: Array, life: Array, periods: int) -> Shelf:
+    """The most that these deliveries can have left, with room for more periods."""
+    shelf = Shelf(life, deliveries.shape[1] + periods)
+    # Neither a delivery that is unknown, nor stock that never expires, sets any limit.
+    shelf.receive(np.where(np.isinf(life), _UNLIMITED, 0))
+    for units in np.nan_to_num(deliveries, nan=_UNLIMITED).T:
+        shelf.receive(units)
+        shelf.end_period()
+    return shelf

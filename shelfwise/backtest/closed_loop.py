@@ -49,6 +49,8 @@ def closed_loop(inputs: Inputs, request: Request, shard: Shard, warm_up: bool) -
     # Which stores traded when, at the grain of the simulated rows. No plan reads past its date.
     survey, _, _ = prepare(sales=books.history(contenders[0].shelf, len(books.dates)).sales)
     context = without_overrules(inputs.context(request.until))
+    # The real shop's deliveries are not the simulated one's, though they tell its lead times.
+    context = replace(context, order_lines=context.order_lines[:0], movements=context.movements[:0])
 
     for period, date in enumerate(request.dates, record.first):
         log.info("Simulating %s", date, extra={"passing": True})
@@ -56,6 +58,8 @@ def closed_loop(inputs: Inputs, request: Request, shard: Shard, warm_up: bool) -
         if due.any():
             today = Chain.build(survey, context, date, request.settings).whole
             today = today.with_series(shard.locate(today.series) >= 0)
+            lead = record.terms.lead[shard.locate(today.series)]
+            today = replace(today, series=today.series.assign(lead_time=lead))
             for contender in contenders:
                 _order(contender, books, today, orders, period, naive)
         for contender in contenders:
@@ -78,7 +82,7 @@ def summarise(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _refuse_sell_outs(shard: Shard, record: Record) -> None:
-    counts = (record.sold_out & record.trading).sum(axis=1) * (record.hold == "")
+    counts = (record.sold_out & ~record.presumed & record.trading).sum(axis=1) * (record.hold == "")
     if counts.any():
         worst = shard.series.iloc[counts.argmax()]
         raise ShelfwiseError(

@@ -13,11 +13,7 @@ from shelfwise.planning.history.panel import build_panel
 from shelfwise.planning.inputs.chain import Shard
 from shelfwise.planning.inputs.frames import numbers
 from shelfwise.planning.inputs.given import History
-from shelfwise.planning.supply.pipeline import infer_receipts
 from shelfwise.planning.supply.timing import read_timing
-
-# Deliveries are traced from this much earlier than they are needed, to tell the stock's age.
-_TRACED_PERIODS = 60
 
 
 @dataclass(frozen=True)
@@ -29,6 +25,7 @@ class Terms(Batch):
     keeps: Mask
     life: Array
     lead: Index
+    freshest_first: Array
 
 
 @dataclass(frozen=True)
@@ -42,6 +39,8 @@ class Record(Batch):
     # Zero where the store was shut, and NaN where nothing is known.
     sales: Array
     sold_out: Mask
+    # The sell-out is the stock book's conclusion, and no record says so.
+    presumed: Mask
     # Demand may have been more than the sales: it sold out, or no record says that it did not.
     uncertain: Mask
     # Units on offer, left at the end, and delivered at the start. NaN where unknown.
@@ -95,17 +94,16 @@ def read_record(shard: Shard, history: History, request: Request, earlier: int |
     for period in range(1, periods):
         untouched = shut[:, period] & np.isnan(left[:, period])
         left[untouched, period] = left[untouched, period - 1]
-    received, recent = np.full(left.shape, np.nan), np.s_[:, -2 * tested - _TRACED_PERIODS :]
-    received[recent] = infer_receipts(left[recent], np.nan_to_num(sales[recent]), terms.life)
     first = periods - tested if earlier is None else min(earlier, periods - tested)
     tables = {
         "trading": panel.trading,
         "sales": sales,
         "sold_out": sold_out,
+        "presumed": panel.presumed,
         "uncertain": sold_out | unrecorded,
         "offered": offered,
         "left": left,
-        "received": received,
+        "received": panel.received,
     }
     unreadable = np.where(panel.unreadable, "A sales row has no usable units. Correct it.", "")
     return Record(
@@ -121,7 +119,9 @@ def read_record(shard: Shard, history: History, request: Request, earlier: int |
 def _terms(shard: Shard) -> Terms:
     terms = shard.terms
     life = np.where(terms.keeps, np.nan_to_num(terms.shelf_life, nan=np.inf, posinf=np.inf), np.inf)
-    return Terms(terms.costs, terms.holding, terms.keeps, life, terms.lead_time)
+    return Terms(
+        terms.costs, terms.holding, terms.keeps, life, read_timing(shard).lead, terms.freshest_first
+    )
 
 
 def schedule_orders(shard: Shard, record: Record, dates: list[dt.date]) -> Schedule:
@@ -134,16 +134,6 @@ def schedule_orders(shard: Shard, record: Record, dates: list[dt.date]) -> Sched
         parts.append((row, np.full(len(row), period), period + timing.lead[row], timing.cover[row]))
     schedule = Schedule(*map(np.concatenate, zip(*parts, strict=True)))
     return schedule.take(schedule.arrives + schedule.cover <= record.sales.shape[1])
-
-
-def still_good(deliveries: Array, life: Array) -> Array:
-    """The most that can be left for the next period, given deliveries up to this one.
-
-    The oldest units sell first, so what is left is the newest. NaN or infinite where unlimited.
-    """
-    age = np.arange(deliveries.shape[1])[::-1]
-    fresh = np.where(age < life[:, None] - 1, deliveries, 0).sum(axis=1)
-    return np.where(np.isfinite(life), fresh, np.inf)
 
 
 def on_the_way(series: pd.DataFrame, arrivals: Array, period_days: int) -> pd.DataFrame:

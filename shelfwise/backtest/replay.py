@@ -118,7 +118,7 @@ def _plan_date(
     )
     jobs = (
         {
-            "shard": replace(shard, open_orders=_open_orders(ledger, period)),
+            "shard": replace(shard, open_orders=_open_orders(ledger, shard, period)),
             "history": inputs.history(shard.series, date),
             "patterns": patterns,
             "policies": request.policies,
@@ -131,10 +131,11 @@ def _plan_date(
         ledger.quantities[:, placed] = quantities[:, row[placed]]
 
 
-def _open_orders(ledger: Ledger, period: int) -> pd.DataFrame:
-    """Open orders have no history. What arrived within the lead time had been ordered by then."""
+def _open_orders(ledger: Ledger, today: Shard, period: int) -> pd.DataFrame:
+    """With no order lines to go by, what arrived within the lead time had been ordered by then."""
     record, terms = ledger.record, ledger.record.terms
     arrivals = record.received[:, record.first + period :]
     ordered = np.arange(arrivals.shape[1]) < terms.lead[:, None]
-    ordered &= (terms.keeps & (record.censoring == "stock"))[:, None]
+    has_lines = np.isin(np.arange(len(arrivals)), ledger.shard.locate(today.lines))
+    ordered &= (terms.keeps & (record.censoring == "stock") & ~has_lines)[:, None]
     return on_the_way(ledger.shard.series, arrivals * ordered, ledger.shard.settings.period_days)

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from shelfwise.backtest.record import Record, Schedule, still_good
+from shelfwise.backtest.record import Record, Schedule
 from shelfwise.backtest.rules import RECENT_PERIODS
+from shelfwise.models import ageing
 from shelfwise.models.batch import Array, Mask
 from shelfwise.models.sample import Sample
 
@@ -31,7 +32,7 @@ class Shelf:
         self.offered = naive.copy() if warm_up else np.full(naive.shape, np.nan)
         self.sold = np.fmin(self.demand, self.offered)
         self.left, self.wasted = np.zeros((2, *naive.shape))
-        self.stock = np.zeros(len(naive))
+        self._shelf = ageing.Shelf(record.terms.life, naive.shape[1])
 
         wait = np.arange(naive.shape[1]) - record.first
         waiting = (wait >= 0) & (wait < record.terms.lead[:, None]) & record.terms.keeps[:, None]
@@ -49,6 +50,10 @@ class Shelf:
         self.cleared |= ~self.supplied
 
     @property
+    def stock(self) -> Array:
+        return self._shelf.total
+
+    @property
     def sold_out(self) -> Mask:
         return self.record.trading & (self.sold >= self.offered - 1e-9)
 
@@ -58,10 +63,10 @@ class Shelf:
         return Sample.of(sales[:, :period], self.offered[:, :period])
 
     def trade(self, period: int) -> None:
-        offered = self.stock + self.deliveries[:, period]
-        sold = np.minimum(offered, self.demand[:, period])
-        left = (offered - sold).round(9)
-        good = still_good(self.deliveries[:, : period + 1], self.record.terms.life)
-        self.stock = np.where(self.cleared[:, period], 0, np.minimum(left, good))
-        self.offered[:, period], self.sold[:, period], self.left[:, period] = offered, sold, left
-        self.wasted[:, period] = left - self.stock
+        shelf = self._shelf
+        shelf.receive(self.deliveries[:, period])
+        self.offered[:, period] = shelf.total.round(9)
+        self.sold[:, period] = shelf.take(self.demand[:, period], self.record.terms.freshest_first)
+        self.left[:, period] = shelf.total.round(9)
+        cleared = shelf.take(np.where(self.cleared[:, period], np.inf, 0))
+        self.wasted[:, period] = (cleared + shelf.end_period()).round(9)

@@ -101,7 +101,7 @@ HISTORY = [
         "warn",
         "return",
         "it has negative units.",
-        "They are read as returns, and are not counted as demand.",
+        "They are returns, which cancel only sales of the same day or an unusual line.",
     ),
     _never(
         "one_inventory_row_a_day",
@@ -135,7 +135,7 @@ HISTORY = [
         "inventory_is_known",
         "warn",
         between("counted_days", low=1),
-        "It has sales and no inventory.",
+        "It has sales, and no inventory, movements or order lines.",
         "Its sales are taken as demand, and its censoring is unknown.",
         "recorded_days",
     ),
@@ -166,8 +166,11 @@ def check(snapshot: Snapshot, plan_date: dt.date) -> pd.DataFrame:
     if (tables.severity == "fail").any():
         return tables
     survey, context = snapshot.survey(plan_date), snapshot.context(plan_date)
-    series = list_series(survey, context, plan_date)
+    series = list_series(survey, context, plan_date, snapshot.settings.default_margin)
     days = snapshot.summarise(query("summarise_series"), plan_date)
+    booked = pd.concat([context.movements[KEYS], context.order_lines[KEYS]]).drop_duplicates()
+    # The stock book stands in for their inventory.
+    days["counted_days"] += days.set_index(KEYS).index.isin(booked.set_index(KEYS).index)
     items = validate("items", ITEMS, _item_summary(series))
     history = validate("history", HISTORY, _history_summary(series, days, snapshot.settings))
     newest = validate("newest_day", NEWEST_DAY, summarise(survey.store_days, context.calendar))

@@ -24,6 +24,12 @@ class Batch:
                 parts[field.name] = value[rows]
         return replace(self, **parts)
 
+    def put(self, rows: Mask | Index, other: Self) -> None:
+        """Overwrite the arrays of some series."""
+        for field in fields(self):
+            if isinstance(values := getattr(self, field.name), np.ndarray):
+                values[rows] = getattr(other, field.name)
+
 
 def pick(table: NDArray[Any], columns: NDArray[Any]) -> NDArray[Any]:
     """One entry from each row."""

@@ -4,32 +4,53 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
+from scipy.special import ndtri
 
-from shelfwise.models.batch import Array, Batch, Index, Mask, divide
+from shelfwise.models.ageing import Shelf
+from shelfwise.models.batch import Array, Batch, Index, Mask, anywhere, divide
 from shelfwise.models.demand.forecast import Forecast
 from shelfwise.models.distribution import Distribution
 
 PATHS = 500
 # A shelf life is simulated this far past the covered periods. The rest sells at the mean rate.
 AFTERLIFE = 21
+# Series simulated at a time, so that their paths stay in the cache.
+_BATCH = 64
 
 
 @dataclass(frozen=True)
 class Pipeline(Batch):
-    """Periods count from the plan date. The order arrives at `lead` and must last `cover`."""
+    """Periods count from the plan date. The order usually arrives at `lead`, to last `cover`."""
 
     lead: Index
     cover: Index
+    # Series x paths, or x 1 where no series' differ: when it arrives, and when the next does.
+    start: Index
+    stop: Index
     # Periods in which a delivery can be sold; infinite if it does not perish.
     life: Array
     # False where leftovers are cleared before each delivery, so that only the cover matters.
     keeps: Mask
-    # Series x periods: the store is open; units that arrive at the period's start; and how many
-    # of the units now on hand will have perished by its end, unless they are sold.
+    freshest_first: Array
+    # Series x periods: the store is open.
     is_open: Mask
-    arrivals: Array
-    perished: Array
+    # The stock, its standard deviation, and the most of it that can be sold in each period.
     on_hand: Array
+    doubt: Array
+    lasting: Array
+    # Series x periods: units that arrive at the period's start.
+    arrivals: Array
+    # Series x lines: other units, and the period in which they arrive on each path, or -1.
+    doubtful_units: Array
+    doubtful_periods: Index
+
+    @property
+    def is_certain(self) -> Mask:
+        """The stock and all deliveries are known."""
+        on_time = (self.start == self.lead[:, None]) & (
+            self.stop - self.start == self.cover[:, None]
+        )
+        return ~anywhere(~on_time) & ~anywhere(self.doubtful_units) & (self.doubt == 0)
 
     @cached_property
     def covering(self) -> Mask:
@@ -60,11 +81,17 @@ class Need(Batch):
     early_loss: Array
 
 
-def last_period(lead: Index, cover: Index, life: Array) -> Index:
-    """The end of what is simulated for each series."""
-    return lead + np.where(np.isinf(life), cover, np.clip(life, cover, cover + AFTERLIFE)).astype(
-        int
-    )
+def last_period(start: Index, stop: Index, life: Array) -> Index:
+    """The end of what is simulated, for an order that covers the periods from `start` to `stop`."""
+    lasts_until = np.clip(start + life, stop, stop + AFTERLIFE)
+    return np.where(np.isinf(life), stop, lasts_until).astype(int)
+
+
+@cache
+def even_draws(topic: str, number: int) -> Array:
+    """A number between 0 and 1 for each path, evenly spaced, in an order that all series share."""
+    order = np.random.default_rng([number, *topic.encode()]).permutation(PATHS)
+    return (order + 0.5) / PATHS
 
 
 def find_need(pipeline: Pipeline, forecast: Forecast, first: Distribution) -> Need:
@@ -78,81 +105,96 @@ def find_need(pipeline: Pipeline, forecast: Forecast, first: Distribution) -> Ne
 
     # That is exact for one period with a known opening stock. The rest are simulated.
     unknown_start = pipeline.keeps & ((pipeline.lead > 0) | np.isfinite(pipeline.life))
-    simulated = (pipeline.cover > 1) | unknown_start
-    if not simulated.any():
+    simulated = np.flatnonzero((pipeline.cover > 1) | unknown_start | ~pipeline.is_certain)
+    if not len(simulated):
         return need
-    paths = _simulate(pipeline.take(simulated), forecast.take(simulated))
+    # Series that are alike go together, so that none waits for a longer or a costlier one.
+    ends = last_period(pipeline.start, pipeline.stop, pipeline.life[:, None]).max(axis=1)
+    keys = ends, pipeline.is_certain, pipeline.freshest_first > 0
+    simulated = simulated[np.lexsort([key[simulated] for key in keys])]
+    batches = np.array_split(simulated, -(-len(simulated) // _BATCH))
+    parts = [_simulate(pipeline.take(batch), forecast.take(batch)) for batch in batches]
+    back, chosen = np.argsort(simulated), np.isin(rows, simulated)
+
+    def paths(name: str) -> Array:
+        return np.concatenate([part[name] for part in parts])[back]
+
+    def distribution(name: str) -> Distribution:
+        values = np.sort(paths(name), axis=1)
+        return covered.with_rows(chosen, Distribution(values, np.full(values.shape, 1 / PATHS)))
 
     def merged(name: str) -> Array:
         values = getattr(need, name).copy()
-        values[simulated] = getattr(paths, name)
+        values[chosen] = paths(name)
         return values
 
     return Need(
-        covered.with_rows(simulated, paths.covered),
-        covered.with_rows(simulated, paths.lifetime),
+        distribution("covered"),
+        distribution("lifetime"),
         *map(merged, ("demand", "stock", "most_stock", "early_chance", "early_loss")),
     )
 
 
-def _simulate(pipeline: Pipeline, forecast: Forecast) -> Need:
-    """Play the coming periods without the order. Unmet demand is lost; the oldest sells first."""
-    lead, life = pipeline.lead, pipeline.life
-    series = np.arange(len(lead))
-    cover_end, end = (
-        lead + np.minimum(pipeline.cover, life),
-        last_period(lead, pipeline.cover, life),
-    )
-    received = pipeline.on_hand[:, None] + np.cumsum(pipeline.arrivals, axis=1)
-    gone, unmet, covered, early = np.zeros((4, len(lead), PATHS))
-    demand, stock, most_stock = np.zeros((3, len(lead)))
+def _simulate(pipeline: Pipeline, forecast: Forecast) -> dict[str, Array]:
+    """Play the coming periods without the order, and give the fields of `Need`.
+
+    Unmet demand is lost. Once the order is there, those who want the newest take from it.
+    """
+    life, newest = pipeline.life[:, None], pipeline.freshest_first[:, None]
+    start, stop = pipeline.start, pipeline.stop
+    if pipeline.is_certain.all():
+        start, stop = start[:, :1], stop[:, :1]
+    end = last_period(start, stop, life)
+    error = pipeline.doubt[:, None] * ndtri(even_draws("stock", 0))
+    error = np.where(forecast.whole[:, None], np.rint(error), error)
+    opening = np.maximum(pipeline.on_hand[:, None] + error, 0)
+    shelf = Shelf.holding(life, opening, pipeline.lasting[:, : end.max() + 1])
+    newest = newest * np.isfinite(life)
+    unmet, direct, covered, early, left, demand, stock, most = np.zeros((8, len(life), PATHS))
 
     for period in range(end.max()):
-        rows = np.flatnonzero(
-            (period < np.minimum(end, lead + life)) & (pipeline.keeps | (period >= lead))
-        )
-        wanted = _draw(forecast.take(rows), period) * pipeline.is_open[rows, period, None]
-        shelf = received[rows, period, None] - gone[rows]
-        arriving = lead[rows] == period
-        stock[rows[arriving]] = shelf[arriving].mean(axis=1)
+        shelf.receive(pipeline.arrivals[:, period, None])
+        if pipeline.doubtful_units.any():
+            due = pipeline.doubtful_periods == period
+            shelf.receive(np.einsum("sl,slp->sp", pipeline.doubtful_units, due))
+        before, after = period < start, (period >= start) & (period < end)
+        inside = after & (period < stop)
+        selling = pipeline.is_open[:, period, None] & (after | before & pipeline.keeps[:, None])
+        wanted = _draw(forecast, period) * selling
+        np.copyto(stock, shelf.total, where=period == start)
         # What was unmet so far would have come out of the order, and made room.
-        beside = (shelf - unmet[rows]).max(axis=1) * (lead[rows] <= period)
-        most_stock[rows] = np.maximum(most_stock[rows], beside)
+        np.maximum(most, shelf.total - unmet - direct - error.clip(0), out=most, where=after)
+        np.add(demand, wanted, out=demand, where=inside)
+        if newest.any():
+            passing = wanted * (newest * inside)
+            direct, wanted = direct + passing, wanted - passing
 
-        missed = np.maximum(wanted - shelf, 0)
-        before = lead[rows] > period
-        early[rows[before]] += missed[before]
-        unmet[rows[~before]] += missed[~before]
-        demand[rows] += wanted.mean(axis=1) * (~before & (period < cover_end[rows]))
-        ending = cover_end[rows] == period + 1
-        lost = unmet[rows[ending]]
-        covered[rows[ending]] = np.where(lost > 0, lost, (wanted - shelf)[ending])
+        missed = wanted - shelf.take(wanted, newest * before)
+        np.add(early, missed, out=early, where=before)
+        np.add(unmet, missed, out=unmet, where=after)
+        if (ending := stop == period + 1).any():
+            np.copyto(covered, _shortfall(unmet, direct, shelf.total), where=ending)
+        shelf.end_period()
+        np.copyto(left, shelf.total, where=end == period + 1)
 
-        oldest = np.clip(period + 1 - life[rows], -1, None).astype(int)
-        perished = np.where(oldest >= 0, received[rows, oldest], pipeline.perished[rows, period])
-        gone[rows] = np.maximum(gone[rows] + wanted - missed, perished[:, None])
+    last = end.max(axis=1)
+    sold = forecast.mean * pipeline.is_open * (np.arange(forecast.mean.shape[1]) < last[:, None])
+    later = np.where(np.isinf(life), 0, np.maximum(start + life - end, 0))
+    outlasting = unmet + direct - left + later * divide(sold.sum(axis=1), last)[:, None]
+    return {
+        "covered": covered,
+        "lifetime": np.where(life <= stop - start, covered, outlasting),
+        "demand": demand.mean(axis=1),
+        "stock": stock.mean(axis=1),
+        "most_stock": most.max(axis=1),
+        "early_chance": (early > 0).mean(axis=1),
+        "early_loss": early.mean(axis=1),
+    }
 
-    left = received[series, np.minimum(end, lead + life).astype(int) - 1, None] - gone
-    later = np.where(np.isinf(life), 0, np.maximum(lead + life - end, 0))
-    rate = divide(
-        (forecast.mean * pipeline.is_open * (np.arange(forecast.mean.shape[1]) < end[:, None])).sum(
-            axis=1
-        ),
-        end,
-    )
-    lifetime = np.where(
-        (life <= pipeline.cover)[:, None], covered, unmet - left + (later * rate)[:, None]
-    )
-    equal = np.full(covered.shape, 1 / PATHS)
-    return Need(
-        covered=Distribution(np.sort(covered, axis=1), equal),
-        lifetime=Distribution(np.sort(lifetime, axis=1), equal),
-        demand=demand,
-        stock=stock,
-        most_stock=most_stock,
-        early_chance=(early > 0).mean(axis=1),
-        early_loss=early.mean(axis=1),
-    )
+
+def _shortfall(unmet: Array, direct: Array, spare: Array) -> Array:
+    """Older stock that is spare can serve those who wanted the newest, but not an earlier gap."""
+    return np.where(unmet > 0, unmet + np.maximum(direct - spare, 0), direct - spare)
 
 
 def _draw(forecast: Forecast, period: int) -> Array:

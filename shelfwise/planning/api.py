@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from shelfwise.errors import ShelfwiseError
 from shelfwise.planning.engine import Patterns, learn_patterns, plan_shard
 from shelfwise.planning.inputs.chain import Chain, Shard
 from shelfwise.planning.inputs.frames import as_date, prepare
 from shelfwise.planning.inputs.given import History
+from shelfwise.planning.inputs.sold_prices import with_sold_prices
 from shelfwise.planning.result import Plan
 from shelfwise.settings import Settings
 
@@ -19,7 +21,7 @@ from shelfwise.settings import Settings
 def plan(
     *,
     sales: pd.DataFrame,
-    items: pd.DataFrame,
+    items: pd.DataFrame | None = None,
     inventory: pd.DataFrame | None = None,
     date: Date | str | None = None,
     calendar: pd.DataFrame | None = None,
@@ -29,27 +31,44 @@ def plan(
     period: str | None = None,
     policy: str | None = None,
     settings: Mapping[str, Any] | None = None,
+    order_lines: pd.DataFrame | None = None,
+    movements: pd.DataFrame | None = None,
 ) -> Plan:
     """Orders and diagnostics for `date`, from the rows before it.
 
     The frames have the columns of the input tables, and the result's those of the output tables.
     `date` defaults to today. `period` ("day") and `policy` ("auto") win over the same keys in
     `settings`. A mistake in the input raises `ShelfwiseError`; a series that cannot be planned
-    is held, with its reason, and the others go on.
+    is held, with its reason, and the others go on. With the setting `default_margin`, a missing
+    cost comes from the price, and a missing price from the sales.
     """
     given = {key: value for key, value in (("period", period), ("policy", policy)) if value}
     parsed = Settings.parse({**(settings or {}), **given})
     survey, context, history = prepare(
         sales=sales,
         inventory=inventory,
-        items=items,
+        items=_with_costs(items, parsed),
         calendar=calendar,
         open_orders=open_orders,
         external_demand=external_demand,
         overrides=overrides,
+        order_lines=order_lines,
+        movements=movements,
     )
-    chain = Chain.build(survey, context, parsed.today() if date is None else as_date(date), parsed)
-    return plan_chain(chain, history)
+    plan_date = parsed.today() if date is None else as_date(date)
+    if parsed.default_margin:
+        context = with_sold_prices(context, history, plan_date)
+    return plan_chain(Chain.build(survey, context, plan_date, parsed), history)
+
+
+def _with_costs(items: pd.DataFrame | None, settings: Settings) -> pd.DataFrame | None:
+    """With a default margin, prices and costs may be left out."""
+    if items is None and not settings.default_margin:
+        raise ShelfwiseError("Pass `items` with each sku's price and cost, or set default_margin.")
+    if not settings.default_margin or not isinstance(items, pd.DataFrame):
+        return items
+    given = {str(header).strip().lower() for header in items.columns}
+    return items.assign(**{name: np.nan for name in ("price", "cost") if name not in given})
 
 
 def plan_chain(chain: Chain, history: History) -> Plan:

@@ -17,8 +17,10 @@ from shelfwise.planning.ordering.diagnostics import diagnose
 from shelfwise.planning.ordering.holds import find_holds, held_tables
 from shelfwise.planning.ordering.orders import place_orders
 from shelfwise.planning.ordering.problem import Evidence, Workings, pose_problem
+from shelfwise.planning.ordering.stock_alerts import list_stock_alerts
 from shelfwise.planning.result import Plan, with_keys
 from shelfwise.planning.supply.pipeline import read_stakes, read_supply
+from shelfwise.planning.supply.stock_table import stock_rows
 from shelfwise.planning.supply.timing import read_timing
 
 __all__ = ["Patterns", "gather_evidence", "learn_patterns", "plan_shard", "work_out"]
@@ -32,7 +34,8 @@ def learn_patterns(reference: Shard, history: History) -> Patterns:
 def plan_shard(shard: Shard, history: History, patterns: Patterns) -> Plan:
     evidence = gather_evidence(shard, history, patterns)
     holds = find_holds(evidence)
-    parts = [held_tables(evidence, holds)]
+    stock = stock_rows(shard, evidence.panel, evidence.forecast)
+    parts = [{"stock": stock}, held_tables(evidence, holds)]
     if (holds == "").any():
         parts.append(_planned_tables(work_out(evidence.of_series(holds == ""))))
     return Plan.of(parts, shard.plan_date)
@@ -50,7 +53,7 @@ def work_out(evidence: Evidence) -> Workings:
     """Blend the forecast, project the supply, and pose the problem."""
     shard, panel, external = evidence.shard, evidence.panel, evidence.external
     forecast = blend_external(shard, evidence.forecast, panel.sample.count, external)
-    supply = read_supply(shard, evidence.timing, panel, forecast.past_mean)
+    supply = read_supply(shard, evidence.timing, panel)
     period = supply.pipeline.first_sale
     forecast = steady_only_if_ordinary(shard, forecast, period)
     outlook = look_ahead(shard, panel.sample, forecast, external, period)
@@ -63,11 +66,15 @@ def work_out(evidence: Evidence) -> Workings:
 
 def _planned_tables(workings: Workings) -> dict[str, pd.DataFrame]:
     outcome, diagnostics = place_orders(workings), diagnose(workings)
+    alerts = (
+        list_alerts(workings, outcome, diagnostics),
+        list_stock_alerts(workings, outcome.orders),
+    )
     keys = workings.shard.series[["store", "sku"]]
     return {
         "orders": keys.join(outcome.orders),
         "diagnostics": keys.join(diagnostics),
         "ambiguity_sets": with_keys(keys, outcome.ambiguity),
         "thresholds": with_keys(keys, outcome.decision.thresholds),
-        "alerts": with_keys(keys, [list_alerts(workings, outcome, diagnostics)]),
+        "alerts": with_keys(keys, alerts),
     }

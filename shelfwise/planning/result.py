@@ -1,7 +1,7 @@
 """A plan's frames. The warehouse's tables add `run_id`, and its schema describes each column."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date as Date
 from functools import cache
 from typing import Self
@@ -71,7 +71,23 @@ COLUMNS: dict[str, dict[str, str]] = {
         "rule": "str",
     },
     "alerts": {**_KEY, "kind": "str", "detail": "str", "money_at_stake": "float64"},
+    "stock": {
+        **_KEY,
+        "on_hand": "float64",
+        "doubt": "float64",
+        "book_stock": "float64",
+        "missing_chance": "float64",
+        "last_count_date": DATE,
+        "last_count": "float64",
+        "days_of_cover": "float64",
+        "expiring": "float64",
+    },
 }
+
+
+@cache
+def _empty(table: str) -> pd.DataFrame:
+    return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in COLUMNS[table].items()})
 
 
 @dataclass(frozen=True)
@@ -81,6 +97,7 @@ class Plan:
     ambiguity_sets: pd.DataFrame
     thresholds: pd.DataFrame
     alerts: pd.DataFrame
+    stock: pd.DataFrame = field(default_factory=lambda: _empty("stock").copy())
 
     @classmethod
     def of(cls, parts: Sequence[Mapping[str, pd.DataFrame]], plan_date: Date) -> Self:
@@ -127,8 +144,3 @@ def stack(table: str, parts: Sequence[pd.DataFrame], plan_date: Date | None = No
         # Sums can differ in their last bits with the size of a shard, and results must not.
         columns[name] = column.to_numpy().round(6) + 0.0 if kind == "float64" else column.array
     return pd.DataFrame(columns)
-
-
-@cache
-def _empty(table: str) -> pd.DataFrame:
-    return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in COLUMNS[table].items()})

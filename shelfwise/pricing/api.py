@@ -26,6 +26,8 @@ def price(
     open_orders: pd.DataFrame | None = None,
     period: str | None = None,
     settings: Mapping[str, Any] | None = None,
+    order_lines: pd.DataFrame | None = None,
+    movements: pd.DataFrame | None = None,
 ) -> Pricing:
     """The price that earns most from `stock` in the period that starts on `date`.
 
@@ -35,7 +37,13 @@ def price(
     """
     parsed = Settings.parse({**(settings or {}), **({"period": period} if period else {})})
     survey, context, history = prepare(
-        sales=sales, inventory=inventory, items=items, calendar=calendar, open_orders=open_orders
+        sales=sales,
+        inventory=inventory,
+        items=items,
+        calendar=calendar,
+        open_orders=open_orders,
+        order_lines=order_lines,
+        movements=movements,
     )
     chain = Chain.build(survey, context, parsed.today() if date is None else as_date(date), parsed)
     if stock is None:

@@ -10,6 +10,8 @@ from shelfwise.models.batch import Array
 from shelfwise.planning.inputs.catalogue import KEYS
 from shelfwise.planning.inputs.chain import Shard
 from shelfwise.planning.inputs.frames import days_from, numbers, typed_frame
+from shelfwise.planning.supply.incoming import listed_open_orders
+from shelfwise.planning.supply.timing import read_timing
 from shelfwise.tables import InputTable
 
 _STOCK = InputTable("stock", {"store": "text", "sku": "text", "stock": "number"}, ("sku", "stock"))
@@ -23,10 +25,11 @@ def shelf_stock(shard: Shard, orders: pd.DataFrame) -> Array:
     planned = numbers(orders, "on_hand") + np.where(due_later, 0, numbers(orders, "order_qty"))
     stock[row[row >= 0]] = planned[row >= 0]
 
-    coming = shard.open_orders
-    row, units = shard.locate(coming), numbers(coming, "units")
-    due = (coming.day >= 0) & (coming.day < shard.settings.period_days)
-    due = due.to_numpy() & (row >= 0) & (units > 0) & np.isfinite(units)
+    row, day, units = listed_open_orders(shard, read_timing(shard))
+    lines = shard.lines[shard.lines.ordered < 0]
+    row, day = np.append(row, shard.locate(lines)), np.append(day, lines.due)
+    units = np.append(units, lines.left)
+    due = (row >= 0) & (day >= 0) & (day < shard.settings.period_days)
     return stock + np.bincount(row[due], units[due], minlength=len(stock))
 
 

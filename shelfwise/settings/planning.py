@@ -56,6 +56,12 @@ class PlanningSettings(BaseModel):
         description="Whether an order waits for its receipt, or is taken to come on its due date. "
         "`auto` waits once a store has recorded one.",
     )
+    default_margin: float | None = Field(
+        default=None,
+        gt=0,
+        lt=1,
+        description="The share of the price that is margin, where an item has no cost: 0.4 is 40%.",
+    )
 
     @field_validator("policy")
     @classmethod

@@ -28,7 +28,7 @@ def check_inputs(run: Run, snapshot: Snapshot, plan_date: dt.date) -> pd.DataFra
 def learn_chain(
     run: Run, snapshot: Snapshot, plan_date: dt.date, held: pd.DataFrame
 ) -> tuple[Chain, engine.Patterns]:
-    context = replace(snapshot.context(plan_date), held=held)
+    context = replace(snapshot.context(plan_date), held=held, is_backfill=bool(run.parent_id))
     chain = Chain.build(snapshot.survey(plan_date), context, plan_date, run.settings)
     check_scope(run, chain.series)
     reference = chain.reference()

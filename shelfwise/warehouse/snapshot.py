@@ -30,6 +30,8 @@ from shelfwise.warehouse.extract import HISTORY_COLUMNS, Extract, history_schema
 from shelfwise.warehouse.inputs import connect_inputs
 
 _SMALL = [name for name in INPUT_TABLES if name not in HISTORY_COLUMNS]
+# These grow without end, so only the window is read.
+_LEDGER_DATES = {"order_lines": "ordered_on", "movements": "date"}
 # Series to a bucket.
 _BUCKET = 2500
 _HOW_IT_RUNS = {*OperationSettings.model_fields, *ScheduleSettings.model_fields}
@@ -49,6 +51,7 @@ class Snapshot:
     store_days: pd.DataFrame
     small: dict[str, pd.DataFrame]
     census: pd.DataFrame
+    last_sale: dt.date | None
 
     @classmethod
     def take(cls, settings: Settings, folder: Path, first: dt.date, last: dt.date) -> Self:
@@ -58,7 +61,8 @@ class Snapshot:
             db.execute("SET preserve_insertion_order = false")
             listed = db.execute(query("list_series"), {"since": since, "until": last}).df()
             listed = listed.astype({"store": "str", "sku": "str"})
-            small = {name: _read_small(db, name) for name in _SMALL}
+            small = {name: _read_small(db, name, since, last) for name in _SMALL}
+            ((last_sale,),) = db.sql("SELECT max(date) FROM input_sales").fetchall()
             small["policy_choices"] = db.sql(
                 "SELECT store, sku, policy, valid_from FROM input_policy_choices"
             ).df()
@@ -69,7 +73,7 @@ class Snapshot:
                 _copy(db, name, folder / name, since, last)
         census = _clean(small, listed, names)
         store_days = _store_days(settings, folder, series, listed)
-        return cls(settings, folder, series, store_days, small, census)
+        return cls(settings, folder, series, store_days, small, census, last_sale)
 
     def survey(self, plan_date: dt.date) -> Survey:
         """As a snapshot taken for this date alone would give it."""
@@ -82,7 +86,7 @@ class Snapshot:
         older = days[(days.date < since) & (days.sales_rows > 0)].nlargest(1, "date")
         recent = pd.concat([older, days[days.date >= since]], ignore_index=True)
         series = self.series.loc[self.series.first_date < until, [*KEYS, "first_date"]]
-        return Survey(series, recent)
+        return Survey(series, recent, self.last_sale)
 
     def context(self, plan_date: dt.date) -> Context:
         choices = self.small["policy_choices"].sort_values("valid_from", kind="stable")
@@ -130,9 +134,13 @@ def _window_start(settings: Settings, plan_date: dt.date) -> dt.date:
     return dt.date.fromordinal(max(plan_date.toordinal() - settings.window_days, 1))
 
 
-def _read_small(db: Connection, name: str) -> pd.DataFrame:
+def _read_small(db: Connection, name: str, since: dt.date, last: dt.date) -> pd.DataFrame:
     types = {column: PANDAS_TYPES[kind] for column, kind in INPUT_TABLES[name].columns.items()}
-    return db.sql(f"FROM input_{name} ORDER BY ALL").df().astype(types)
+    wanted = "true"
+    if day := _LEDGER_DATES.get(name):
+        # A row with no date is kept, so that the census counts it.
+        wanted = f"coalesce({day} BETWEEN {literal(since)} AND {literal(last)}, true)"
+    return db.sql(f"FROM input_{name} WHERE {wanted} ORDER BY ALL").df().astype(types)
 
 
 def _store_names(listed: pd.DataFrame, small: dict[str, pd.DataFrame]) -> dict[str, str]:

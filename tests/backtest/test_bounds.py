@@ -13,7 +13,7 @@ PRICE, COST, SALVAGE, HOLDING, CEILING = 5, 2, 0.5, 0.25, 14
 def one_order(sales, uncertain, cover=1, life=np.inf, keeps=False, earlier=(), shortage=0, real=0):
     terms = Terms(
         Costs.of(PRICE, COST, SALVAGE, shortage),
-        *map(np.atleast_1d, (HOLDING * keeps, keeps, float(life), 0)),
+        *map(np.atleast_1d, (HOLDING * keeps, keeps, float(life), 0, 0.0)),
     )
     return Trial(
         terms,

@@ -83,7 +83,7 @@ def test_a_mistake_is_named(arguments, message):
     ("terms", "cause"),
     [
         ({"cost": 12}, "cost is not below its price"),
-        ({"price": np.nan}, "price or cost is missing"),
+        ({"price": np.nan}, "price is missing"),
         ({"salvage": 3}, "salvage is not below"),
         ({"lead_time": -1}, "lead_time is negative"),
         ({"lead_time": 1e9}, "lead_time is over"),

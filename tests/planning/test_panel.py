@@ -49,9 +49,10 @@ def test_a_missing_row_is_zero_sales_only_after_the_first_and_while_the_store_tr
     assert diagnosis(sparse).periods_seen == 10
 
 
-def test_lines_are_summed_and_returns_are_not_negative_demand():
+def test_lines_are_summed_and_a_return_cancels_only_a_sale_of_its_own_day():
     halves = rows([5] * 30)
-    assert order(halves, halves, rows([-3] * 30)).order_qty == 10
+    assert order(halves, halves, rows([-3] * 30)).order_qty == 7
+    assert order(halves, halves, rows([-20] * 30)).order_qty == 10
 
 
 def test_rows_from_the_plan_date_on_are_not_used():

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from shelfwise.models.batch import Array, Index, Mask
-from shelfwise.planning.inputs.frames import days_from, numbers
+from shelfwise.planning.inputs.frames import days_from, days_or, numbers
 from shelfwise.settings import Settings
 
 LINE_KEY = ["order_id", "store", "sku"]
@@ -107,9 +107,7 @@ def _match_loose(
             "position": lines.index,
             "ordered": days_from(until, lines.ordered_on),
             "day": days_from(until, lines.due_date),
-            "cancelled": np.where(
-                lines.cancelled_on.isna(), np.inf, days_from(until, lines.cancelled_on)
-            ),
+            "cancelled": days_or(until, lines.cancelled_on, np.inf),
             "units": numbers(lines, "units") - received,
             "is_started": received > 0,
         }

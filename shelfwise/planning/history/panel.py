@@ -6,18 +6,17 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from shelfwise.models.batch import Array, Batch, Index, Mask, anywhere, divide, pick
+from shelfwise.models.batch import Array, Batch, Index, Mask, anywhere, divide
 from shelfwise.models.sample import Sample
 from shelfwise.planning.history.events import event_days, with_neighbours
+from shelfwise.planning.history.grid import PRECISION, Grid
+from shelfwise.planning.history.inventory import read_inventory
+from shelfwise.planning.history.sales import read_sales
+from shelfwise.planning.history.stock import Stock, keep_books
+from shelfwise.planning.history.weeks import by_week, last_known, sum_weeks
 from shelfwise.planning.inputs.chain import Shard
-from shelfwise.planning.inputs.frames import days_from, numbers
 from shelfwise.planning.inputs.given import History
 from shelfwise.planning.inputs.opening import Opening
-
-# Sums of decimal quantities are compared to this precision.
-_PRECISION = 1e-9
-# The share of its demand that a day is taken to miss by selling out, within a week that did not.
-_MISSED_BY_A_SELL_OUT = 0.1
 
 
 @dataclass(frozen=True)
@@ -34,8 +33,12 @@ class Panel(Batch):
     empty: Mask
     # Units added to a week's sales for its few sold-out days. They are lost sales.
     restored: Array
-    # Stock at the end of each period; NaN where it is not known.
+    # The sell-out is the stock book's conclusion, and no record says so.
+    presumed: Mask
+    # Stock at the end of each period, and what came in it. NaN where it is not known.
     on_hand: Array
+    received: Array
+    stock: Stock
     # The share of a usual period's trading time that the store is open. 0 is closed.
     exposure: Array
     events: dict[str, Mask]
@@ -45,8 +48,6 @@ class Panel(Batch):
     censoring: np.ndarray
     # True where a sales row has no usable number.
     unreadable: Mask
-    # The periods at the end that the feed has not yet covered.
-    missing_periods: int
 
     def take(self, rows: Mask | Index | slice) -> Self:
         events = {word: days[rows] for word, days in self.events.items()}
@@ -54,48 +55,42 @@ class Panel(Batch):
 
 
 def build_panel(shard: Shard, history: History, horizon: int = 1) -> Panel:
-    step = shard.settings.period_days
-    store = shard.stores.get_indexer(shard.series.store)
-    opening = shard.opening.take(store)
-    days, ahead = opening.traded.shape[1], horizon * step
-    grid = _Grid(shard, days, 7 if opening.weekly_rows else 1)
-
-    sales, unreadable = _sales(grid, history.sales)
-    stock, on_hand, in_stock = _inventory(grid, history.inventory)
+    step, grid = shard.settings.period_days, Grid(shard)
+    opening = shard.opening.take(shard.stores.get_indexer(shard.series.store))
+    days, ahead = grid.days, horizon * step
     events = event_days(shard, -days, ahead + 1)
-    closed = events.pop("closed", np.zeros((len(store), days + ahead + 1), bool))
+    closed = events.pop("closed", np.zeros((len(shard.series), days + ahead + 1), bool))
 
-    listed = np.arange(-days, 0) >= shard.series.first_day.to_numpy()[:, None]
+    sales, unreadable, voided = read_sales(grid, history.sales)
+    # A void line does not launch a product: it shows one that the till knows and never sells.
+    listed = np.arange(-days, 0) >= np.where(voided, -days, shard.series.first_day)[:, None]
     covered = listed & (np.arange(-days, 0) <= opening.feed_end)
     is_open = _open_days(opening, closed[:, :-1])
     seen = covered & is_open[:, :days]
+    unreported = (opening.unreported & ~closed[:, :days]).astype(float)
     if opening.weekly_rows:
-        seen = (listed & opening.traded)[:, 6::7]
+        seen, unreported = (listed & opening.traded)[:, 6::7], by_week(unreported).mean(axis=2)
+        unreported *= ~seen
 
-    # Goods that sell from no stock, or on and on from a negative count, were not booked in.
-    stock[(stock <= 0) & (sales > 0)] = np.nan
-    sold_out = _sold_out(sales, stock, on_hand, in_stock)
-    censoring = np.select(
-        [~np.isnan(np.fmax(stock, on_hand)).all(axis=1), ~np.isnan(in_stock).all(axis=1)],
-        ["stock", "flags"],
-        "unknown",
-    )
-    left = np.where(np.isnan(on_hand), np.where(sold_out, 0, stock - sales), np.maximum(on_hand, 0))
-    offered = np.where(np.isnan(stock), sales + np.where(on_hand > 0, on_hand, np.nan), stock)
+    whole = ~anywhere(seen & (np.abs(sales - np.rint(sales)) > PRECISION))
+    inventory = read_inventory(grid, history.inventory, sales)
+    shelves, stock = keep_books(grid, sales, inventory, seen, unreported, whole)
+    offered, left, sold_out = shelves.offered, shelves.left, shelves.sold_out
+    presumed, received = shelves.presumed, shelves.received
     exposure, restored = is_open.astype(float), np.zeros(sales.shape)
-    whole = ~anywhere(seen & (np.abs(sales - np.rint(sales)) > _PRECISION))
 
     if step == 1:
         events = {word: on[:, :-1] for word, on in with_neighbours(events).items()}
     else:
-        events = {word: anywhere(_weeks(on[:, :-1])) for word, on in events.items()}
+        events = {word: anywhere(by_week(on[:, :-1])) for word, on in events.items()}
         usual_days = 7 - opening.shut_weekdays.sum(axis=1, keepdims=True)
-        exposure = divide(_weeks(is_open).sum(axis=2), usual_days)
+        exposure = divide(by_week(is_open).sum(axis=2), usual_days)
         if not opening.weekly_rows:
-            spare = _last_known(_weeks(np.where(seen, offered - sales, np.nan)))
-            sales, sold_out, restored = _sum_weeks(sales * seen, sold_out & seen, seen, whole)
-            offered, left = sales + spare, _last_known(_weeks(left))
-            seen = _weeks(covered | opening.shut_weekdays[:, np.arange(days) % 7]).all(axis=2)
+            spare = last_known(by_week(np.where(seen, offered - sales, np.nan)))
+            sales, sold_out, restored = sum_weeks(sales * seen, sold_out & seen, seen, whole)
+            offered, left = sales + spare, last_known(by_week(left))
+            presumed, received = anywhere(by_week(presumed)), by_week(received).sum(axis=2)
+            seen = ~anywhere(by_week(~covered & ~opening.shut_weekdays[:, np.arange(days) % 7]))
         seen &= exposure[:, : days // 7] > 0
 
     # An empty shelf that sold nothing says nothing of demand.
@@ -110,41 +105,16 @@ def build_panel(shard: Shard, history: History, horizon: int = 1) -> Panel:
         trading=trading,
         empty=empty,
         restored=restored,
+        presumed=presumed,
         on_hand=left,
+        received=received,
+        stock=stock,
         exposure=exposure,
         events=events,
         whole=whole,
-        censoring=censoring,
+        censoring=np.where(shelves.has_book, "stock", inventory.censoring),
         unreadable=unreadable,
-        missing_periods=round((-1 - opening.feed_end) / step),
     )
-
-
-@dataclass(frozen=True)
-class _Grid:
-    """Places rows in an array of series x slots, where a slot is a day or a week."""
-
-    shard: Shard
-    days: int
-    slot_days: int
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return len(self.shard.series), self.days // self.slot_days
-
-    def cells(self, rows: pd.DataFrame) -> tuple[Index, Index]:
-        """Each row's day, and its flat position: one past the end if it does not belong."""
-        series, day = self.shard.locate(rows), days_from(self.shard.plan_date, rows.date)
-        oldest = -min(self.days, self.shard.settings.window_days)
-        belongs = (series >= 0) & (day < 0) & (day >= oldest)
-        if self.slot_days > 1 and (running := self.shard.opening.feed_end + 1) > -7:
-            belongs &= day != running  # the row of a week that is not over
-        cell = series * self.shape[1] + (day + self.days) // self.slot_days
-        return day, np.where(belongs, cell, np.prod(self.shape))
-
-    def total(self, cells: Index, values: Array | None = None) -> Array:
-        sums = np.bincount(cells, values, minlength=np.prod(self.shape) + 1)
-        return sums[:-1].reshape(self.shape).astype(float, copy=False)
 
 
 def _open_days(opening: Opening, closed: Mask) -> Mask:
@@ -153,73 +123,3 @@ def _open_days(opening: Opening, closed: Mask) -> Mask:
     known = max(days + opening.feed_end + 1, 0)
     usual = ~opening.shut_weekdays[:, np.arange(known, length) % 7]
     return np.hstack([opening.traded[:, :known], usual]) & ~closed
-
-
-def _sales(grid: _Grid, rows: pd.DataFrame) -> tuple[Array, Mask]:
-    _, cells = grid.cells(rows)
-    units = numbers(rows, "units")
-    usable = np.isfinite(units)
-    # A return is not negative demand, and does not undo a sale.
-    sales = grid.total(cells, np.where(usable & (units > 0), units, 0))
-    return sales, anywhere(grid.total(cells[~usable]))
-
-
-def _inventory(grid: _Grid, rows: pd.DataFrame) -> tuple[Array, Array, Array]:
-    """Stock, closing stock and the in-stock flag of each slot; NaN where none is given."""
-    day, cells = grid.cells(rows)
-
-    def column(name: str, is_level: bool) -> Array:
-        if name not in rows:
-            return np.full(grid.shape, np.nan)
-        values = numbers(rows, name)
-        known = np.isfinite(values)
-        if is_level and grid.slot_days > 1:
-            # Of several counts in one week, the last stands.
-            latest = np.full(np.prod(grid.shape) + 1, -grid.days - 1)
-            np.maximum.at(latest, cells[known], day[known])
-            earlier = known & (day < latest[cells])
-            known &= ~earlier
-            if name == "stock":
-                # One day's shelf says nothing of what the week had on offer.
-                known &= np.bincount(cells[earlier], minlength=len(latest))[cells] == 0
-        where, values = (cells, values) if known.all() else (cells[known], values[known])
-        count = grid.total(where)
-        if is_level:
-            total = grid.total(where, values)
-            if count.max(initial=0) > 1:
-                # Rows that all agree are one row repeated.
-                repeated = np.isclose(count * grid.total(where, values**2), total**2, rtol=1e-12)
-                total /= np.where(repeated, np.maximum(count, 1), 1)
-            return np.where(count > 0, total, np.nan)
-        return np.where(count > 0, grid.total(where, values != 0) == count, np.nan)
-
-    return column("stock", True), column("on_hand", True), column("in_stock", False)
-
-
-def _sold_out(sales: Array, stock: Array, on_hand: Array, in_stock: Array) -> Mask:
-    only_on_hand = np.isnan(stock) & np.isnan(in_stock)
-    only_on_hand[:, 1:] &= ~((on_hand[:, 1:] < 0) & (on_hand[:, :-1] < 0) & (sales[:, 1:] > 0))
-    return (sales >= stock - _PRECISION) | (in_stock == 0) | (only_on_hand & (on_hand <= 0))
-
-
-def _sum_weeks(sales: Array, sold_out: Mask, seen: Mask, whole: Mask) -> tuple[Array, Mask, Array]:
-    """Weekly demand, whether it is censored, and how much of it was restored.
-
-    To censor a week for one sold-out evening would throw away six days that were seen in full.
-    So only a week with sell-outs on most days is censored, and the others are made good.
-    """
-    total, days = _weeks(sales).sum(axis=2), _weeks(seen).sum(axis=2)
-    censored = 2 * _weeks(sold_out).sum(axis=2) > days
-    missed = _weeks(sold_out * np.where(sales > 0, _MISSED_BY_A_SELL_OUT, 1)).sum(axis=2)
-    restored = divide(total * missed, days - missed) * ~censored
-    restored = np.where(whole[:, None], np.rint(restored), restored)
-    return total + restored, censored, restored
-
-
-def _weeks(days: np.ndarray) -> np.ndarray:
-    return days.reshape(len(days), -1, 7)
-
-
-def _last_known(weeks: Array) -> Array:
-    flat = weeks.reshape(-1, 7)[:, ::-1]
-    return pick(flat, (~np.isnan(flat)).argmax(axis=1)).reshape(weeks.shape[:2])

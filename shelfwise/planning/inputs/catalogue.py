@@ -15,6 +15,8 @@ from shelfwise.tables import DEFAULT_STORE, ITEMS
 KEYS = ["store", "sku"]
 # The longest lead time or review period, in periods.
 LONGEST_WAIT = 366
+# A store carries a product that it has not sold, if it ordered or moved some this recently.
+_NEW_LINE_DAYS = 91
 
 _WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 _DEFAULTS = {"salvage": 0, "shortage_cost": 0, "lead_time": 0, "min_order": 0, "loss_aversion": 1}
@@ -22,12 +24,15 @@ _ONLY_STORE = pd.DataFrame({"store": [DEFAULT_STORE]})
 _NUMBERS = [name for name, kind in ITEMS.columns.items() if kind == "number"]
 
 
-def list_series(survey: Survey, context: Context, plan_date: Date) -> pd.DataFrame:
+def list_series(
+    survey: Survey, context: Context, plan_date: Date, default_margin: float | None = None
+) -> pd.DataFrame:
     """One row for each active series, in order of sku and store.
 
     Besides the item's terms it has `first_day` (its first row, in days from the plan date; 0 for
     none), `weekdays` (a bit for each weekday that takes orders), `copies` (of its item row: NaN
-    for none, above 1 if they disagree), `chosen_policy` and `hold` (why it cannot be planned).
+    for none, above 1 if they disagree), `cost_is_assumed`, `chosen_policy` and `hold` (why it
+    cannot be planned).
     """
     seen = survey.series[KEYS].astype("str")
     seen["first_day"] = days_from(plan_date, survey.series.first_date)
@@ -37,6 +42,9 @@ def list_series(survey: Survey, context: Context, plan_date: Date) -> pd.DataFra
 
     named = [seen, local, context.open_orders]
     named.append(context.overrides[days_from(plan_date, context.overrides.plan_date) == 0])
+    for table, dates in ((context.order_lines, "ordered_on"), (context.movements, "date")):
+        day = days_from(plan_date, table[dates])
+        named.append(table.loc[(day < 0) & (day >= -_NEW_LINE_DAYS), KEYS])
     keys = pd.concat([frame[KEYS].astype("str") for frame in named]).drop_duplicates()
     # A product that no store has sold yet is new to them all.
     unsold = shared.loc[~shared.sku.isin(keys.sku), ["sku"]]
@@ -53,6 +61,9 @@ def list_series(survey: Survey, context: Context, plan_date: Date) -> pd.DataFra
     series["chosen_policy"] = _look_up(keys, context.policy_choices, "policy")
     series["weekdays"] = series.order_days.map(parse_weekdays, na_action="ignore").astype(float)
     series = series.fillna({**_DEFAULTS, "weekdays": 0b1111111}).astype({"weekdays": int})
+    series["cost_is_assumed"] = series.cost.isna() & (default_margin is not None)
+    if default_margin is not None:
+        series["cost"] = series.cost.fillna(series.price * (1 - default_margin))
     series["hold"] = _look_up(keys, context.held, "reason").fillna(_faults(series))
     return series[series.active != 0].drop(columns="active").reset_index(drop=True)
 
@@ -110,7 +121,8 @@ def _faults(series: pd.DataFrame) -> pd.Series:
     rules = [
         (series.copies.isna(), "It is missing from items. Add its price and cost"),
         (series.copies > 1, "Its rows in items disagree. Keep one"),
-        (np.isnan(price + cost), "Its price or cost is missing. Fill it in"),
+        (np.isnan(price), "Its price is missing. Fill it in"),
+        (np.isnan(cost), "Its cost is missing. Set default_margin, or fill it in"),
         *((np.isinf(term[name]), f"Its {name} is infinite. Correct it") for name in _NUMBERS),
         *((term[name] < 0, f"Its {name} is negative. Correct it") for name in unsigned),
         (cost >= price, "Its cost is not below its price. Correct one of them"),
@@ -121,6 +133,7 @@ def _faults(series: pd.DataFrame) -> pd.Series:
             (term[name] > LONGEST_WAIT, f"Its {name} is over {LONGEST_WAIT} periods. Shorten it")
             for name in waits
         ),
+        (term["freshest_first"] > 1, "Its freshest_first is above 1. Write 40% as 0.4"),
         (series.weekdays == 0, 'Its order_days cannot be read. Write them like "Mon, Thu"'),
     ]
     for name in set(series.policy.dropna()) - set(POLICIES):

@@ -14,21 +14,26 @@ from shelfwise.models.batch import Array, Index, Mask
 from shelfwise.planning.inputs.catalogue import KEYS, list_series
 from shelfwise.planning.inputs.frames import days_from, numbers
 from shelfwise.planning.inputs.given import Context, Survey
+from shelfwise.planning.inputs.ledger import faulty_rows, known_lines, known_movements
 from shelfwise.planning.inputs.opening import Opening, read_opening
 from shelfwise.planning.inputs.terms import Terms
+from shelfwise.planning.supply.lead_times import Reliability, learn_lead_times, sources
 from shelfwise.settings import Settings
 
 _REFERENCE_SERIES = 1000
 _REFERENCE_STORES = 12
 # Every category gives the reference this many products, in this many stores each.
 _CATEGORY_QUOTA = 3
+# A list of open orders may still show a line that fell due this many days ago.
+_RECENT_LINE_DAYS = 91
 
 
 @dataclass(frozen=True)
 class Shard:
     """Some series, with all that planning needs of them except their history.
 
-    The small tables have a column `day`: their date, in days from the plan date.
+    The small tables have a column `day`: their date, in days from the plan date. `lines` is as
+    `known_lines` gives it, and `lead_times` as `learn_lead_times` does.
     """
 
     series: pd.DataFrame
@@ -38,12 +43,19 @@ class Shard:
     open_orders: pd.DataFrame
     external_demand: pd.DataFrame
     overrides: pd.DataFrame
+    lines: pd.DataFrame
+    movements: pd.DataFrame
+    lead_times: pd.DataFrame
     plan_date: Date
     settings: Settings
 
     @cached_property
     def terms(self) -> Terms:
         return Terms.of(self.series, self.settings.period_days)
+
+    @cached_property
+    def reliability(self) -> Reliability:
+        return Reliability.of(self.series, self.lead_times)
 
     def locate(self, rows: pd.DataFrame) -> Index:
         """The position in `series` of each row's store and sku, or -1."""
@@ -74,8 +86,10 @@ class Shard:
         def theirs(table: pd.DataFrame) -> pd.DataFrame:
             return table[table.sku.isna() | table.sku.isin(skus)] if len(table) else table
 
-        small = ("calendar", "open_orders", "external_demand", "overrides")
+        small = ("calendar", "open_orders", "external_demand", "overrides", "lines", "movements")
         tables = {name: theirs(getattr(self, name)) for name in small}
+        if len(self.lead_times):
+            tables["lead_times"] = self.lead_times[self.lead_times.index.isin(sources(series))]
         return replace(self, series=series, **tables)
 
 
@@ -85,7 +99,11 @@ class Chain:
 
     @classmethod
     def build(cls, survey: Survey, context: Context, plan_date: Date, settings: Settings) -> Self:
-        series = list_series(survey, context, plan_date)
+        movements = known_movements(context, plan_date, settings)
+        held = pd.concat([context.held, faulty_rows(context, movements, plan_date)])
+        series = list_series(
+            survey, replace(context, held=held), plan_date, settings.default_margin
+        )
         if not len(series):
             raise ShelfwiseError(
                 f"There is nothing to plan: no active item, and no sales before {plan_date}. "
@@ -99,7 +117,9 @@ class Chain:
 
         calendar = dated(context.calendar, "date")
         calendar["event"] = calendar.event.astype("str").str.strip().str.lower()
-        opening = read_opening(stores, survey.store_days, calendar, plan_date, settings)
+        lines = known_lines(context.order_lines, movements, plan_date, settings)
+        first = min(movements.day.to_numpy().min(initial=0), lines.due.to_numpy().min(initial=0))
+        opening = read_opening(stores, survey.store_days, calendar, first, plan_date, settings)
         silent = opening.silent_days[stores.get_indexer(series.store)]
         series.loc[(silent > settings.stale_after_days) & (series.hold == ""), "hold"] = (
             "Its store's sales stop well before the other stores'. Load them, or mark the days "
@@ -113,15 +133,25 @@ class Chain:
                 f"The override for store {wrong.store.iloc[0]!r}, sku {wrong.sku.iloc[0]!r} is "
                 f"{wrong.order_qty.iloc[0]:g}. Make it 0 or more, or remove it."
             )
+        series["listed_lead_time"] = series.lead_time
+        series["lead_time"], lead_times = learn_lead_times(series, lines, settings)
+        open_orders = dated(context.open_orders, "arrival_date")
+        sold_since = survey.last_sale is not None and survey.last_sale >= plan_date
+        if (context.is_backfill or sold_since) and plan_date < settings.today():
+            open_orders = _placed_before(open_orders, series, settings)
         return cls(
             Shard(
                 series=series,
                 stores=stores,
                 opening=opening,
                 calendar=calendar,
-                open_orders=dated(context.open_orders, "arrival_date"),
+                open_orders=open_orders,
                 external_demand=context.external_demand,
                 overrides=overrides,
+                # The rest are settled, and have told their lead times.
+                lines=lines[(lines.assumed + lines.left > 0) | (lines.due >= -_RECENT_LINE_DAYS)],
+                movements=movements[np.isfinite(numbers(movements, "units"))],
+                lead_times=lead_times,
                 plan_date=plan_date,
                 settings=settings,
             )
@@ -130,6 +160,12 @@ class Chain:
     @property
     def series(self) -> pd.DataFrame:
         return self.whole.series
+
+    @property
+    def missing_days(self) -> dict[str, int]:
+        """The open days that each store's sales lack before the plan date, where there are any."""
+        missing = zip(self.whole.stores, self.whole.opening.missing_days.tolist(), strict=True)
+        return {store: days for store, days in missing if days}
 
     def shard(self, skus: Collection[str]) -> Shard:
         """Every store's series of these products, which are each other's peers."""
@@ -175,6 +211,12 @@ class Chain:
         drawn = spread.sort_values(["young", "sku_rank"], kind="stable").index[:_REFERENCE_SERIES]
         quota = (series.store_rank < _CATEGORY_QUOTA) & (series.sku_rank <= _CATEGORY_QUOTA)
         return self.whole.with_series(self.series.index.isin(drawn.union(series.index[quota])))
+
+
+def _placed_before(orders: pd.DataFrame, series: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """Open orders are today's. One due a whole lead time after a past date was not open then."""
+    lead = orders[KEYS].merge(series, how="left", on=KEYS).lead_time.to_numpy(float)
+    return orders[orders.day.to_numpy() < np.ceil(lead) * settings.period_days]
 
 
 def _positions(known: pd.Index, keys: pd.Series) -> Index:

@@ -45,6 +45,11 @@ def days_from(origin: Date, dates: pd.Series) -> np.ndarray:
     return stamps.view(np.int64) // ticks - np.datetime64(origin, "D").astype(np.int64)
 
 
+def days_or(origin: Date, dates: pd.Series, blank: float) -> np.ndarray:
+    """As `days_from`, with `blank` where there is no date."""
+    return np.where(dates.isna(), blank, days_from(origin, dates.fillna(pd.Timestamp(origin))))
+
+
 def numbers(frame: pd.DataFrame, column: str) -> np.ndarray:
     """A number or flag column as floats, with NaN where it is null or absent."""
     if column not in frame:
@@ -178,11 +183,13 @@ def _survey(history: History) -> Survey:
             sold = np.where((units > 0) & (units < np.inf), units, 0)
             totals = totals.assign(sales_rows=np.bincount(cell), units=np.bincount(cell, sold))
         store_days.append(totals)
+    last_sale = history.sales.date.max()
     return Survey(
         pd.concat(series).astype({"store": "str", "sku": "str"})
         .groupby(["store", "sku"], as_index=False).min(),
         pd.concat(store_days).astype({"store": "str"})
         .groupby(["store", "date"], as_index=False).sum(),
+        None if pd.isna(last_sale) else last_sale.date(),
     )  # fmt: skip
 
 

@@ -1,6 +1,7 @@
 """The frames that planning reads, typed as `shelfwise.tables` describes them."""
 
 from dataclasses import dataclass
+from datetime import date as Date
 
 import pandas as pd
 
@@ -27,10 +28,12 @@ class Survey:
     `series` has store, sku and first_date: each pair in either table, and its earliest row.
     `store_days` has store, date, sales_rows and units (the sum of the finite positive ones): each
     store and date with a row in either table. Both may reach past the plan date.
+    `last_sale` is the newest date in the sales, however far past it.
     """
 
     series: pd.DataFrame
     store_days: pd.DataFrame
+    last_sale: Date | None = None
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,7 @@ class Context:
 
     `policy_choices` has store, sku and policy: what a backtest recorded before the plan date.
     `held` has store, sku and reason: series that a check has stopped.
+    `is_backfill` says that `open_orders` may hold orders placed on or after the plan date.
     """
 
     items: pd.DataFrame
@@ -50,3 +54,4 @@ class Context:
     movements: pd.DataFrame
     policy_choices: pd.DataFrame | None = None
     held: pd.DataFrame | None = None
+    is_backfill: bool = False

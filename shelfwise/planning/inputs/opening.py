@@ -19,6 +19,10 @@ _BUSY_STORE_UNITS = 5
 # Nor does one that sells this many, even once.
 _BLANK_UNITS = 30
 _WEEKS_OF_HABIT = 4
+# Stock that was counted or received up to this long before the first row is still there then.
+_STOCKING_UP_DAYS = 14
+# In a store that sells fewer products a day than this, one product's silence is the till's.
+_FEW_ROWS = 3
 
 
 @dataclass(frozen=True)
@@ -29,17 +33,30 @@ class Opening(Batch):
     traded: Mask
     # Stores x 7, by day modulo 7: a weekday on which the store does not open.
     shut_weekdays: Mask
-    # Open days between the store's last row and the plan date.
-    silent_days: Index
+    # Stores x days: it should have been open, but its rows end before that day.
+    unreported: Mask
+    # Stores x days: its till was ringing, so a product that sold nothing stands out.
+    others_sold: Mask
     feed_end: int
     # Each row of sales is a whole week.
     weekly_rows: bool
+
+    @property
+    def silent_days(self) -> Index:
+        """Open days between each store's last row and the plan date."""
+        return self.unreported.sum(axis=1)
+
+    @property
+    def missing_days(self) -> Index:
+        """Of those, the days whose sales should be in. A week's row is not due before its end."""
+        return self.silent_days // 7 * 7 if self.weekly_rows else self.silent_days
 
 
 def read_opening(
     stores: pd.Index,
     store_days: pd.DataFrame,
     calendar: pd.DataFrame,
+    first_movement: int,
     plan_date: Date,
     settings: Settings,
 ) -> Opening:
@@ -53,8 +70,10 @@ def read_opening(
             f"Every sales row falls on a {plan_date + timedelta(feed_end):%A}, so they look "
             'weekly. Set period to "week".'
         )
+    first = day.min(initial=-1)
+    first = min(first, max(first_movement, first - _STOCKING_UP_DAYS))
     # Whole weeks, so that a column's weekday is its index modulo 7.
-    days = 7 * int(np.ceil(min(-day.min(initial=-1), settings.window_days) / 7))
+    days = 7 * int(np.ceil(min(-first, settings.window_days) / 7))
 
     if weekly_rows and feed_end > -7:
         feed_end -= 7  # that row's week is not over
@@ -88,7 +107,7 @@ def read_opening(
 
     expected_open = ~closed & ~np.tile(shut, days // 7)
     after_last_row = np.cumsum(traded[:, ::-1], axis=1)[:, ::-1] == 0
-    silent = (expected_open & after_last_row).sum(axis=1) * (rows > 0).any(axis=1)
+    unreported = expected_open & after_last_row & (rows > 0).any(axis=1, keepdims=True)
     gap = days + feed_end + 1
     missed = expected_open[:, max(gap, 0) :].any(axis=0).sum() + max(-gap, 0)
     if missed > settings.stale_after_days:
@@ -97,7 +116,8 @@ def read_opening(
             f"open days are missing before {plan_date}. Load newer sales, plan an earlier date, "
             "or raise the setting stale_after_days."
         )
-    return Opening(traded, shut, silent, feed_end, weekly_rows)
+    others_sold = (units > 0) | (usual_rows < _FEW_ROWS)[:, None]
+    return Opening(traded, shut, unreported, others_sold, feed_end, weekly_rows)
 
 
 def _closed_by_calendar(stores: pd.Index, calendar: pd.DataFrame, days: int) -> Mask:

@@ -32,6 +32,24 @@ class Terms(Batch):
     min_order: Array
     max_stock: Array
     loss_aversion: Array
+    freshest_first: Array
+    # The cost was not given, and comes from the setting `default_margin`.
+    cost_is_assumed: Mask
+
+    @property
+    def longest_cover(self) -> Index:
+        """The most periods that can pass between two orders."""
+        return np.max(
+            [self.cover_from(weekday) * self.orders_on(weekday) for weekday in range(7)], 0
+        )
+
+    def orders_on(self, weekday: Index | int) -> Mask:
+        return (self.weekdays >> (weekday % 7)) & 1 == 1
+
+    def cover_from(self, weekday: int) -> Index:
+        """The periods from an order on this weekday to the next one."""
+        allowed = [self.orders_on(weekday + self.review_period + wait) for wait in range(7)]
+        return self.review_period + np.argmax(allowed, axis=0)
 
     @classmethod
     def of(cls, series: pd.DataFrame, period_days: int) -> Self:
@@ -53,9 +71,11 @@ class Terms(Batch):
             shelf_life=np.maximum(life, 1),
             lead_time=periods("lead_time", 0),
             review_period=periods("review_period", 1),
-            weekdays=series.weekdays.to_numpy(),
+            weekdays=series.weekdays.to_numpy() | (0b1111111 * (period_days > 1)),
             pack_size=term("pack_size"),
             min_order=term("min_order"),
             max_stock=term("max_stock"),
             loss_aversion=term("loss_aversion"),
+            freshest_first=np.nan_to_num(term("freshest_first")).clip(0, 1),
+            cost_is_assumed=series.cost_is_assumed.to_numpy(bool),
         )

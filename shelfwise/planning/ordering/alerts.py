@@ -17,6 +17,21 @@ _QUIET_PERIODS, _USUAL_SALES = 14, 10
 _SUDDEN = 3
 
 
+class Alerts:
+    """Rows for the table `alerts`, where `row` is the series' position."""
+
+    def __init__(self) -> None:
+        self._rows: list[tuple[int, str, str, float]] = []
+
+    def add(self, kind: str, where: Mask, money: Array, detail: Callable[[int], str]) -> None:
+        rows = np.flatnonzero(where).tolist()
+        self._rows.extend((row, kind, detail(row), money[row]) for row in rows)
+
+    def rows(self) -> pd.DataFrame:
+        columns = ["row", "kind", "detail", "money_at_stake"]
+        return pd.DataFrame(self._rows, columns=columns).astype({"row": int})
+
+
 def list_alerts(workings: Workings, outcome: Outcome, diagnostics: pd.DataFrame) -> pd.DataFrame:
     problem, need, supply = workings.problem, workings.need, workings.supply
     costs, raw, unit = problem.costs, problem.raw, problem.settings.period
@@ -29,12 +44,8 @@ def list_alerts(workings: Workings, outcome: Outcome, diagnostics: pd.DataFrame)
     always = (raw.count > 0) & (raw.sold_out.sum(axis=1) == raw.count)
     latest, earlier = raw.last(_QUIET_PERIODS), raw.last(13 * _QUIET_PERIODS)
     usual = np.nansum(earlier.sales, axis=1) / np.maximum(earlier.count, 1) * latest.count
-    alerts: list[tuple[int, str, str, float]] = []
-
-    def add(kind: str, where: Mask, money: Array, detail: Callable[[int], str]) -> None:
-        alerts.extend(
-            (row, kind, detail(row), money[row]) for row in np.flatnonzero(where).tolist()
-        )
+    alerts = Alerts()
+    add = alerts.add
 
     add(
         "always_sold_out",
@@ -49,13 +60,13 @@ def list_alerts(workings: Workings, outcome: Outcome, diagnostics: pd.DataFrame)
         lambda i: f"Sell-outs hide the best order. Stock {quantity(settle[i])} to see it.",
     )
     # On a day without an order, the stock must also last until the next one can come.
-    waiting = ~supply.is_order_day & supply.pipeline.keeps
-    short = need.covered.mean - need.covered.sales(orders.order_qty.to_numpy())
+    waiting = ~workings.timing.is_order_day & supply.pipeline.keeps
+    short = need.covered.mean - need.covered.sales(outcome.arriving)
     early_chance = np.maximum(need.early_chance, waiting * orders.sellout_chance.to_numpy())
     early_loss = need.early_loss + waiting * short
     add(
         "runs_out_before_arrival",
-        (early_chance > 0.5) & (early_loss > 0) & ~supply.stock_unknown,
+        (early_chance > 0.5) & (early_loss > 0) & ~workings.panel.stock.unknown,
         costs.underage * early_loss,
         lambda i: (
             f"It is {early_chance[i]:.0%} likely to run out before an order can arrive, "
@@ -74,13 +85,6 @@ def list_alerts(workings: Workings, outcome: Outcome, diagnostics: pd.DataFrame)
             f"Its pack size, minimum order or max_stock cuts {quantity(wanted[i])} to "
             f"{allowed[i]:g}, and about {quantity(short[i])} sales will be lost."
         ),
-    )
-    overdue = supply.overdue
-    add(
-        "late_order",
-        overdue.sum(axis=1) > 0,
-        costs.underage * overdue[:, :2].sum(axis=1),
-        lambda i: _late(*overdue[i]),
     )
     add("fallback", fell_back, margin, warning.__getitem__)
     add("poor_fit", (warning != "") & ~fell_back, margin, warning.__getitem__)
@@ -117,18 +121,4 @@ def list_alerts(workings: Workings, outcome: Outcome, diagnostics: pd.DataFrame)
             f"{quantity(typical[i])} to {quantity(expected[i])}. Override it if that will not last."
         ),
     )
-    add(
-        "stock_unknown",
-        supply.stock_unknown,
-        orders.order_cost.to_numpy(),
-        lambda _: "It keeps, but has no recent stock count, so the order assumes an empty shelf.",
-    )
-    return pd.DataFrame(alerts, columns=["row", "kind", "detail", "money_at_stake"]).astype(
-        {"row": int}
-    )
-
-
-def _late(expected: float, given_up: float, arrived: float) -> str:
-    fates = {"still expected": expected, "no longer counted": given_up, "seemingly in": arrived}
-    parts = [f"{quantity(units)} {fate}" for fate, units in fates.items() if units > 0]
-    return f"Open orders are past their date: {', '.join(parts)}. Chase or close them."
+    return alerts.rows()

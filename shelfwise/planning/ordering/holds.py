@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from shelfwise.planning.ordering.problem import Evidence
+from shelfwise.planning.supply.incoming import approved_units
 
 
 def find_holds(evidence: Evidence) -> np.ndarray:
@@ -36,6 +37,7 @@ def held_tables(evidence: Evidence, hold: np.ndarray) -> dict[str, pd.DataFrame]
     tables = {
         "orders": keys.assign(
             order_qty=override,
+            approved_qty=approved_units(shard),
             order_cost=override * costs.cost,
             status=np.where(overridden, "overridden", "held"),
             reason=opening.astype(object) + hold,

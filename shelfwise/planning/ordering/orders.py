@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from shelfwise.models.batch import Array, Mask, divide, pick
+from shelfwise.models.batch import Array, Mask, divide
 from shelfwise.models.order_rules import round_order
 from shelfwise.planning.ordering.problem import Workings
 from shelfwise.planning.ordering.reasons import explain_orders
+from shelfwise.planning.supply.incoming import approved_units
 from shelfwise.policies import guarantee
 from shelfwise.policies.dispatch import decide
 from shelfwise.policies.problem import Decision
@@ -22,6 +23,8 @@ _DECIMALS = 3
 class Outcome:
     decision: Decision
     orders: pd.DataFrame
+    # The part of each order that its supplier can be expected to send.
+    arriving: Array
     ambiguity: list[pd.DataFrame]
 
 
@@ -40,23 +43,26 @@ def place_orders(workings: Workings) -> Outcome:
     open_periods = np.count_nonzero(pipeline.covering, axis=1)
 
     raw = _net_of_stock(workings, decision.level, open_periods)
-    raw *= workings.supply.is_order_day & (open_periods > 0)
+    raw *= workings.timing.is_order_day & (open_periods > 0)
     pack = workings.shard.terms.pack_size
     pack = np.where(pack > 0, pack, problem.whole)
     room = np.nan_to_num(workings.shard.terms.max_stock, nan=np.inf) - need.most_stock
-    model = round_order(raw, need, workings.stakes, pack, workings.shard.terms.min_order, room)
+    # It is what arrives that meets the need, so a supplier's usual shortfall is ordered on top.
+    fill, least = workings.shard.reliability.fill, workings.shard.terms.min_order
+    model = round_order(raw, need, workings.stakes, pack * fill, least * fill, room * fill) / fill
+    raw /= fill
     model = np.where(pack > 0, model.round(9), np.minimum(model.round(_DECIMALS), room.clip(0)))
     override, notes = workings.shard.overridden()
     order = np.where(np.isnan(override), model, override)
 
-    stock = order + need.demand - need.covered.mean
+    arriving = order * fill
+    stock = arriving + need.demand - need.covered.mean
     worst, is_own, ambiguity = _worst_case(workings, decision, divide(stock, open_periods))
-    worst, expected = worst * open_periods, _expected_profit(workings, order)
+    worst, expected = worst * open_periods, _expected_profit(workings, arriving)
     # The two must not cross. A maximin policy's own set has the last word, and else the model.
     expected = np.where(is_own, np.maximum(expected, worst), expected)
     worst = np.minimum(worst, expected)
     days = pipeline.lead * workings.shard.settings.period_days
-    on_order = pick(np.cumsum(pipeline.arrivals, axis=1), pipeline.lead + pipeline.cover - 1)
     columns = {
         "order_qty": order,
         "model_qty": model,
@@ -68,15 +74,16 @@ def place_orders(workings: Workings) -> Outcome:
         "order_cost": order * problem.costs.cost,
         "cover_periods": pipeline.cover * 1.0,
         "on_hand": pipeline.on_hand,
-        "on_order": on_order,
+        "on_order": workings.supply.incoming.on_order,
         "stock_at_arrival": need.stock,
         "expected_demand": need.demand,
         "expected_profit": expected,
         "worst_case_profit": worst,
-        "sellout_chance": (1 - need.covered.below(order - 1e-9)).clip(0, 1) * (open_periods > 0),
+        "sellout_chance": (1 - need.covered.below(arriving - 1e-9)).clip(0, 1) * (open_periods > 0),
+        "approved_qty": approved_units(workings.shard),
     }
     reason = explain_orders(workings, columns, decision.reason, open_periods, room, notes)
-    return Outcome(decision, pd.DataFrame({**columns, "reason": reason}), ambiguity)
+    return Outcome(decision, pd.DataFrame({**columns, "reason": reason}), arriving, ambiguity)
 
 
 def policy_names(series: pd.DataFrame, settings: Settings) -> np.ndarray:

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from shelfwise.models.batch import Array, Index
 from shelfwise.planning.ordering.problem import Workings
+from shelfwise.planning.supply.lead_times import ATOMS
 from shelfwise.policies.words import quantity
 
 
@@ -35,9 +36,7 @@ def explain_orders(
         for row in np.flatnonzero(coming & workings.shard.settings.seasonal):
             unseen = ", which is new to it" * (not days[row, :past].any())
             text[row] += f" It allows for the event '{word}'{unseen}."
-    for row in np.flatnonzero(workings.supply.expired >= 0.5):
-        expired = quantity(workings.supply.expired[row])
-        text[row] += f" {expired} of the stock counted is taken to be past its shelf life."
+    text += _of_the_stock(workings) + _of_the_supplier(workings)
     for row in np.flatnonzero(stock >= 0.005):
         text[row] += f" About {quantity(stock[row])} will already be there when it arrives."
     for row in np.flatnonzero(orders["on_order"] >= 0.005):
@@ -56,8 +55,53 @@ def explain_orders(
         text[row] += f" {quantity(raw[row])} becomes {model[row]:g}, as {rule}."
 
     text[open_periods == 0] = f"No order: the store is closed on the {unit} that it would cover."
-    text[~workings.supply.is_order_day] = "No order: the supplier takes none on this weekday."
+    text[~workings.timing.is_order_day] = "No order: the supplier takes none on this weekday."
     for row in np.flatnonzero(orders["status"] == "overridden"):
         note = f" ({notes[row]})" if notes[row] else ""
         text[row] = f"Overridden{note}; the model's figure is {model[row]:g}. {text[row]}"
+    for row in np.flatnonzero(orders["approved_qty"] > 0):
+        text[row] += f" {orders['approved_qty'][row]:g} of today's order is already placed."
+    return text
+
+
+def _of_the_stock(workings: Workings) -> np.ndarray:
+    stock, doubt = workings.panel.stock, workings.supply.pipeline.doubt
+    text = np.full(len(doubt), "", object)
+    for row in np.flatnonzero(stock.expired >= 0.5):
+        expired = quantity(stock.expired[row])
+        text[row] += f" {expired} of the stock counted is taken to be past its shelf life."
+    for row in np.flatnonzero(stock.is_missing):
+        text[row] += (
+            f" It has stopped selling, so the {quantity(stock.book[row])} on the books is taken "
+            "not to be on the shelf."
+        )
+    for row in np.flatnonzero(doubt >= 1):
+        text[row] += (
+            f" Its stock of {quantity(stock.on_hand[row])} is worked out and not counted, so it "
+            f"allows for an error of about {quantity(doubt[row])}."
+        )
+    return text
+
+
+def _of_the_supplier(workings: Workings) -> np.ndarray:
+    shard = workings.shard
+    supplier, step = shard.reliability, shard.settings.period_days
+    promised = np.ceil(shard.series.listed_lead_time.to_numpy()) * step
+    tenths = supplier.delays[:, [ATOMS // 10, ATOMS - 1 - ATOMS // 10]]
+    soonest, latest = (shard.terms.lead_time * step + tenths.T).clip(0)
+    usual = workings.timing.lead * step
+    text = np.full(len(promised), "", object)
+    for row in np.flatnonzero((usual != promised) | (soonest < latest)):
+        spread = f" ({soonest[row]} to {latest[row]})" if soonest[row] < latest[row] else ""
+        text[row] += (
+            f" Its deliveries take about {usual[row]} day{'s' * int(usual[row] != 1)}{spread}, "
+            f"against a promised lead time of {promised[row]:g}."
+        )
+    for row in np.flatnonzero((supplier.lost > 0) & shard.terms.keeps):
+        text[row] += f" It allows for the {supplier.lost[row]:.0%} of orders that never come."
+    for row in np.flatnonzero(supplier.fill < 1):
+        text[row] += f" It allows for deliveries that bring {supplier.fill[row]:.0%} of the order."
+    for row in np.flatnonzero(shard.terms.cost_is_assumed):
+        margin = shard.settings.default_margin or 0
+        text[row] += f" It has no cost, so a margin of {100 * margin:g}% is assumed."
     return text

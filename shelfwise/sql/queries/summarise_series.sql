@@ -6,7 +6,7 @@ WITH sales_rows AS NOT MATERIALIZED (
         date,
         CASE WHEN isfinite(units) AND units > 0 THEN units ELSE 0 END AS sold,
         units IS NULL OR NOT isfinite(units) AS unreadable,
-        isfinite(units) AND units < 0 AS returned
+        CASE WHEN isfinite(units) AND units < 0 THEN -units ELSE 0 END AS returned
     FROM sales
     WHERE date >= $since AND date < $until
 ),
@@ -24,12 +24,19 @@ split_inventory AS (
     SELECT series FROM inventory_rows GROUP BY series
     HAVING count(*) > bit_count(bitstring_agg(date - $since, 0, $until - $since))
 ),
+after_a_negative AS (SELECT series, date + 1 FROM inventory_rows WHERE on_hand < 0),
 days AS (
     SELECT * REPLACE (coalesce(sold, 0) AS sold)
     FROM (
         FROM sales_rows ANTI JOIN split_sales USING (series)
         UNION ALL
-        SELECT series, date, sum(sold), bool_or(unreadable), bool_or(returned)
+        SELECT
+            series,
+            date,
+            -- As in planning, returns cancel the day's sales unless they are well above them.
+            greatest(sum(sold) - if(sum(returned) <= 1.25 * sum(sold), sum(returned), 0), 0),
+            bool_or(unreadable),
+            sum(returned)
         FROM sales_rows SEMI JOIN split_sales USING (series)
         GROUP BY series, date
     )
@@ -46,7 +53,7 @@ findings AS (
         series,
         date,
         unreadable,
-        returned,
+        returned > 0 AS returned,
         repeated,
         stock < 0 OR on_hand < 0 OR isinf(stock) OR isinf(on_hand) AS impossible,
         sold > stock + 1e-9 AS oversold,
@@ -55,11 +62,14 @@ findings AS (
             ELSE NOT in_stock AND isfinite(on_hand) AND on_hand > 0
         END AS contradicted,
         isfinite(stock) OR isfinite(on_hand) OR in_stock IS NOT NULL AS counted,
+        -- As in planning/history/inventory.py, and a test holds the two together.
         coalesce(
             CASE
-                WHEN isfinite(stock) OR in_stock IS NOT NULL
-                    THEN sold >= stock - 1e-9 OR NOT in_stock
-                ELSE on_hand <= 0
+                WHEN isfinite(stock) AND (stock > 0 OR sold = 0) OR in_stock IS NOT NULL
+                    THEN sold >= stock - 1e-9 AND (stock > 0 OR sold = 0) OR NOT in_stock
+                ELSE on_hand <= 0 AND NOT (
+                    on_hand < 0 AND sold > 0 AND (series, date) IN (FROM after_a_negative)
+                )
             END,
             false
         ) AS sold_out

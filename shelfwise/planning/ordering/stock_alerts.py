@@ -1,0 +1,93 @@
+"""What a buyer should know of the stock, the deliveries and the feed."""
+
+import numpy as np
+import pandas as pd
+
+from shelfwise.models.batch import Array
+from shelfwise.planning.ordering.alerts import Alerts
+from shelfwise.planning.ordering.problem import Workings
+from shelfwise.policies.words import quantity
+
+# A count is worth making once the doubt is this many units, and this share of the cover's demand.
+_DOUBT_UNITS, _DOUBT_SHARE = 3, 0.5
+
+
+def list_stock_alerts(workings: Workings, orders: pd.DataFrame) -> pd.DataFrame:
+    alerts, stock = Alerts(), workings.panel.stock
+    underage = workings.problem.costs.underage
+    _check_stock(alerts, workings)
+    alerts.add(
+        "stock_unknown",
+        stock.unknown,
+        orders.order_cost.to_numpy(),
+        lambda i: _unknown(stock.last_count[i], stock.excess[i], stock.on_hand[i]),
+    )
+    overdue = workings.supply.incoming.overdue
+    alerts.add(
+        "late_order",
+        overdue.sum(axis=1) > 0,
+        underage * overdue[:, :2].sum(axis=1),
+        lambda i: _late(*overdue[i]),
+    )
+    shard = workings.shard
+    missing = shard.opening.missing_days[shard.stores.get_indexer(shard.series.store)]
+    alerts.add(
+        "stale_feed",
+        missing > 0,
+        underage * workings.forecast.mean[:, 0] * missing / shard.settings.period_days,
+        lambda i: (
+            f"Its store's sales are missing for the last {missing[i]} open "
+            f"day{'s' * int(missing[i] > 1)}, and are estimated. "
+            "Load them, or mark the days closed."
+        ),
+    )
+    return alerts.rows()
+
+
+def _check_stock(alerts: Alerts, workings: Workings) -> None:
+    """The money is what a count could save, so that the alerts rank as a count list."""
+    stock, need, stakes = workings.panel.stock, workings.need, workings.stakes
+    terms, unit_days = workings.shard.terms, workings.shard.settings.period_days
+    is_silent = stock.suspect_days > 0
+    recent = workings.forecast.past_mean[:, -max(91 // unit_days, 1) :]
+    # If nothing is on the shelf, sales are lost until an order can come, and the stock is gone.
+    wait: Array = np.maximum(stock.suspect_days / unit_days, 1.0 + workings.timing.lead)
+    silent_money = (
+        stakes.underage * np.median(recent, axis=1) * wait + terms.costs.cost * stock.book
+    )
+    is_vague = stock.doubt >= np.maximum(_DOUBT_UNITS, _DOUBT_SHARE * need.demand)
+    is_vague &= ~stock.unknown & (stock.on_hand > 0) & (stock.last_count_day < -7)
+    # The doubt matters only where the stock could be near its end.
+    is_vague &= need.stock < need.demand + 3 * stock.doubt
+
+    def detail(i: int) -> str:
+        if not is_silent[i]:
+            return (
+                f"It was last counted {-stock.last_count_day[i]:.0f} days ago, and its stock of "
+                f"{quantity(stock.on_hand[i])} may be out by {quantity(stock.doubt[i])}. Count it."
+            )
+        taken = " The order takes the shelf to be empty." * bool(stock.is_missing[i])
+        return (
+            f"Nothing has sold for {stock.suspect_days[i]} open days, though the books show "
+            f"{quantity(stock.book[i])}.{taken} Count it."
+        )
+
+    # A normal error's mean shortfall is 0.4 of its standard deviation.
+    money = np.where(is_silent, silent_money, 0.4 * stock.doubt * stakes.underage)
+    alerts.add("check_stock", is_silent | is_vague, money, detail)
+
+
+def _unknown(last_count: float, excess: float, on_hand: float) -> str:
+    assumed = f"only the {quantity(on_hand)} on record" if on_hand > 0 else "an empty shelf"
+    if np.isnan(last_count):
+        return f"It keeps, but has no stock count, so the order assumes {assumed}. Count it."
+    return (
+        f"It has sold {quantity(excess)} more than its last count and its recorded deliveries "
+        f"allow, so the order assumes {assumed}. Record its deliveries, or count it."
+    )
+
+
+def _late(expected: float, given_up: float, arrived: float) -> str:
+    fates = {"still expected": expected, "no longer counted": given_up, "seemingly in": arrived}
+    parts = [f"{quantity(units)} {fate}" for fate, units in fates.items() if units > 0]
+    return f"Open orders are past their date: {', '.join(parts)}. Chase or close them."

@@ -1,0 +1,149 @@
+"""How late each supplier delivers, and how much never comes, learnt from lines and receipts."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from shelfwise.models.batch import Array, Batch, Index, divide
+from shelfwise.planning.inputs.catalogue import KEYS
+from shelfwise.settings import Settings
+
+# A delay is described by this many equally likely values, in days.
+ATOMS = 50
+_EARLIEST, _LATEST = -14, 90
+# The promise counts as this many orders that came whole and on time.
+_PRIOR_ORDERS = 2
+_HALF_LIFE_DAYS = 180
+# A series' last lines replace its item's lead time, if this many all gave and took longer.
+_STATED_LINES = 3
+# A supplier who sends less than this is more likely being counted in other units.
+_LEAST_FILL = 0.5
+# Shortfalls under this share are not worth a changed order.
+_NEGLIGIBLE = 0.02
+_DELAYS = [f"delay_{atom}" for atom in range(ATOMS)]
+_KEPT_PROMISE = {**dict.fromkeys(_DELAYS, 0), "lost": 0, "fill": 1, "rest_comes": 1, "orders": 0}
+
+
+@dataclass(frozen=True)
+class Reliability(Batch):
+    """What each series' supplier can be expected to do."""
+
+    # Series x `ATOMS`, ascending: days after the promise, for an order that comes.
+    delays: Index
+    # The chance that a line never comes; the share of it that does, if any; and the chance that
+    # the rest of a part delivery follows.
+    lost: Array
+    fill: Array
+    rest_comes: Array
+    # The orders that this was learnt from. 0 where the promise has always been kept.
+    orders: Index
+
+    @property
+    def usual_delay(self) -> Index:
+        return self.delays[:, ATOMS // 2 - 1]
+
+    @classmethod
+    def of(cls, series: pd.DataFrame, learnt: pd.DataFrame) -> Self:
+        table = np.vstack([learnt.to_numpy(float), [*_KEPT_PROMISE.values()]])
+        row = learnt.index.get_indexer(sources(series)) if len(learnt) else np.full(len(series), -1)
+        lost, fill, rest_comes, orders = table[row, ATOMS:].T
+        return cls(table[row, :ATOMS].astype(int), lost, fill, rest_comes, orders.astype(int))
+
+
+def sources(rows: pd.DataFrame) -> pd.Series:
+    """Products with no supplier need not share one, so each is a source of its own."""
+    return ("supplier " + rows.supplier.astype("str")).fillna("sku " + rows.sku.astype("str"))
+
+
+def learn_lead_times(
+    series: pd.DataFrame, lines: pd.DataFrame, settings: Settings
+) -> tuple[Array, pd.DataFrame]:
+    """Each series' promised lead time, and a row for each source that departs from its promise."""
+    promise = np.ceil(series.lead_time.to_numpy(float))
+    lines = lines[lines.awaits_receipt & (lines.ordered < 0)]
+    if not (lines.received > 0).any():
+        return promise, pd.DataFrame(columns=list(_KEPT_PROMISE))
+    items = series[[*KEYS, "supplier"]].reset_index(names="row")
+    lines = lines.merge(items, how="left", on=KEYS, suffixes=("", "_of_item"))
+    lines["supplier"] = lines.supplier.fillna(lines.supplier_of_item)
+    row = lines.row.fillna(-1).to_numpy(int)
+    promise = np.fmax(promise, _stated_lead(lines, len(series)) // settings.period_days)
+
+    # Between its own due date and what the item promises now, a line is on time.
+    stated = (lines.due - lines.ordered).to_numpy(float)
+    promised = np.where(row >= 0, promise[row] * settings.period_days, stated)
+    lines["soonest"] = lines.ordered + np.fmin(stated, promised)
+    lines["latest"] = lines.ordered + np.fmax(stated, promised)
+    lines["source"] = sources(lines)
+    return promise, _learn(lines, settings.late_order_days)
+
+
+def _stated_lead(lines: pd.DataFrame, series: int) -> Array:
+    came = lines[(lines.received > 0) & lines.row.notna()].sort_values("ordered", kind="stable")
+    came = came.groupby("row").tail(_STATED_LINES)
+    days = (np.minimum(came.due, came.first_receipt) - came.ordered).groupby(came.row.astype(int))
+    return days.min().where(days.size() == _STATED_LINES).reindex(range(series)).to_numpy(float)
+
+
+def _learn(lines: pd.DataFrame, patience: int) -> pd.DataFrame:
+    # An open line is known to be late only up to its supplier's last receipt: after that, the shop
+    # may have stopped recording them. One cancelled before it was late says nothing.
+    lines["watched_until"] = lines.groupby("source").last_receipt.transform("max")
+    withdrawn = (lines.received == 0) & (lines.cancelled <= lines.due)
+    lines = lines[lines.watched_until.notna() & ~withdrawn]
+    came = (lines.received > 0).to_numpy()
+    on_time = lines.first_receipt.clip(lines.soonest, lines.latest)
+    waited = (lines.watched_until - lines.latest).mask(lines.cancelled.notna(), _LATEST)
+    delay = np.where(came, lines.first_receipt - on_time, waited)
+    is_short = came & (lines.received < lines.units).to_numpy()
+
+    departs = np.where(came, delay != 0, delay >= 0) | is_short
+    chosen = lines.source.isin(lines.source[departs].unique()).to_numpy() & (came | (delay >= 0))
+    lines, came, delay, is_short = lines[chosen], came[chosen], delay[chosen], is_short[chosen]
+    source, names = pd.factorize(lines.source, sort=True)
+    # An order's lines come on one lorry, so together they count once.
+    share = 1 / lines.groupby(["source", "store", "order_id"]).units.transform("size").to_numpy()
+    weight = share * 0.5 ** (-lines.ordered.to_numpy() / _HALF_LIFE_DAYS)
+
+    def total(values: np.ndarray) -> Array:
+        return np.bincount(source, values, len(names)).astype(float)
+
+    delays, lost = _delays(source, len(names), delay, came, weight, patience)
+    is_closed = is_short & (lines.cancelled.notna() | (lines.last_receipt < -patience)).to_numpy()
+    is_settled = came & (is_closed | ~is_short)
+    filled = np.minimum(lines.received / lines.units, 1).to_numpy()
+    fill = (total(weight * is_settled * filled) + _PRIOR_ORDERS) / (
+        total(weight * is_settled) + _PRIOR_ORDERS
+    )
+    followed = total(weight * ~is_short * (lines.last_receipt > lines.first_receipt).to_numpy()) + 1
+    return pd.DataFrame(delays, index=names, columns=_DELAYS).assign(
+        lost=np.where(lost < _NEGLIGIBLE, 0, lost),
+        fill=np.where(fill > 1 - _NEGLIGIBLE, 1, np.maximum(fill, _LEAST_FILL)),
+        rest_comes=followed / (followed + total(weight * is_closed)),
+        orders=np.rint(total(share)),
+    )
+
+
+def _delays(
+    source: Index, count: int, delay: Array, came: np.ndarray, weight: Array, patience: int
+) -> tuple[Index, Array]:
+    """Kaplan-Meier on the delays, where an open line is censored. What is left never comes."""
+    # Until a line has been given up, the one that has waited longest is taken to come next.
+    longest, given_up = np.full(count, -np.inf), np.zeros(count, bool)
+    np.maximum.at(longest, source[came], delay[came])
+    given_up[source[~came & (delay > np.maximum(patience, longest[source]))]] = True
+    is_next = ~came & ~given_up[source] & (delay >= longest[source])
+    days = np.arange(_EARLIEST, _LATEST + 1)
+    column = np.clip(delay + is_next, _EARLIEST, _LATEST).astype(int) - _EARLIEST
+
+    def tally(values: Array) -> Array:
+        table = np.bincount(source * len(days) + column, values, count * len(days)).astype(float)
+        return table.reshape(count, len(days)) + _PRIOR_ORDERS * (days == 0)
+
+    waiting = np.cumsum(tally(weight)[:, ::-1], axis=1)[:, ::-1]
+    come = 1 - np.cumprod(1 - divide(tally(weight * (came | is_next)), waiting), axis=1)
+    levels = (np.arange(ATOMS) + 0.5) / ATOMS
+    atoms = [np.count_nonzero(come < level * come[:, -1:], axis=1) for level in levels]
+    return days[np.stack(atoms, axis=1)], 1 - come[:, -1]
