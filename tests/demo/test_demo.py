@@ -39,6 +39,17 @@ def test_the_demo_shows_each_route_of_auto_and_prints_what_it_stored(demo):
     assert fetch(settings, "FROM orders WHERE status = 'held'") == []
 
 
+def test_the_demo_plans_today_with_yesterdays_approved_orders_on_their_way(demo):
+    settings, printed = demo
+    coming = """SELECT sku, sum(units), count(*) FILTER (order_id LIKE 'SW-%') FROM order_lines
+        WHERE store = 'deli' AND due_date >= ? GROUP BY sku"""
+    lines = fetch(settings, coming, [settings.today()])
+    planned = dict(fetch(settings, "SELECT sku, on_order FROM latest_orders WHERE store = 'deli'"))
+    assert [approved for _, _, approved in lines] == [1, 1, 1]
+    assert planned == {sku: units for sku, units, _ in lines}
+    assert re.search(r"Approved \d+ orders", printed) and "Waiting for a buyer" not in printed
+
+
 def test_every_sql_recipe_runs_and_finds_something(demo, capsys):
     settings, printed = demo
     text = (DOCS / "sql.md").read_text() + (DOCS / "checks.md").read_text()

@@ -10,5 +10,6 @@ SELECT
     round(order_high) AS high,
     round(lost_sales) AS "lost sales"
 FROM diagnostics
-WHERE store = '17' OR sku IN ('shelf', 'blocks', 'starved', 'new', 'slow', 'keeps')
+WHERE plan_date = (SELECT max(plan_date) FROM orders)
+    AND (store = '17' OR sku IN ('shelf', 'blocks', 'starved', 'new', 'slow', 'keeps'))
 ORDER BY store, sku
