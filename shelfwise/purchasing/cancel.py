@@ -13,13 +13,6 @@ from shelfwise.settings import Settings
 from shelfwise.tables import DEFAULT_STORE, ORDER_LINES
 from shelfwise.warehouse.books import open_books, statement
 
-_ASSUMED = {
-    True: "With no receipts on record, it had been taken to come on its due date. It is cancelled "
-    "from that day, so run the newest plan again.",
-    False: "With no receipts on record, it is taken to have come on its due date. If it never "
-    "came, cancel it with that --date.",
-}
-
 
 def cancel(
     settings: Settings,
@@ -36,14 +29,14 @@ def cancel(
         chosen = order[order.sku.isin(skus)] if skus else order
         chosen = chosen[~(chosen.cancelled_on <= pd.Timestamp(day))]
         ended = chosen[chosen.short > 0]
-        # Without receipts, an overdue line counts as delivered unless it ended by its due date.
-        assumed = ~chosen.awaits_receipt & (chosen.due_date < pd.Timestamp(day))
-        last = chosen.due_date.where(assumed & (date is None), pd.Timestamp(day))
-        notes = [_ASSUMED[date is None]] if assumed.any() else []
+        assumed = ~ended.awaits_receipt & (ended.due_date < pd.Timestamp(day))
+        notes = ["It had been taken to come on its due date. Its units now leave the stock."]
         if len(ended):
-            lines = chosen[list(ORDER_LINES.columns)].assign(cancelled_on=last)
+            lines = chosen[list(ORDER_LINES.columns)].assign(cancelled_on=pd.Timestamp(day))
             books.execute(statement("cancel_lines"), ended=lines, main=DEFAULT_STORE)
-        change = changed(books, order, day, ended.assign(units=ended.short), notes)
+        change = changed(
+            books, order, day, ended.assign(units=ended.short), notes if assumed.any() else []
+        )
         for placed in set(ended.ordered_on.dt.date):
             show_approved(books, placed)
     return replace(change, notes=change.notes + republish(settings))

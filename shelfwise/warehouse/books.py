@@ -15,6 +15,7 @@ from shelfwise.settings import Settings
 from shelfwise.sql import FOLDER
 from shelfwise.warehouse.connection import attach, in_memory, missing_database, open_own_tables
 from shelfwise.warehouse.errors import explained
+from shelfwise.warehouse.external import fetched_rows
 from shelfwise.warehouse.inputs import create_input_views, typed_inputs
 
 KEYS = ["store", "sku"]
@@ -45,16 +46,19 @@ class Books:
 
 
 @contextmanager
-def open_books(settings: Settings) -> Iterator[Books]:
-    """Commits when the block ends. An error undoes all of it."""
+def open_books(settings: Settings, *also: str) -> Iterator[Books]:
+    """With the order lines, movements, items and the inputs `also`. An error undoes the block."""
     if not settings.db.exists():
         raise missing_database(settings.db)
-    path = settings.output_file
+    path, names = settings.output_file, ["order_lines", "movements", "items", *also]
     with explained(path), in_memory(settings) as db, typed_inputs(settings):
+        for name in names:
+            if name in settings.inputs and settings.inputs[name].is_fetched:
+                fetched_rows(db, name, settings)  # before the file is locked
         apart = not (path.exists() and path.samefile(settings.db))
         source = attach(db, settings.db, settings) if apart else None
         output = open_own_tables(db, settings, write=True)
-        yield Books(db, settings, create_input_views(db, settings, source or output, output))
+        yield Books(db, settings, create_input_views(db, settings, source or output, output, names))
         db.commit()
 
 

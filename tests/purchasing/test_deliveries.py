@@ -124,8 +124,9 @@ def test_cancelling_ends_the_rest_and_keeps_what_came(shop, capsys):
 
 def test_an_overdue_order_that_is_cancelled_is_no_longer_taken_to_have_come(shop):
     plan(shop, date=day(4))
-    assert cancel(shop, DAIRY).status == "cancelled"
-    assert fetch(shop, "SELECT count(*) FROM order_lines WHERE cancelled_on = due_date") == [(2,)]
+    assert standing(shop) == ("received", 39, 0)
+    cancel(shop, DAIRY, day(4))
+    assert standing(shop) == ("cancelled", 0, 0)
 
 
 def test_one_line_can_be_cancelled(shop):

@@ -5,7 +5,7 @@ WITH clock AS (
 ), lines AS (
     SELECT *,
         CASE
-            WHEN NOT awaits_receipt AND due_date < today AND coalesce(cancelled_on > due_date, true)
+            WHEN NOT awaits_receipt AND due_date < today AND cancelled_on IS NULL
             THEN greatest(units, received) ELSE received
         END AS came,
         greatest(round(units - came, 6), 0) AS short,
