@@ -123,3 +123,21 @@ INPUT_TABLES = {
         *(ORDER_LINES, MOVEMENTS),
     )
 }
+
+# What `load` also reads from a file, to work out a table's own columns or to tell its rows apart.
+_PRODUCT: dict[str, Kind] = {"name": "text", "variant": "text", "coded_name": "text"}
+_LEDGER: dict[str, Kind] = {"units_in": "number", "units_out": "number", "balance": "number"}
+_HELPERS: dict[str, dict[str, Kind]] = {
+    "sales": {
+        **_PRODUCT,
+        **dict.fromkeys(("time", "ticket", "till", "status"), "text"),
+        **dict.fromkeys(("amount", "discount"), "number"),
+        **_LEDGER,
+    },
+    "inventory": {**_PRODUCT, **dict.fromkeys(("time", "handle", "bin"), "text"), **_LEDGER},
+    "items": {**_PRODUCT, "handle": "text", "retired": "flag", "purchase_cost": "number"},
+    "movements": {**_PRODUCT, "time": "text", "bin": "text", **_LEDGER},
+}
+FILE_COLUMNS = {
+    name: {**table.columns, **_HELPERS.get(name, {})} for name, table in INPUT_TABLES.items()
+}

@@ -19,11 +19,15 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060\
 # Full-width forms, a curly apostrophe and dashes. Not NFKC, which would read a footnote as a digit.
 _AS_ASCII = {0xFEE0 + code: code for code in range(33, 127)} | {0x2019: 39, 0x2212: 45, 0x2013: 45}
 _MISSING = {"", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"}
+_MISSING |= {"not stocked"}
+# What a till writes for a price that is keyed in at the sale.
+_OPEN_PRICES = {"variable", "varies", "open", "open price", "market price", "poa", "tbd", "tbc"}
 _TRUE = {"true", "t", "yes", "y", "1", "1.0", "1,0", "wahr", "ja", "vrai", "oui", "verdadero", "sí"}
 _FALSE = {"false", "f", "no", "n", "0", "0.0", "0,0", "falsch", "nein", "faux", "non", "falso"}
 _FLAGS = {
     **dict.fromkeys([*_TRUE, "in stock", "active"], True),
     **dict.fromkeys([*_FALSE, "out of stock", "sold out", "inactive", "discontinued"], False),
+    **{"unlisted": True, "archived": False, "draft": False, "-1": False, "'-1": False},
 }
 _CURRENCY = re.compile(
     r"[A-Z]{0,2}[$£¥\u20a0-\u20bf]|(?<![A-Za-z])(?:[A-Z]{3}|kr\.?|zł|Kč|Ft|lei|Fr\.|Rs\.?)(?![A-Za-z])"
@@ -59,6 +63,14 @@ def tidy(cell: Any) -> str:
 
 def is_missing(cell: Any) -> bool:
     return tidy(cell).lower() in _MISSING
+
+
+def is_open_price(cell: Any) -> bool:
+    return tidy(cell).lower() in _OPEN_PRICES
+
+
+def is_negative(cell: Any) -> bool:
+    return bool(re.fullmatch(r"[-\u2212(].*[1-9].*|.*[1-9].*-", tidy(cell)))
 
 
 def read_text(cell: Any) -> str | None:
@@ -108,6 +120,7 @@ def number_readings(cell: Any, money: bool) -> dict[str, float | None]:
 
 def _written_number(text: str, money: bool) -> dict[str, float]:
     text = " ".join(text.split()).translate(_AS_ASCII)
+    text = text[1:] if text.startswith("'-") else text  # A guard against spreadsheets' formulas.
     if money:
         text = _CURRENCY.sub("", text, count=1).strip()
     elif any(unicodedata.category(character) == "Sc" for character in text):

@@ -1,104 +1,92 @@
 """Convert a batch of one column's cells, reading each distinct value once."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from shelfwise.errors import ShelfwiseError
 from shelfwise.files import cells, dates
+from shelfwise.files.block import Distinct, Mask
 from shelfwise.files.cells import Unreadable
+from shelfwise.files.clock import DAY, read_clock
 from shelfwise.files.conventions import Convention
 from shelfwise.files.movements import read_kind
 from shelfwise.files.options import ReadOptions
 from shelfwise.files.sources import Cells
-from shelfwise.tables import Kind
 
 TYPES = {"text": pa.string(), "number": pa.float64(), "date": pa.date32(), "flag": pa.bool_()}
-_MONEY = {
-    "unit_cost",
-    "price",
-    "cost",
-    "salvage",
-    "shortage_cost",
-    "holding_cost",
-    "min_price",
-    "max_price",
+_MOMENT = pa.struct([("day", pa.date32()), ("second", pa.int32())])
+_MONEY = {"price", "salvage", "min_price", "max_price", "amount", "discount"}
+# No table needs these, so a cell that cannot be read is passed over.
+_OPTIONAL = {"time": "time", "amount": "price", "discount": "discount"}
+_READERS: dict[str, Callable[[Any], Any]] = {
+    **dict.fromkeys(("store", "sku", "order_id"), cells.read_identifier),
+    "kind": read_kind,
+    "time": read_clock,
 }
 
 
-@dataclass(frozen=True)
-class Distinct:
-    """Cells as their distinct `values`, and for each cell its place among them."""
-
-    values: list[Any]
-    codes: NDArray[np.integer]
-
-    @classmethod
-    def of(cls, column: Cells) -> Self:
-        if not isinstance(column, pa.Array):
-            seen: dict[tuple[type, Any], int] = {}  # By type too, since True == 1.
-            codes = [seen.setdefault((type(cell), cell), len(seen)) for cell in column]
-            return cls([cell for _, cell in seen], np.array(codes, dtype=np.int32))
-        encoded = pc.dictionary_encode(_plain(column), null_encoding="encode")
-        return cls(encoded.dictionary.to_pylist(), encoded.indices.to_numpy())
-
-    def where(self, test: Callable[[Any], bool]) -> NDArray[np.bool_]:
-        return np.array([test(value) for value in self.values], dtype=bool)[self.codes]
-
-
 class BadCell(Exception):
-    def __init__(self, position: int, cell: Any, cause: str) -> None:
-        shown = cells.read_text(cell)
-        super().__init__(f'"{shown[:60]}" {cause}' if shown else f"the cell {cause}")
+    """The cause, as a clause that follows the cell at `position`."""
+
+    def __init__(self, position: int, cause: str) -> None:
+        super().__init__(cause)
         self.position = position
 
 
+@dataclass(frozen=True)
+class Customs:
+    """What the user said, what is `usual` for such files, and how to tell of a guess."""
+
+    options: ReadOptions
+    usual: Mapping[str, Any]
+    delimiter: str | None
+    tell: Callable[[str], None]
+
+
 class Converter:
-    """Turns one column's cells into its type, and remembers how the column is written."""
+    """Turns one column's cells into its type, and remembers how the column is written.
+
+    Dates come as a `day` and a `second`.
+    """
 
     def __init__(
-        self,
-        name: str,
-        kind: Kind,
-        options: ReadOptions,
-        evidence: Callable[[], Iterable[Any]],
-        delimiter: str | None,
-        tell: Callable[[str], None],
+        self, name: str, kind: str, customs: Customs, evidence: Callable[[], Iterable[Any]]
     ) -> None:
-        self._kind, self._timezone, self._tell = kind, options.timezone, tell
+        options, usual = customs.options, customs.usual
+        self._name, self._kind = name, kind
+        self._timezone, self._tell = options.timezone, customs.tell
+        self._type = _MOMENT if kind == "date" else pa.int32() if name == "time" else TYPES[kind]
         self._convention: Convention | None = None
-        self._read: Callable[[Any], Any] = cells.read_flag if kind == "flag" else cells.read_text
-        if name in ("store", "sku", "order_id"):
-            self._read = cells.read_identifier
-        elif name == "kind":
-            self._read = read_kind
-        elif kind == "date":
+        self._read = _READERS.get(name, cells.read_flag if kind == "flag" else cells.read_text)
+        if kind == "date":
             self._convention = Convention(
-                partial(dates.date_readings, timezone=options.timezone),
+                partial(dates.moment_readings, timezone=options.timezone),
                 {options.date_order} if options.date_order else set(dates.DATE_ORDERS),
                 evidence,
-                lambda cell: "day" if "." in cells.tidy(cell)[:3] else None,
-                tell,
+                lambda cell: usual.get(
+                    "date_order", "day" if "." in cells.tidy(cell)[:3] else None
+                ),
+                customs.tell,
             )
         elif kind == "number":
             self._convention = Convention(
-                partial(cells.number_readings, money=name in _MONEY),
+                partial(cells.number_readings, money=name in _MONEY or name.endswith("cost")),
                 {options.decimal} if options.decimal else set(cells.DECIMALS),
                 evidence,
-                lambda cell: "point" if delimiter == "," else None,
-                tell,
+                lambda cell: usual.get("decimal", "point" if customs.delimiter == "," else None),
+                customs.tell,
             )
         if self._convention:
             self._read = self._convention.read
 
-    def convert(self, column: Distinct, keep: NDArray[np.bool_]) -> pa.Array:
+    def convert(self, column: Distinct, keep: Mask) -> pa.Array:
         """The values of the cells to `keep`. The others are not read."""
         codes = column.codes[keep]
         values: list[Any] = [None] * len(column.values)
@@ -106,11 +94,16 @@ class Converter:
             try:
                 values[code] = self._read(column.values[code])
             except Unreadable as cause:
-                position = int(np.argmax((column.codes == code) & keep))
-                raise BadCell(position, column.values[code], str(cause)) from None
-        if self._kind == "date":
-            self._watch_dates(column.values)
-        return pa.array(values, TYPES[self._kind]).take(codes)
+                if self._name in _OPTIONAL:
+                    self._tell(f"Some lines have a {_OPTIONAL[self._name]} that cannot be read.")
+                elif not (self._name == "price" and cells.is_open_price(column.values[code])):
+                    position = int(np.argmax((column.codes == code) & keep))
+                    raise BadCell(position, str(cause)) from None
+        converted = pa.array(values, self._type).take(codes)
+        if self._kind != "date":
+            return converted
+        self._watch_dates(column.values)
+        return converted if column.seconds is None else _later(converted, column.seconds[keep])
 
     def plain_numbers(self, column: Cells) -> pa.Array | None:
         """The column, if it needs no reading: measured numbers are too varied to take singly."""
@@ -140,23 +133,10 @@ class Converter:
                 )
 
 
-def distinct_cells(columns: Iterable[Cells]) -> Iterator[Any]:
-    for column in columns:
-        yield from Distinct.of(column).values
-
-
-def _plain(column: pa.Array) -> pa.Array:
-    if pa.types.is_dictionary(column.type):
-        column = column.dictionary_decode()
-    if pa.types.is_nested(column.type):
-        raise ShelfwiseError(f"a column holds {column.type}. Export one plain value in each cell.")
-    if pa.types.is_timestamp(column.type) and column.type.tz is None:
-        return column.cast(pa.date32())
-    if pa.types.is_timestamp(column.type):
-        # Every time zone's midnight falls on a quarter of an hour.
-        quarters = pc.floor_temporal(column.cast(pa.timestamp(column.type.unit)), 15, "minute")
-        return quarters.cast(pa.timestamp("s", column.type.tz))
-    if pa.types.is_float32(column.type):
-        # By way of text, so that 0.1 does not become 0.10000000149.
-        return column.cast(pa.string()).cast(pa.float64())
-    return column
+def _later(moments: pa.Array, seconds: Any) -> pa.Array:
+    day, second = moments.flatten()
+    second = pc.add(second, pa.array(seconds, pa.int32()))
+    days = pc.divide(second, pa.scalar(DAY, pa.int32()))
+    day = pc.add(day.cast(pa.int32()), days.fill_null(0)).cast(pa.date32())
+    second = pc.subtract(second, pc.multiply(days, pa.scalar(DAY, pa.int32())))
+    return pa.StructArray.from_arrays([day, second], fields=list(_MOMENT))

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from datetime import date
 from typing import Any
 
 from shelfwise.files.cells import DECIMALS, Unreadable, tidy
-from shelfwise.files.dates import DATE_ORDERS
+from shelfwise.files.dates import DATE_ORDERS, Moment
 
 Readings = dict[str, Any]
 _FLAGS = {
@@ -67,7 +66,7 @@ class Convention:
 
     def _fall_back(self, cell: Any, readings: Readings) -> None:
         # Few people put a two-digit year first, so that reading needs dashes to be in the running.
-        if "year" in self.possible and "-" not in tidy(cell):
+        if "year" in self.possible and "-" not in tidy(cell) and self.custom(cell) != "year":
             self.possible = self.possible - {"year"}
         ways = [way for way in readings if way in self.possible]
         way = self.custom(cell) if self._in_doubt(readings) else ways[0]
@@ -88,5 +87,5 @@ class Convention:
         return f'is not written the way that "{self._witness}" is. Write them the same way.'
 
 
-def _show(value: date | float) -> str:
-    return f"{value.day} {value:%B %Y}" if isinstance(value, date) else f"{value:.12g}"
+def _show(value: Moment | float) -> str:
+    return f"{value.day.day} {value.day:%B %Y}" if isinstance(value, Moment) else f"{value:.12g}"

@@ -3,12 +3,13 @@
 import re
 from contextlib import suppress
 from datetime import date, datetime, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 from dateutil import parser
 
 from shelfwise.files.cells import Unreadable, is_missing, tidy
+from shelfwise.files.clock import read_clock
 
 DATE_ORDERS = ("day", "month", "year")
 EARLIEST = date(1980, 1, 1)
@@ -25,23 +26,37 @@ _PARTS = re.compile(r"(\d+)(?:st|nd|rd|th)?|([^\W\d_]+)")
 _NUMERIC = re.compile(r"\d{1,4}([-/. ]) ?\d\d?\1 ?\d{1,4}\.?")
 _SERIAL = re.compile(r"(\d{5})(?:[.,]\d+)?")
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:\.0|T?\d{6})?")
+_TIME_IN_DIGITS = re.compile(r"\d{5}([.,]\d+)|\d{8}T?(\d{6})")
+
+
+class Moment(NamedTuple):
+    """A day, and where a time was written, the seconds since its midnight."""
+
+    day: date
+    second: int | None = None
 
 
 def date_readings(cell: Any, timezone: str | None = None) -> dict[str, date | None]:
-    """A timestamp counts on the day written, unless it has an offset and `timezone` is given."""
+    return {order: at and at.day for order, at in moment_readings(cell, timezone).items()}
+
+
+def moment_readings(cell: Any, timezone: str | None = None) -> dict[str, Moment | None]:
+    """A timestamp counts as written, unless it has an offset and `timezone` is given."""
     if is_missing(cell):
         return dict.fromkeys(DATE_ORDERS)
     if isinstance(cell, datetime):
         zoned = cell.astimezone(ZoneInfo(timezone)) if timezone and cell.tzinfo else cell
-        cell = zoned.date()
-    if isinstance(cell, date):
-        readings = dict.fromkeys(DATE_ORDERS, cell)
+        readings = dict.fromkeys(DATE_ORDERS, Moment(zoned.date(), read_clock(zoned)))
+    elif isinstance(cell, date):
+        readings = dict.fromkeys(DATE_ORDERS, Moment(cell))
     else:
         readings = _written_date(" ".join(tidy(cell).split()), timezone)
     if not readings:
         raise Unreadable("is not a date. Write it with its day, month and year, as in 2026-01-31.")
     last_year = date.today().year + YEARS_AHEAD
-    likely = {o: day for o, day in readings.items() if day >= EARLIEST and day.year <= last_year}
+    likely = {
+        o: at for o, at in readings.items() if at.day >= EARLIEST and at.day.year <= last_year
+    }
     if not likely:
         raise Unreadable(f"is outside the years {EARLIEST.year} to {last_year}. Correct the year.")
     return dict(likely)
@@ -60,16 +75,23 @@ def looks_like_date(cell: Any) -> bool:
     return bool(isinstance(cell, date) or _NUMERIC.match(text) or _written_date(text, None))
 
 
-def _written_date(text: str, timezone: str | None) -> dict[str, date]:
+def _written_date(text: str, timezone: str | None) -> dict[str, Moment]:
     clock = _CLOCK.search(text)
+    second = None
+    with suppress(Unreadable):
+        if clock:
+            second = read_clock(clock["time"])
+        elif tail := _TIME_IN_DIGITS.fullmatch(text):
+            second = read_clock(tail[1] or tail[2])
     readings = {}
     for order, (year, month, day) in _fields(text[: clock.start()] if clock else text).items():
         with suppress(ValueError, OverflowError):
-            found = date(_full_year(year), int(month), int(day))
+            found = Moment(date(_full_year(year), int(month), int(day)), second)
             if clock and clock["zone"] and timezone:
                 offset = re.sub("^(Z|UTC|GMT)", "", clock["zone"].upper()) or "Z"
-                moment = parser.parse(f"{found} {clock['time']} {offset}")
-                found = moment.astimezone(ZoneInfo(timezone)).date()
+                moment = parser.parse(f"{found.day} {clock['time']} {offset}")
+                moment = moment.astimezone(ZoneInfo(timezone))
+                found = Moment(moment.date(), read_clock(moment))
             readings[order] = found
     return readings
 

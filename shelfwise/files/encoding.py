@@ -20,33 +20,33 @@ _CODE_PAGES = [
 ]
 # The most "mess" (charset-normalizer's measure) at which the commonest code page is believed.
 _PLAUSIBLE = 0.1
+_SAMPLED_LINE = 100_000
 
 
-def detect_encoding(
-    open_bytes: Callable[[], BinaryIO], stated: str | None
-) -> tuple[str, str | None]:
-    """The encoding, and a note for the user where the file cannot prove it."""
+def detect_encoding(open_bytes: Callable[[], BinaryIO], stated: str | None) -> tuple[str, bool]:
+    """The encoding, and whether it is a guess."""
     with open_bytes() as stream:
         head = stream.read(4096)
     for mark, name in _MARKS.items():
         if head.startswith(mark):
-            return name, None
+            return name, False
     if head.count(0) > len(head) / 4:
-        return ("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"), None
+        return ("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"), False
     if 0 in head:
         raise ShelfwiseError(
             "it holds NUL bytes, so it is damaged or is not CSV, TSV, Excel or Parquet. Export it "
             "again as one of those."
         )
     if stated and not stated.startswith(("cp", "iso", "mac")):
-        return stated, None
+        return stated, False
     if _is_utf8(open_bytes):
-        return "utf-8", None
+        return "utf-8", False
     if stated:
-        return stated, None
+        return stated, False
     with io.TextIOWrapper(open_bytes(), encoding="latin-1") as text:
-        lines = ((n, line) for n, line in enumerate(text, 1) if not line.isascii())
-        return _code_page({n: line.encode("latin-1") for n, line in islice(lines, 2000)})
+        pieces = iter(lambda: text.readline(_SAMPLED_LINE), "")
+        lines = ((n, line) for n, line in enumerate(pieces, 1) if not line.isascii())
+        return _code_page({n: line.encode("latin-1") for n, line in islice(lines, 2000)}), True
 
 
 def _is_utf8(open_bytes: Callable[[], BinaryIO]) -> bool:
@@ -61,23 +61,15 @@ def _is_utf8(open_bytes: Callable[[], BinaryIO]) -> bool:
     return True
 
 
-def _code_page(lines: dict[int, bytes]) -> tuple[str, str]:
+def _code_page(lines: dict[int, bytes]) -> str:
     from charset_normalizer import from_bytes
 
     foreign = [n for n, line in lines.items() if line.decode(errors="ignore").encode() != line]
     if len(foreign) <= 0.8 * len(lines):
         where = f"line {foreign[0]}" if foreign else "a later line"
         raise ShelfwiseError(f"it is UTF-8, but {where} is not. Save the whole file as UTF-8.")
-    sample = b"".join(dict.fromkeys(lines.values()))
+    sample = b"".join(dict.fromkeys(lines.values()))[: 10 * _SAMPLED_LINE]
     matches = from_bytes(sample, cp_isolation=_CODE_PAGES, threshold=0.5)
     western = [m for m in matches if "cp1252" in m.could_be_from_charset and m.chaos <= _PLAUSIBLE]
     best = matches.best()
-    encoding = "cp1252" if western or best is None else best.encoding
-    words = (
-        sample.decode(encoding, errors="replace").translate(dict.fromkeys(b',;\t"', " ")).split()
-    )
-    example = next((word for word in words if not word.isascii()), "")
-    return encoding, (
-        f'The file is not Unicode, and was read as {encoding}. If "{example[:40]}" is misspelt, '
-        "pass --encoding."
-    )
+    return "cp1252" if western or best is None else best.encoding

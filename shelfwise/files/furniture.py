@@ -1,11 +1,11 @@
 """Tell the rows of a report that are not data: blanks, totals, repeated headers and footers."""
 
 import re
-from collections.abc import Sequence
 from typing import Any
 
 from shelfwise.files.cells import tidy
-from shelfwise.files.headers import Layout, squash
+from shelfwise.files.headers import HeaderMap
+from shelfwise.files.synonyms import squash
 
 _TOTAL = re.compile(
     r"((grand|sub|daily|store|report)[ -]?)?(totals?|totaal|totale|sum|summe|gesamt\w*)"
@@ -17,30 +17,34 @@ KEYS = ("date", "plan_date", "arrival_date", "source", "store", "sku")
 
 
 def is_suspect(cell: Any, header: str) -> bool:
-    """Whether a cell of a needed column calls for a look at its whole row."""
+    """Whether a filled cell of a needed column calls for a look at its whole row."""
     text = tidy(cell)
-    return not text or text == header or bool(_TOTAL.fullmatch(text))
+    return text == header or bool(_TOTAL.fullmatch(text) or _RULE.fullmatch(text))
 
 
-def classify(row: dict[int, Any], layout: Layout) -> str | None:
+def classify(row: dict[int, Any], found: HeaderMap) -> str | None:
     """`blank`, `header`, `totals`, `footer` (which only the file's end may hold), or None for data.
 
     A product may be called Total, so a totals row must also lack a key, or have no other.
     """
-    texts = {at: tidy(cell) for at, cell in row.items()}
+    columns, texts = found.columns, {at: tidy(cell) for at, cell in row.items()}
     filled = [text for text in texts.values() if text]
-    if not filled or (len(filled) == 1 and _RULE.fullmatch(filled[0])):
+    if not filled or all(map(_RULE.fullmatch, filled)):
         return "blank"
-    if all(squash(texts[at]) == squash(layout.header[at]) for at in layout.columns.values()):
-        return "header" if layout.columns else None
-    keys = {name: texts[at] for name, at in layout.columns.items() if name in KEYS}
-    name = texts.get(layout.columns.get("name", -1), "")
-    named_item = name and keys["sku"] and not _TOTAL.fullmatch(name)
+    if all(squash(texts[at]) == squash(found.header[at]) for at in columns.values()):
+        return "header" if columns else None
+    keys = {name: texts[at] for name, at in columns.items() if name in KEYS}
+    named_at = columns.get("coded_name", columns.get("name", -1))
+    name = texts.get(named_at, "")
+    if named_at >= 0:
+        keys.setdefault("sku", name)
+    named_item = name and not _TOTAL.fullmatch(name) and (keys["sku"] or "date" not in keys)
     if any(map(_TOTAL.fullmatch, filled)) and _lacks_a_key(keys) and not named_item:
         return "totals"
-    if (keys and not any(keys.values())) or _is_remark(filled):
+    if len(filled) == 1 and not (name and named_at > 0) and _is_remark(filled[0]):
         return "footer"
-    return None
+    belongs = any(texts[columns[group]] for group in ("ticket", "handle") if group in columns)
+    return "footer" if keys and not (any(keys.values()) or name or belongs) else None
 
 
 def _lacks_a_key(keys: dict[str, str]) -> bool:
@@ -52,5 +56,5 @@ def _lacks_a_key(keys: dict[str, str]) -> bool:
     return keys.get("sku") == ""
 
 
-def _is_remark(filled: Sequence[str]) -> bool:
-    return len(filled) == 1 and bool(re.search(r"[^\W\d_]{2}.* | .*[^\W\d_]{2}", filled[0]))
+def _is_remark(text: str) -> bool:
+    return bool(re.search(r"[^\W\d_]{2}.* | .*[^\W\d_]{2}", text[:200]))

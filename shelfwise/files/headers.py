@@ -1,165 +1,210 @@
-"""Match a file's headers to a table's columns, and find the header row."""
+"""Find a file's header row, and match its headers to a table's columns."""
 
 import re
-import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
-from difflib import get_close_matches
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from difflib import SequenceMatcher
 from typing import Any
 
 from shelfwise.errors import ShelfwiseError
-from shelfwise.files.cells import read_text
+from shelfwise.files import layouts, synonyms
+from shelfwise.files.cells import read_text, tidy
 from shelfwise.files.dates import looks_like_date
+from shelfwise.files.habits import Habit, recall
 from shelfwise.files.options import ReadOptions
-from shelfwise.tables import InputTable
+from shelfwise.files.synonyms import squash
+from shelfwise.settings.reading import Layout
+from shelfwise.tables import FILE_COLUMNS, InputTable
 
-# Synonyms by `column` or `table.column`. A column's own name comes first, and words after a bar
-# count only where none before it is present: `product` is the sku unless there is a `product_id`.
-SYNONYMS = {
-    "date": "sales_date sale_date business_date transaction_date stock_date inventory_date datum "
-    "fecha | order_date invoice_date timestamp datetime dt ds week_start | day week",
-    "store": "store_id store_code store_no store_number store_nbr shop_id location_id branch_id "
-    "site_id outlet_id | shop location branch site outlet filiale | store_name shop_name",
-    "sku": "sku_id sku_code product_id item_id product_code item_code item_no item_number item_nbr "
-    "product_no product_number article_id article_no article_number stock_code variant_sku "
-    "| product item article artikel plu | barcode ean upc gtin | product_name item_name",
-    "sales.units": "units_sold qty_sold quantity_sold sales_qty sales_units sales_quantity "
-    "unit_sales | qty quantity menge | sold demand sales",
-    "open_orders.units": "open_qty outstanding on_order | qty quantity order_qty",
-    "order_lines.units": "ordered_qty qty_ordered quantity_ordered order_qty | qty quantity",
-    "movements.units": "qty quantity menge | qty_change quantity_change change",
-    "order_id": "po po_number po_no po_id purchase_order purchase_order_number order_number "
-    "order_no order_ref order_reference | order",
-    "ordered_on": "order_date po_date date_ordered placed_on | ordered_at created_at date",
-    "due_date": "delivery_date expected_date expected_on expected_arrival arrival_date "
-    "required_by | due eta expected",
-    "unit_cost": "cost cost_price purchase_price buy_price | unit_price price rate",
-    "cancelled_on": "canceled_on cancelled_at canceled_at cancel_date cancellation_date",
-    "kind": "movement_type movement transaction_type | type | reason action",
-    "external_demand.units": "qty quantity demand",
-    "price": "unit_price selling_price sell_price sale_price sales_price retail_price preis",
-    "cost": "unit_cost cost_price purchase_price buy_price",
-    "stock": "opening_stock start_stock stock_offered",
-    "on_hand": "stock_on_hand qty_on_hand quantity_on_hand on_hand_qty closing_stock end_stock "
-    "ending_inventory end_inventory soh",
-    "in_stock": "is_in_stock",
-    "name": "product_name item_name | description title | product item",
-    "category": "product_category | product_group | department",
-    "supplier": "vendor supplier_name vendor_name | supplier_id vendor_id",
-    "active": "is_active",
-    "salvage": "salvage_value",
-    "pack_size": "case_size case_pack pack",
-    "min_order": "moq minimum_order min_order_qty",
-    "event": "event_type",
-    "arrival_date": "delivery_date due_date expected_date eta arrival",
-    "plan_date": "date order_date",
-    "order_qty": "qty quantity order_quantity units",
-    "note": "notes comment",
-    "probability": "prob",
-    "sd": "std stdev standard_deviation",
-}
-STOCK_COLUMNS = ("stock", "on_hand", "in_stock")
-# `Price (EUR)` is `price`. Other brackets stay, since `Lead time (weeks)` may not be in periods.
-_UNIT = re.compile(r"[(\[]\s*(?:[$£¥€]|[A-Z]{3}|units|pcs|each)\s*[)\]]")
+QUANTITIES = ("units", "stock", "on_hand", "order_qty", "units_in", "units_out", "balance")
+# Helpers whose own name is too common a header to go by. A layout or --column names them.
+_ONLY_IF_NAMED = ("name", "amount", "discount", "retired", "purchase_cost", "status", "handle")
+_NO_LAYOUT = Layout(inputs=[], headers=[""])
 
 
 @dataclass(frozen=True)
-class Layout:
-    """Positions of the table's `columns`, and in a wide file of the `days` that head the values."""
+class Spread:
+    """Columns whose header holds part of the key: one `key`, such as a date, has this `value`."""
+
+    key: str
+    value: Any
+    columns: dict[str, int]
+
+
+@dataclass
+class HeaderMap:
+    """Where each column is in a file. Those in `left_out` must not be looked for."""
 
     header: list[str]
-    columns: dict[str, int]
-    days: dict[int, Any]
+    has_names: bool  # Whether a product's name may stand for its code.
+    layout_name: str | None = None
+    layout: Layout = _NO_LAYOUT
+    columns: dict[str, int] = field(default_factory=dict)
+    spreads: list[Spread] = field(default_factory=list)
+    variants: list[int] = field(default_factory=list)
+    left_out: set[str] = field(default_factory=set)
 
     @property
-    def ignored(self) -> list[str]:
-        used = {*self.columns.values(), *self.days}
-        return [name for at, name in enumerate(self.header) if name and at not in used]
+    def free(self) -> list[int]:
+        """The positions of the headers that no column has taken."""
+        spread = (at for each in self.spreads for at in each.columns.values())
+        taken = {*self.columns.values(), *self.variants, *spread}
+        return [at for at, name in enumerate(self.header) if name and at not in taken]
+
+    @property
+    def present(self) -> set[str]:
+        return {
+            *self.columns,
+            *(name for each in self.spreads for name in (each.key, *each.columns)),
+        }
+
+    @property
+    def is_ledger(self) -> bool:
+        return "balance" in self.columns or {"units_in", "units_out"} <= self.columns.keys()
+
+    def find(self, header: str) -> int | None:
+        found = [at for at, name in enumerate(self.header) if name and name == header]
+        found = found or [
+            at for at, name in enumerate(self.header) if squash(name) == squash(header)
+        ]
+        return found[0] if found and header else None
+
+    def take(self, column: str, places: Sequence[int]) -> None:
+        """Read a column from the first of the places, if there is one."""
+        if places:
+            self.columns[column] = places[0]
+
+    def among(self, names: set[str]) -> list[int]:
+        return [at for at in self.free if squash(self.header[at]) in names]
 
 
-def squash(header: Any) -> str:
-    """A header without its case, spacing and punctuation."""
-    text = _UNIT.sub("", unicodedata.normalize("NFKC", read_text(header) or ""))
-    return re.sub(r"[^\w%]|_", "", text).casefold()
+@dataclass(frozen=True)
+class HeaderFinder:
+    """All that is known before a file is opened."""
 
+    table: InputTable
+    options: ReadOptions
+    own_layouts: Mapping[str, Layout] = field(default_factory=dict)
+    habits: Sequence[Habit] = ()
 
-def find_header(
-    rows: Sequence[Sequence[Any]], table: InputTable, options: ReadOptions
-) -> tuple[int, int]:
-    """The row that names the most columns (the fullest, in a tie), and how many it names."""
-    tiers = [set().union(*_names(column, table, options)) for column in table.columns]
-    cells = [{squash(cell) for cell in row} for row in rows]
-    ranks = [(sum(bool(names & row) for names in tiers), len(row - {""})) for row in cells]
-    return (ranks.index(max(ranks)), max(ranks)[0]) if ranks else (0, 0)
+    @property
+    def kinds(self) -> Mapping[str, str]:
+        return FILE_COLUMNS.get(self.table.name, self.table.columns)
 
+    def find(self, rows: Sequence[Sequence[Any]]) -> tuple[int, int]:
+        """The row that names the most columns (the fullest, in a tie), and how many it names."""
+        named = [
+            {squash(self.told(column))}.union(*synonyms.tiers(self.table.name, column)) - {""}
+            for column in self.table.columns
+        ]
+        ranks = []
+        for row in rows:
+            cells = {squash(cell) for cell in row} - {""}
+            known = layouts.recognise(list(map(tidy, row)), self.table.name, self.own_layouts)
+            score = len(named) * bool(known or recall(row, self.habits))
+            score += sum(bool(names & cells) for names in named)
+            ranks.append((score, not is_data(row), len(cells)))
+        return (ranks.index(max(ranks)), max(ranks)[0]) if ranks else (0, 0)
 
-def match_columns(cells: Sequence[Any], table: InputTable, options: ReadOptions) -> Layout:
-    header = [read_text(cell) or "" for cell in cells]
-    free = {at: squash(name) for at, name in enumerate(header) if name}
-    columns = {}
-    for column in sorted(table.columns, key=lambda c: _chosen(c, table, options, header) is None):
-        chosen = _chosen(column, table, options, header)
-        for names in _names(column, table, options) if chosen is None else [{squash(chosen)}]:
-            found = [at for at, name in free.items() if name in names and chosen != ""]
-            found = [at for at in found if header[at] == chosen] or found
-            if len(found) > 1:
+    def told(self, column: str) -> str | None:
+        columns = self.options.columns
+        return columns.get(f"{self.table.name}.{column}", columns.get(column))
+
+    def match(self, cells: Sequence[Any]) -> HeaderMap:
+        """The user's word comes first, then a known layout's, then the synonyms."""
+        found = HeaderMap([read_text(cell) or "" for cell in cells], "variant" in self.kinds)
+        if known := layouts.recognise(found.header, self.table.name, self.own_layouts):
+            found.layout_name, found.layout = known
+        for step in (self._as_told, self._as_declared, self._by_synonym):
+            for column in self.kinds:
+                if column not in found.present | found.left_out:
+                    step(found, column)
+        if "variant" in found.columns:
+            found.variants = [found.columns.pop("variant")]
+        return found
+
+    def _as_told(self, found: HeaderMap, column: str) -> None:
+        header = self.told(column)
+        if header == "":
+            found.left_out.add(column)
+        elif header and (at := found.find(header)) is not None:
+            found.columns[column] = at
+        elif header and f"{self.table.name}.{column}" in self.options.columns:
+            raise ShelfwiseError(f"there is no column {header!r}. {listing(found, {header})}")
+
+    def _as_declared(self, found: HeaderMap, column: str) -> None:
+        headers = layouts.listed(found.layout.columns.get(column, []))
+        if column == "variant" and headers:
+            found.variants = found.among(set(map(squash, headers)))
+            headers = []
+        for header in headers:
+            if "{store}" in header:
+                _spread_by_store(found, column, header)
+            elif places := found.among({squash(header)}):
+                found.columns[column] = places[0]
+            if column in found.present:
+                return
+        # Where a layout has a product's name, no other column may pass for its missing code.
+        if headers == [""] or (found.variants and column == "variant"):
+            found.left_out.add(column)
+        elif column == "sku" and found.layout.columns.keys() & {"name", "coded_name"}:
+            found.take(column, found.among({"sku"}))
+            found.left_out.add(column)
+
+    def _by_synonym(self, found: HeaderMap, column: str) -> None:
+        own = column in self.table.columns
+        skip = not own and column in _ONLY_IF_NAMED
+        for names in synonyms.tiers(self.table.name, column)[skip:]:
+            places = found.among(names)
+            if column in QUANTITIES:
+                places = [at for at in places if not synonyms.MONEY.search(found.header[at])]
+            if own and len(places) > 1:
+                first, second = (found.header[at] for at in places[:2])
                 raise ShelfwiseError(
-                    f"both {header[found[0]]!r} and {header[found[1]]!r} could be {column}. Rename "
-                    f"one, or choose with --column {table.name}.{column}=HEADER."
+                    f"both {first!r} and {second!r} could be {column}. Rename one, or choose with "
+                    f"--column {self.table.name}.{column}=HEADER."
                 )
-            if found:
-                columns[column] = found[0]
-                del free[found[0]]
-                break
-    days = {}
-    if table.name in ("sales", "inventory") and "date" not in columns:
-        days = {at: cells[at] for at in free if looks_like_date(cells[at])}
-    if days:
-        columns = {name: at for name, at in columns.items() if name in ("store", "sku")}
-    layout = Layout(header, dict(sorted(columns.items(), key=lambda pair: pair[1])), days)
-    _require_columns(layout, table, options)
-    return layout
+            if places:
+                found.columns[column] = places[0]
+                return
 
 
-def _chosen(column: str, table: InputTable, options: ReadOptions, header: list[str]) -> str | None:
-    """The header that the user named. One named for every table applies where a file has it."""
-    own = options.columns.get(f"{table.name}.{column}")
-    chosen = options.columns.get(column) if own is None else own
-    if not chosen or squash(chosen) in map(squash, header):
-        return chosen
-    if own is not None:
-        raise ShelfwiseError(f"there is no column {own!r}. {_listing(header)}")
-    return None
+def _spread_by_store(found: HeaderMap, column: str, pattern: str) -> None:
+    for at in found.free:
+        if store := layouts.store_in(found.header[at], pattern):
+            if store not in [each.value for each in found.spreads]:
+                found.spreads.append(Spread("store", store, {}))
+            next(each for each in found.spreads if each.value == store).columns[column] = at
 
 
-def _names(column: str, table: InputTable, options: ReadOptions) -> list[set[str]]:
-    qualified = f"{table.name}.{column}"
-    chosen = options.columns.get(qualified, options.columns.get(column, ""))
-    synonyms = SYNONYMS.get(qualified, SYNONYMS.get(column, ""))
-    tiers = [[chosen], [column], *(tier.split() for tier in synonyms.split("|"))]
-    return [{squash(name) for name in tier} - {""} for tier in tiers]
+def is_data(row: Sequence[Any]) -> bool:
+    """Whether a row is surely no header, and so may hold a customer's details."""
+    texts = [tidy(cell) for cell in row[:100]]
+    if any(re.search(r"\w@\w+\.", text) for text in texts):
+        return True
+    numbers = any(re.fullmatch(r"-?\d{1,3}([.,]\d+)?", text) for text in texts)
+    return numbers and 0 < sum(map(looks_like_date, row[:100])) < 4
 
 
-def _require_columns(layout: Layout, table: InputTable, options: ReadOptions) -> None:
-    present = {*layout.columns, *(("date", "units", "stock") if layout.days else ())}
-    if options.sku and not table.shared:
-        present.add("sku")
-    for column in table.required:
-        if column not in present:
-            near = get_close_matches(column, layout.ignored, n=1)
-            flag = f"--column {table.name}.{column}={near[0] if near else 'HEADER'}"
-            lone = ", or a lone product with --sku" if column == "sku" and not table.shared else ""
-            raise ShelfwiseError(
-                f"no column for {column}. {_listing(layout.header)} Name it with {flag}{lone}."
-            )
-    if table.name == "inventory" and not present & set(STOCK_COLUMNS):
-        raise ShelfwiseError(
-            "no column for stock (units on offer), on_hand (units left at the end) or in_stock "
-            f"(false if it ran out). {_listing(layout.header)} Say which it has, as in "
-            "--column inventory.on_hand=HEADER."
+def nearest(headers: Sequence[str], wanted: set[str]) -> list[str]:
+    """The headers, with those most like one of the `wanted` names first."""
+
+    def likeness(header: str) -> float:
+        name = squash(header)
+        scores = (
+            SequenceMatcher(None, name, other).ratio() + (len(other) > 2 and other in name)
+            for other in map(squash, wanted)
         )
+        return max(scores, default=0)
+
+    return sorted(headers, key=likeness, reverse=True)
 
 
-def _listing(header: list[str]) -> str:
-    names = [repr(name[:40]) for name in header if name]
-    return f"The headers are {', '.join(names[:20])}{' and more' if len(names) > 20 else ''}."
+def listing(found: HeaderMap, wanted: set[str], shown: int = 8) -> str:
+    if is_data(found.header):
+        return "It seems to have no header row. Add one."
+    names = [name for name in found.header if name]
+    if len(names) <= shown:
+        return f"The headers are {', '.join(repr(name[:40]) for name in names)}."
+    close = ", ".join(repr(name[:40]) for name in nearest(names, wanted)[:shown])
+    return f"Of its {len(names)} headers, the most alike are {close}."

@@ -3,9 +3,6 @@
 import re
 from typing import Any
 
-import pyarrow as pa
-import pyarrow.compute as pc
-
 from shelfwise.files.cells import Unreadable, tidy
 from shelfwise.tables import MOVEMENT_KINDS
 
@@ -14,7 +11,7 @@ _WORDS = {
     "receipt": "receipts received receive receiving delivery deliveries delivered goods_in "
     "goods_received goods_receipt grn purchase purchases purchased purchase_receipt "
     "purchase_invoice purchase_order stock_in stock_received restock restocked inbound "
-    "receive_items wareneingang lieferung livraison réception",
+    "receive_items subcontracting_receipt wareneingang lieferung livraison réception",
     "waste": "wasted wastage write_off written_off write_offs spoilage spoiled spoilt expired "
     "expiry damage damaged breakage broken scrap scrapped discard discarded disposal shrink "
     "shrinkage theft stolen loss lost thrown_away binned verderb abschrift",
@@ -43,9 +40,3 @@ def read_kind(cell: Any) -> str | None:
     if (kind := kind_of(cell)) or not tidy(cell):
         return kind
     raise Unreadable(f"is not a kind of movement. Write one of {', '.join(MOVEMENT_KINDS)}.")
-
-
-def direct_transfers(kinds: pa.Array, units: pa.Array) -> pa.Array:
-    """A plain `transfer` is outward where its units are negative, and inward otherwise."""
-    directed = pc.if_else(pc.less(units, 0), "transfer_out", "transfer_in")
-    return pc.if_else(pc.equal(kinds, "transfer"), directed, kinds)

@@ -1,6 +1,7 @@
 """What a user can say about a file that the file does not say itself."""
 
-from collections.abc import Mapping
+import datetime as dt
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -11,6 +12,9 @@ class ReadOptions:
 
     `columns` maps `units` or `sales.units` to a header, or to "" to leave the column out.
     `sheets` maps a table's name, or "" for every table, to a sheet.
+    `where` holds filters such as `Channel=shop` and `Channel!=trade`.
+    `date` is the day of a file with no date column. `usual_date` is the same for stock lists
+    alone, and need not apply to any file.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -22,3 +26,9 @@ class ReadOptions:
     store: str | None = None
     sku: str | None = None
     inventory_values: Literal["stock", "on_hand", "in_stock"] | None = None
+    date: dt.date | None = None
+    where: Sequence[str] = ()
+    product_columns: bool = False
+    mode: Literal["add", "replace", "patch"] | None = None
+    forget: bool = False
+    usual_date: dt.date | None = None

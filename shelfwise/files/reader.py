@@ -1,33 +1,36 @@
-"""Read one file as one input table, a batch at a time."""
+"""Read one file as one input table, a batch at a time.
+
+The steps: find the header, match its columns, sift the rows, convert the cells, and complete them.
+"""
 
 import zlib
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 from python_calamine import CalamineError
 
 from shelfwise.errors import ShelfwiseError
-from shelfwise.files import furniture
-from shelfwise.files.cells import is_missing, tidy
-from shelfwise.files.columns import TYPES, BadCell, Converter, Distinct, distinct_cells
-from shelfwise.files.headers import match_columns
-from shelfwise.files.movements import direct_transfers
+from shelfwise.files.block import Distinct
+from shelfwise.files.cells import tidy
+from shelfwise.files.columns import Customs
+from shelfwise.files.completing import Completer
+from shelfwise.files.filters import Filter
+from shelfwise.files.formats import open_source
+from shelfwise.files.habits import Habit, recall
+from shelfwise.files.headers import HeaderFinder
+from shelfwise.files.implied import Implied
 from shelfwise.files.options import ReadOptions
-from shelfwise.files.sources import MAX_ROWS, Batch, open_source
-from shelfwise.tables import DEFAULT_STORE, InputTable
-
-Mask = NDArray[np.bool_]
-
-
-class _Located(ShelfwiseError):
-    """An error whose message already names the file."""
+from shelfwise.files.shapes import settle_shape
+from shelfwise.files.sifting import BadRow, Sifter
+from shelfwise.files.sources import MAX_ROWS
+from shelfwise.files.values import Values
+from shelfwise.settings.reading import Layout
+from shelfwise.tables import InputTable
 
 
 class TableFile:
@@ -36,213 +39,136 @@ class TableFile:
     `notes` gathers what the user should know of the reading, and is complete after `batches`.
     """
 
-    def __init__(self, path: Path, table: InputTable, options: ReadOptions) -> None:
-        self.path, self.table, self._options = path, table, options
+    def __init__(
+        self,
+        path: Path,
+        table: InputTable,
+        options: ReadOptions,
+        layouts: Mapping[str, Layout] | None = None,
+        habits: Sequence[Habit] = (),
+    ) -> None:
+        self.path, self.table, self.habits = path, table, habits
         self.notes: list[str] = []
-        self.schema = pa.schema(
-            [*((name, TYPES[kind]) for name, kind in table.columns.items()), ("row", pa.int64())]
-        )
-        self._skipped: Counter[str] = Counter()
-        self._footer: int | None = None
         with self._naming_the_file():
-            self._source = open_source(path, table, options)
-            if not any(map(tidy, self._source.header)):
-                raise ShelfwiseError("it is empty. Export it again, with a header row.")
-            self.layout = match_columns(self._source.header, table, options)
-            self._wide = self._wide_column() if self.layout.days else None
-            self._converters = {name: self._converter(name) for name in table.columns}
-            self._days = self._read_days()
-        self._defaults = self._choose_defaults()
+            finder = self._open(HeaderFinder(table, options, layouts or {}, habits))
+            self.options = finder.options
+            self.found = found = finder.match(self._source.header)
+            settle_shape(found, finder, self._source)
+            usual = {"date_order": found.layout.date_order} if found.layout.date_order else {}
+            usual |= self.habit.told if self.habit else {}
+            customs = Customs(self.options, usual, self._source.delimiter, self._tell)
+            self.filter = Filter(found, table.name, self.options.where, self._cells)
+            self._sifter = Sifter(found, table, self.filter)
+            self._values = Values(found, finder.kinds, customs, self._cells)
+            self._implied = Implied(table.name, found, self.filter, self._tell)
+            self.completer = Completer(found, table, self.options, self._cells, self._tell)
+        self.schema = pa.schema(map(self.completer.schema.field, [*table.columns, "row"]))
+        if found.layout_name:
+            self._tell(f"Recognised as {found.layout_name}.")
         if self._source.note:
             self._tell(self._source.note)
 
     @property
     def used(self) -> dict[str, str]:
         """The header from which each column was read."""
-        used = {name: self.layout.header[at] for name, at in self.layout.columns.items()}
-        return used | ({self._wide: f"{len(self._days)} date columns"} if self._wide else {})
+        found = self.found
+        places = sorted(found.columns.items(), key=lambda pair: pair[1])
+        used = {name: found.header[at] for name, at in places}
+        if found.variants:
+            used["variant"] = ", ".join(found.header[at] for at in found.variants)
+        for spread in found.spreads:
+            many = f"{len(found.spreads)} {spread.key} columns"
+            lone = len(found.spreads) == 1 and spread.key == "store"
+            used |= {
+                name: found.header[at] if lone else many for name, at in spread.columns.items()
+            }
+        return used
 
     @property
-    def assumes_store(self) -> bool:
-        return not (self.table.shared or self._options.store or "store" in self.layout.columns)
+    def ignored(self) -> list[str]:
+        read = {*self._sifter.positions, *self.completer.parts}
+        return [self.found.header[at] for at in self.found.free if at not in read]
 
     def locate(self, row: int) -> str:
         return self._source.locate(row)
 
     def batches(self) -> Iterator[pa.Table]:
-        start = 0
+        for rows in self.lines():
+            yield rows.filter(pc.invert(rows["void"])).select(self.schema.names)
+
+    def lines(self) -> Iterator[pa.Table]:
+        """The batches with `completer.schema`, which adds what tells lines apart."""
+        found, start, example = self.found, 0, _foreign_word(self.found.header)
+        spread = (at for each in found.spreads for at in each.columns.values())
+        wanted = {*found.columns.values(), *found.variants, *spread, *self._sifter.positions}
         with self._naming_the_file():
-            for batch in self._source.batches([*self.layout.columns.values(), *self._days]):
-                size = len(next(iter(batch.values())))
-                if start + size > MAX_ROWS:
+            for batch in self._source.batches(sorted(wanted | self.completer.positions)):
+                lines = self._sifter.sift(batch, start)
+                start += len(next(iter(batch.values())))
+                if start > MAX_ROWS:
                     raise ShelfwiseError(f"it has over {MAX_ROWS:,} rows. Split it by date.")
-                yield self._convert(batch, np.arange(start, start + size))
-                start += size
-        for kind, count in self._skipped.items():
-            self._tell(f"Skipped {count:,} {kind} row{'s' * (count > 1)}.")
+                parts = (self._implied.add(part, lines) for part in self._values.read(lines))
+                rows = pa.concat_tables(self.completer.complete(part, lines) for part in parts)
+                if self._source.guessed_encoding and not example:
+                    texts = [
+                        n for n in ("name", "sku", "store", "supplier") if n in rows.schema.names
+                    ]
+                    example = _foreign_word(v for n in texts for v in rows[n].unique().to_pylist())
+                yield rows.combine_chunks()
+            account = list(self._sifter.account(self._source))
+            if account and not self._sifter.kept:
+                raise ShelfwiseError(f"all of its rows were skipped. {' '.join(account)}")
+        self.notes += account
+        if encoding := self._source.guessed_encoding:
+            # The example is never from an ignored column, which may hold a customer's name.
+            check = f' If "{example[:40]}" is misspelt, pass --encoding.' if example else ""
+            self._tell(f"The file is not Unicode, and was read as {encoding}.{check}")
 
-    def _convert(self, batch: Batch, rows: NDArray[np.int64]) -> pa.Table:
-        layout = self.layout
-        numbers = {
-            at: self._converters[name].plain_numbers(batch[at])
-            for at, name in self._names().items()
-        }
-        distinct = {at: Distinct.of(batch[at]) for at, plain in numbers.items() if plain is None}
-        keep = self._data_rows(batch, distinct, rows)
-
-        def values(name: str, at: int) -> pa.Array:
-            if (plain := numbers[at]) is not None:
-                return plain.filter(keep)
-            try:
-                return self._converters[name].convert(distinct[at], keep)
-            except BadCell as bad:
-                raise self._error(rows[bad.position], at, str(bad)) from None
-
-        columns = {name: values(name, at) for name, at in layout.columns.items()}
-        kept = pa.table({**columns, "row": rows[keep]})
-        kept = self._complete(kept)
-        if self.table.name == "movements":
-            kept = _put(kept, "kind", direct_transfers(kept["kind"], kept["units"]))
-            return kept.filter(pc.not_equal(kept["kind"], "sale"))
-        if not self._wide:
-            return kept
-        long = []
-        for at, day in self._days.items():
-            cells = values(self._wide, at)
-            part = _put(_put(kept, "date", pa.repeat(day, len(kept))), self._wide, cells)
-            long.append(part.filter(cells.is_valid()))
-        return pa.concat_tables(long).combine_chunks()
-
-    def _data_rows(self, batch: Batch, distinct: dict[int, Distinct], rows: NDArray[Any]) -> Mask:
-        suspect = np.zeros(len(rows), dtype=bool)
-        for name, at in self.layout.columns.items():
-            if at in distinct and (name in self._needed() or name in self.table.required):
-                header = self.layout.header[at]
-                suspect |= distinct[at].where(lambda cell, h=header: furniture.is_suspect(cell, h))  # type: ignore[misc]
-        keep = np.ones(len(rows), dtype=bool)
-        for position in np.flatnonzero(suspect).tolist():
-            row = {at: _cell(column[position]) for at, column in batch.items()}
-            if kind := furniture.classify(row, self.layout):
-                keep[position] = False
-                if kind != "blank":
-                    self._skipped[kind] += 1
-                if kind == "footer" and self._footer is None:
-                    self._footer = int(rows[position])
-        if self._footer is not None and (rows[keep] > self._footer).any():
-            raise _Located(
-                f"{self.path}, {self.locate(self._footer)}: this row is not a whole row of "
-                f"{self.table.name}. Fill in its {', '.join(self.table.required)}, or remove it."
-            )
-        return keep
-
-    def _complete(self, rows: pa.Table) -> pa.Table:
-        """Fill in defaults, refuse gaps in needed columns, and add the columns left out."""
-        for field in self.schema:
-            name, default = field.name, pa.scalar(self._defaults.get(field.name), field.type)
-            if name not in rows.column_names:
-                rows = rows.append_column(name, pa.repeat(default, len(rows)))
-            elif rows[name].null_count and default.is_valid:
-                rows = _put(rows, name, rows[name].fill_null(default))
-            elif rows[name].null_count and name in self._needed():
-                row = rows["row"][pc.index(rows[name].is_null(), True).as_py()].as_py()
-                other = "pass --store" if name == "store" else "remove the row"
-                cause = f"there is no value for {name}. Fill it in, or {other}."
-                raise self._error(row, self.layout.columns[name], cause)
-        return rows.select(self.schema.names)
-
-    def _needed(self) -> set[str]:
-        """Columns with no gaps. An item may lack a price or a cost: the run holds it."""
-        if self.table.name == "items":
-            return {"sku"}
-        return {*self.table.required, *(() if self.table.shared else ("store",))}
-
-    def _choose_defaults(self) -> dict[str, str | None]:
-        if self.table.shared:
-            return {}
-        store = DEFAULT_STORE if self.assumes_store else self._options.store
-        return {"store": store, "sku": None if "sku" in self.layout.columns else self._options.sku}
-
-    def _names(self) -> dict[int, str]:
-        """The table's column for each position that is read."""
-        names = {at: name for name, at in self.layout.columns.items()}
-        return names | (dict.fromkeys(self.layout.days, self._wide) if self._wide else {})
-
-    def _converter(self, name: str) -> Converter:
-        def evidence() -> Iterator[Any]:
-            """The column's own cells, then those of others of its kind."""
-            if name == "date" and self._wide:
-                yield from self.layout.days.values()
-            kinds, names = self.table.columns, self._names()
-            own = [at for at in names if names[at] == name]
-            others = [at for at in names if kinds[names[at]] == kinds[name] and at not in own]
-            yield from self._cells(own)
-            yield from self._cells(others)
-
-        kind, delimiter = self.table.columns[name], self._source.delimiter
-        return Converter(name, kind, self._options, evidence, delimiter, self._tell)
+    def _open(self, finder: HeaderFinder) -> HeaderFinder:
+        """Open the source, and take in what was said before of files with its headers."""
+        self._source = open_source(self.path, finder)
+        if not any(map(tidy, self._source.header)):
+            raise ShelfwiseError("it is empty. Export it again, with a header row.")
+        self.habit = None if finder.options.forget else recall(self._source.header, finder.habits)
+        if self.habit is None:
+            return finder
+        if flags := self.habit.flags():
+            self._tell(f"Remembered for these headers: {flags}. --forget drops that.")
+        options = self.habit.under(finder.options, self.table.name)
+        if self._source.guessed_encoding and "encoding" in self.habit.told:
+            options = replace(options, encoding=self.habit.told["encoding"])
+            self._source = open_source(self.path, replace(finder, options=options))
+        return replace(finder, options=options)
 
     def _cells(self, positions: Sequence[int]) -> Iterator[Any]:
         for batch in self._source.batches(positions) if positions else ():
-            yield from distinct_cells(batch[at] for at in positions)
-
-    def _wide_column(self) -> str:
-        if self.table.name == "sales":
-            return "units"
-        if self._options.inventory_values:
-            return self._options.inventory_values
-        cells = (cell for cell in self._cells(list(self.layout.days)) if not is_missing(cell))
-        if tidy(next(cells, "none"))[0].isalpha():
-            return "in_stock"
-        raise ShelfwiseError(
-            "it has a column for each date, and does not say what its numbers count. Pass "
-            "--inventory-values with stock (on offer), on_hand (left at the end) or in_stock."
-        )
-
-    def _read_days(self) -> dict[int, pa.Scalar]:
-        positions = list(self.layout.days)
-        if not positions:
-            return {}
-        try:
-            cells = Distinct.of(list(self.layout.days.values()))
-            days = self._converters["date"].convert(cells, np.ones(len(positions), dtype=bool))
-        except BadCell as bad:
-            raise self._error(-1, positions[bad.position], str(bad)) from None
-        day, count = Counter(days.to_pylist()).most_common(1)[0]
-        if count > 1:
-            raise ShelfwiseError(f"{count} columns are headed {day}. Keep one for each date.")
-        return dict(zip(positions, days, strict=True))
+            for at in positions:
+                yield from Distinct.of(batch[at], at == self.found.columns.get("date")).values
 
     def _tell(self, note: str) -> None:
         if note not in self.notes:
             self.notes.append(note)
 
-    def _error(self, row: int, at: int, cause: str) -> ShelfwiseError:
-        column = self.layout.header[at]
-        return _Located(f"{self.path}, {self.locate(int(row))}, column {column!r}: {cause}")
-
     @contextmanager
     def _naming_the_file(self) -> Iterator[None]:
         try:
             yield
-        except _Located:
-            raise
+        except BadRow as bad:
+            column = "" if bad.at is None else f", column {self.found.header[bad.at]!r}"
+            raise ShelfwiseError(f"{self.path}, {self.locate(bad.row)}{column}: {bad}") from None
         except ShelfwiseError as error:
-            raise _Located(f"{self.path}: {error}") from None
+            raise ShelfwiseError(f"{self.path}: {error}") from None
         except UnicodeError as error:
-            raise _Located(
+            raise ShelfwiseError(
                 f"{self.path}: its text cannot be decoded ({error}). Save it as UTF-8, or name its "
                 "encoding with --encoding."
             ) from None
         except (OSError, EOFError, zlib.error, CalamineError, pa.ArrowException) as error:
-            raise _Located(
+            raise ShelfwiseError(
                 f"{self.path}: it cannot be read ({error}). Check that it is whole, has no "
                 "password and is yours to read, or export it again."
             ) from None
 
 
-def _cell(value: Any) -> Any:
-    return value.as_py() if isinstance(value, pa.Scalar) else value
-
-
-def _put(rows: pa.Table, name: str, values: pa.Array) -> pa.Table:
-    return rows.set_column(rows.column_names.index(name), name, values)
+def _foreign_word(texts: Iterable[str | None]) -> str:
+    return next((word for text in texts for word in (text or "").split() if not word.isascii()), "")

@@ -1,15 +1,11 @@
-"""Open a file of any format as a header and batches of cells, none of them yet interpreted."""
+"""A file as a header and batches of cells, none of them yet interpreted."""
 
-import csv
-import gzip
-import io
-import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+from functools import cached_property
 from itertools import islice, zip_longest
 from pathlib import Path
-from typing import Any, BinaryIO, TypeAlias, cast
+from typing import Any, TypeAlias
 
 import pyarrow as pa
 import pyarrow.csv
@@ -17,16 +13,17 @@ import pyarrow.parquet
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from shelfwise.errors import ShelfwiseError
-from shelfwise.files.cells import tidy
-from shelfwise.files.encoding import detect_encoding
-from shelfwise.files.headers import find_header, squash
-from shelfwise.files.options import ReadOptions
-from shelfwise.tables import InputTable
+from shelfwise.files.cells import is_missing
+from shelfwise.files.headers import HeaderFinder
+from shelfwise.files.synonyms import squash
 
 MAX_BYTES = 100 * 10**9
 MAX_WORKBOOK_BYTES = 200 * 10**6  # A workbook, unlike the other formats, is read whole.
 MAX_ROWS = 10**9
+MAX_ROW_LENGTH = 1_000_000
+MAX_COLUMNS = 20_000
 TITLE_ROWS = 50
+SAMPLE_ROWS = 200
 BATCH_CELLS = 1_000_000
 
 Cells: TypeAlias = pa.Array | Sequence[Any]
@@ -39,6 +36,7 @@ class Source(ABC):
     header: Sequence[Any]
     delimiter: str | None = None
     note: str | None = None
+    guessed_encoding: str | None = None
 
     @abstractmethod
     def batches(self, wanted: Sequence[int]) -> Iterator[Batch]: ...
@@ -47,29 +45,28 @@ class Source(ABC):
     def locate(self, row: int) -> str:
         """Where a user will find the row. Row -1 is the header."""
 
+    def locate_all(self, rows: Sequence[int]) -> list[str]:
+        return [self.locate(row) for row in rows]
+
+    @cached_property
+    def sample(self) -> list[list[Any]]:
+        """Each column's filled cells in the first rows."""
+        columns: list[list[Any]] = [[] for _ in self.header]
+        left = SAMPLE_ROWS
+        for batch in self.batches(range(len(self.header))):
+            for at, cells in batch.items():
+                head = cells[:left]
+                head = head.to_pylist() if isinstance(head, pa.Array) else head
+                columns[at] += [cell for cell in head if not is_missing(cell)]
+            if (left := left - len(batch[0])) <= 0:
+                break
+        return columns
+
     def _transpose(self, rows: Iterable[Sequence[Any]]) -> Iterator[Batch]:
         rows, width = iter(rows), len(self.header)
         while chunk := list(islice(rows, max(1, BATCH_CELLS // width))):
             columns = list(zip_longest(*chunk, fillvalue=""))[:width]
             yield dict(enumerate(columns + [("",) * len(chunk)] * (width - len(columns))))
-
-
-def open_source(path: Path, table: InputTable, options: ReadOptions) -> Source:
-    """The format is told from the content, since exports are often misnamed."""
-    if not path.is_file():
-        cause = "it is not a plain file" if path.exists() else "there is no such file"
-        raise ShelfwiseError(f"{cause}. Give the path of a CSV, TSV, Excel or Parquet file.")
-    with path.open("rb") as stream:
-        magic = stream.read(4)
-    workbook = magic in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-    limit = MAX_WORKBOOK_BYTES if workbook else MAX_BYTES
-    if path.stat().st_size > limit:
-        raise ShelfwiseError(f"it is above the limit of {limit // 10**6:,} MB. Split it by date.")
-    if workbook:
-        return Sheet(path, table, options)
-    if magic == b"PAR1":
-        return Parquet(path)
-    return Text(path, table, options, zipped=magic.startswith(b"\x1f\x8b"))
 
 
 class Parquet(Source):
@@ -92,13 +89,13 @@ class Parquet(Source):
 
 
 class Sheet(Source):
-    def __init__(self, path: Path, table: InputTable, options: ReadOptions) -> None:
+    def __init__(self, path: Path, finder: HeaderFinder) -> None:
         with path.open("rb") as stream, CalamineWorkbook.from_filelike(stream) as book:
-            self._name = _choose_sheet(book, table, options)
+            self._name = _choose_sheet(book, finder)
             rows = book.get_sheet_by_name(self._name).to_python(skip_empty_area=False)
             if len(book.sheet_names) > 1:
                 self.note = f"Read the sheet {self._name!r}. --sheet chooses another."
-        self._start, _ = find_header(rows[:TITLE_ROWS], table, options)
+        self._start, _ = finder.find(rows[:TITLE_ROWS])
         self.header = rows[self._start] if rows else []
         self._rows = rows[self._start + 1 :]
 
@@ -109,8 +106,9 @@ class Sheet(Source):
         return f"sheet {self._name!r}, row {self._start + row + 2}"
 
 
-def _choose_sheet(book: CalamineWorkbook, table: InputTable, options: ReadOptions) -> str:
+def _choose_sheet(book: CalamineWorkbook, finder: HeaderFinder) -> str:
     """The sheet asked for, or named after the table, or the only one that has its columns."""
+    table, options = finder.table, finder.options
     asked = options.sheets.get(table.name, options.sheets.get(""))
     names = [s.name for s in book.sheets_metadata if asked or s.visible == SheetVisibleEnum.Visible]
     found = [name for name in names if squash(name) == squash(asked or table.name)]
@@ -118,7 +116,7 @@ def _choose_sheet(book: CalamineWorkbook, table: InputTable, options: ReadOption
         scores = {}
         for name in names:
             rows = book.get_sheet_by_name(name).to_python(nrows=TITLE_ROWS)
-            scores[name] = min(find_header(rows, table, options)[1], len(table.required))
+            scores[name] = min(finder.find(rows)[1], len(table.required))
         found = [name for name in names if scores[name] == max(scores.values())]
     if len(found) != 1:
         cause = f"there is no sheet {asked!r}" if asked else f"several sheets could be {table.name}"
@@ -127,100 +125,3 @@ def _choose_sheet(book: CalamineWorkbook, table: InputTable, options: ReadOption
             f"--sheet {table.name}=NAME."
         )
     return found[0]
-
-
-class Text(Source):
-    """Arrow reads regular lines quickly. Python's reader takes over at the first irregular one."""
-
-    delimiter: str
-
-    def __init__(self, path: Path, table: InputTable, options: ReadOptions, zipped: bool) -> None:
-        self._path, self._zipped = path, zipped
-        self._encoding, self.note = detect_encoding(self._open, options.encoding)
-        with self._text() as text:
-            head = list(islice(iter(lambda: text.readline(1 << 20), ""), TITLE_ROWS))
-        best = (-1, -1)
-        for delimiter in ",;\t|":
-            rows, ends = _head_rows(head, delimiter)
-            at, score = find_header(rows, table, options)
-            if (rank := (score, len(rows[at]))) > best:
-                best, self.delimiter, self.header, self._skip = rank, delimiter, rows[at], ends[at]
-
-    def batches(self, wanted: Sequence[int]) -> Iterator[Batch]:
-        done = 0
-        with suppress(pa.ArrowInvalid):
-            for batch in self._regular_batches():
-                yield dict(enumerate(batch.columns))
-                done += batch.num_rows
-            return
-        rows = islice(self._rows(), done, None)
-        for columns in self._transpose(row for _, row in rows):
-            yield {at: pa.array(cells, pa.string()) for at, cells in columns.items()}
-
-    def locate(self, row: int) -> str:
-        return f"line {next(islice(self._rows(), row, None))[0] if row >= 0 else self._skip}"
-
-    def _open(self) -> BinaryIO:
-        return cast(BinaryIO, gzip.open(self._path) if self._zipped else self._path.open("rb"))
-
-    def _text(self) -> io.TextIOWrapper:
-        return io.TextIOWrapper(self._open(), encoding=self._encoding, newline="")
-
-    def _regular_batches(self) -> Iterator[pa.RecordBatch]:
-        names = [str(at) for at in range(len(self.header))]
-        with self._text() as text:
-            for _ in range(self._skip):
-                text.readline()
-            while block := (text.read(8 * BATCH_CELLS) + text.readline()).encode():
-                table = pyarrow.csv.read_csv(
-                    pa.BufferReader(block),
-                    pyarrow.csv.ReadOptions(column_names=names, block_size=len(block) + 1),
-                    pyarrow.csv.ParseOptions(delimiter=self.delimiter),
-                    pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
-                )
-                for batch in table.to_batches():
-                    if b'"' in block and any(map(_has_odd_quoting, batch.columns)):
-                        raise pa.ArrowInvalid
-                    yield batch
-
-    def _rows(self) -> Iterator[tuple[int, list[str]]]:
-        """Each row that is not an empty line, with the line on which it starts."""
-        width, line = len(self.header), self._skip + 1
-        with self._text() as text:
-            body = islice(text, self._skip, None)
-            # A space after a closing quote is padding, which the strict reader would refuse.
-            padding = re.compile(rf'(?<=[^"{self.delimiter} ]") +(?=[{self.delimiter}\r\n]|$)')
-            lines = (padding.sub("", each) if '" ' in each else each for each in body)
-            reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True, strict=True)
-            try:
-                for row in reader:
-                    if len(row) > width and any(map(tidy, row[width:])):
-                        raise ShelfwiseError(
-                            f"line {line} has {len(row)} values under {width} headers. Put quotes "
-                            f"around any value that holds {self.delimiter!r}."
-                        )
-                    if row:
-                        yield line, row
-                    line = self._skip + reader.line_num + 1
-            except csv.Error:
-                raise ShelfwiseError(
-                    f"line {line} has a quote that is not closed at the end of its value. Close "
-                    'it, and write a quote inside a quoted value as "".'
-                ) from None
-
-
-def _head_rows(lines: list[str], delimiter: str) -> tuple[list[list[str]], list[int]]:
-    """The first rows, and the line on which each ends."""
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    rows, ends = [], []
-    with suppress(csv.Error):
-        for row in reader:
-            rows.append(row)
-            ends.append(reader.line_num)
-    return rows or [[]], ends or [0]
-
-
-def _has_odd_quoting(cells: pa.Array) -> bool:
-    """Arrow lets an unclosed quote swallow later lines, and keeps quotes that follow a space."""
-    text = cells.buffers()[2].to_pybytes()
-    return b"\n" in text or b"\r" in text or b' "' in text

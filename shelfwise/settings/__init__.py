@@ -11,11 +11,13 @@ from shelfwise.settings.planning import PlanningSettings
 from shelfwise.settings.policies import PolicySettings
 from shelfwise.settings.pricing import PricingSettings
 from shelfwise.settings.purchasing import PurchasingSettings
+from shelfwise.settings.reading import LoadingSettings
 from shelfwise.settings.schedule import ScheduleSettings
 
 
 class Settings(
     OperationSettings,
+    LoadingSettings,
     PricingSettings,
     PurchasingSettings,
     PolicySettings,

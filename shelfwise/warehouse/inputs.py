@@ -93,8 +93,21 @@ def create_input_views(
             rows = _side_by_side(db, table, sources)
         else:
             rows = _select(db, table, _origin(db, name, settings, own, theirs), mapping)
+        if name == "items" and (sold := loaded.get("sold_items") or own.get("sold_items")):
+            unlisted = settings.default_margin is not None
+            both = query("items_and_sold")
+            rows = both.format(listed=rows, sold_items=sold, add_unlisted=unlisted)
         db.execute(f"CREATE OR REPLACE TEMP VIEW input_{name} AS {rows}")
     return own
+
+
+def loaded_table(db: Connection, settings: Settings, source: str, name: str) -> str | None:
+    """The full name of a table that `load` keeps, wherever it writes."""
+    if found := _own_tables(db, source, "main", settings.db).get(name):
+        return found
+    output = _output_catalog(db, settings, source)
+    own = _own_tables(db, output, settings.output_schema, settings.output_file) if output else {}
+    return own.get(name)
 
 
 @contextmanager

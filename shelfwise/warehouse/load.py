@@ -5,59 +5,28 @@ and an unreadable file does not even create it.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from datetime import date
-from itertools import groupby
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
-import pyarrow.parquet
 from duckdb import DuckDBPyConnection as Connection
 
-from shelfwise.errors import ShelfwiseError, did_you_mean
-from shelfwise.files.headers import squash
 from shelfwise.files.options import ReadOptions
-from shelfwise.files.reader import TableFile
 from shelfwise.settings import Settings
-from shelfwise.sql import FOLDER, literal
-from shelfwise.tables import DEFAULT_STORE, INPUT_TABLES
 from shelfwise.warehouse.errors import explained
 from shelfwise.warehouse.inputs import connect_for_load
-from shelfwise.warehouse.loading.record import content_hash, next_load, record_load
+from shelfwise.warehouse.loading import lists, record, staging
+from shelfwise.warehouse.loading.inventory import merge_inventory
+from shelfwise.warehouse.loading.journal import Journal
+from shelfwise.warehouse.loading.memory import remember
+from shelfwise.warehouse.loading.opening import open_files
+from shelfwise.warehouse.loading.result import Loaded as Loaded
+from shelfwise.warehouse.loading.sales import merge_sales
+from shelfwise.warehouse.loading.statements import statement
+from shelfwise.warehouse.loading.stores import refuse_phantom_store, stores
 from shelfwise.warehouse.order_progress import refresh_orders
 
-MAX_SPAN_YEARS = 30
 # Lines merged by one statement, which bounds DuckDB's memory.
-CHUNK_LINES = 1_500_000
-
-# What a new row replaces. Sales and inventory go by coverage, and open orders go whole.
-_KEYS = {
-    "inventory": ("date", "store", "sku"),
-    "items": ("store", "sku"),
-    "calendar": ("date", "store", "sku"),
-    "external_demand": ("source", "store", "sku"),
-    "overrides": ("plan_date", "store", "sku"),
-    "order_lines": ("order_id", "store", "sku"),
-    "movements": ("date", "store", "sku", "kind", "order_id"),
-}
-_ONE_ROW_A_KEY = ("inventory", "items", "overrides", "order_lines")
-
-
-@dataclass
-class Loaded:
-    """What one file did. `used` maps the table's columns to the file's headers."""
-
-    table: str
-    path: Path
-    used: dict[str, str]
-    ignored: list[str]
-    notes: list[str] = field(default_factory=list)
-    read: int = 0
-    written: int = 0
-    replaced: int = 0
-    series: int | None = None
-    span: tuple[date, date] | None = None
+CHUNK_LINES = 1_000_000
 
 
 def load_files(
@@ -72,191 +41,58 @@ def load_files(
     """Load each table's file, or its files in turn, into `settings.db` in one transaction.
 
     `add_stores` confirms that named stores are to join a single shop's unnamed one.
+    `before_commit` may write more in the same transaction.
     """
-    options = options or ReadOptions()
-    opened = _open(files, replace(options, timezone=options.timezone or settings.time_zone))
-    with TemporaryDirectory(prefix="shelfwise-") as folder:
-        staged = [Path(folder, f"{number}.parquet") for number in range(len(opened))]
-        with explained(Path(folder)):
-            results = [_stage(*pair, progress) for pair in zip(opened, staged, strict=True)]
+    flags = options or ReadOptions()
+    opened = open_files(settings, files, flags, add_stores)
+    with TemporaryDirectory(prefix="shelfwise-") as name:
+        folder = Path(name)
+        with explained(folder):
+            staged = [
+                staging.stage(file, folder / f"{number}.parquet", progress)
+                for number, file in enumerate(opened)
+            ]
         with connect_for_load(settings, files) as db:
-            before = _stores(db)
-            for result in [r for r in results if r.table == "open_orders"][:1]:
-                result.replaced = _count(db, "DELETE FROM open_orders")
-            for file, path, result in zip(opened, staged, results, strict=True):
-                progress(f"Writing {file.table.name}")
-                db.execute(
-                    f"CREATE OR REPLACE TEMP VIEW staged AS FROM read_parquet({literal(path)})"
-                )
-                _merge(db, file, result)
-            _refuse_phantom_store(opened, before, _stores(db), add_stores)
-            named = [(r.table, r.path, content_hash(r.path)) for r in results]
-            totals = sum(r.written for r in results), sum(r.replaced for r in results)
-            record_load(db, next_load(db), named, *totals)
+            db.execute(statement("macros"))
+            journal, before = Journal(db, record.next_load(db), folder), stores(db)
+            for each in staged:
+                progress(f"Writing {each.file.table.name}")
+                _merge(journal, each, staged, settings)
+                remember(journal, each.file, flags)
+                each.result.load_id = journal.load_id
+            refuse_phantom_store(opened, before, stores(db), add_stores)
+            if staged:
+                named = [(s.file.table.name, s.file.path, s.digest, s.reading) for s in staged]
+                record.record_load(db, journal.load_id, named, journal.added, journal.replaced)
+                record.prune_undo(db, settings.undo_loads)
             if before_commit:
                 before_commit(db)
     if {"order_lines", "movements"} & set(files):
         refresh_orders(settings)
-    return results
+    return [each.result for each in staged]
 
 
-def _open(files: Mapping[str, Path | Sequence[Path]], options: ReadOptions) -> list[TableFile]:
-    """Every header is checked before any file is read through."""
-    opened = []
-    for name, paths in files.items():
-        if name not in INPUT_TABLES:
-            raise ShelfwiseError(f"There is no input {name!r}. {did_you_mean(name, INPUT_TABLES)}")
-        for path in dict.fromkeys([paths] if isinstance(paths, Path | str) else paths):
-            opened.append(TableFile(Path(path).expanduser(), INPUT_TABLES[name], options))
-    for key, header in options.columns.items():
-        table, _, column = key.rpartition(".")
-        used = [f.used.get(column, "") for f in opened if table in ("", f.table.name)]
-        if header and squash(header) not in map(squash, used):
-            raise ShelfwiseError(
-                f"--column {key}={header} applies to none of these files. Check the header's "
-                "spelling, and which table the file is for."
-            )
-    return opened
-
-
-def _stage(file: TableFile, target: Path, progress: Callable[[str], None]) -> Loaded:
-    result = Loaded(file.table.name, file.path, file.used, file.layout.ignored, file.notes)
-    with pyarrow.parquet.ParquetWriter(target, file.schema) as writer:
-        for batch in file.batches():
-            writer.write_table(batch)
-            result.read += len(batch)
-            progress(f"Reading {file.path.name}: {result.read:,} rows")
-    if not result.read:
-        result.notes.append("The file has a header and no rows.")
-    elif file.assumes_store:
-        result.notes.append(f"No store column, so every row is for the store {DEFAULT_STORE!r}.")
-    return result
-
-
-def _merge(db: Connection, file: TableFile, result: Loaded) -> None:
-    name = file.table.name
-    if name in ("sales", "inventory"):
-        _merge_history(db, file, result)
-        return
-    if name in _ONE_ROW_A_KEY:
-        _refuse_conflicts(db, file, "true")
-    if key := _KEYS.get(name):
-        clear = _sql(
-            "clear_keys", table=name, key=", ".join(key), same_key=_same(key, "old", "new")
-        )
-        result.replaced = _count(db, clear)
-    if name == "movements":
-        _refuse_conflicts(db, file, "kind = 'count'")
-        result.written = _count(db, _sql("insert_movements"))
-        return
-    # Two open orders, or two bars of a histogram, may be alike and both count.
-    distinct = "" if name in ("open_orders", "external_demand") else "DISTINCT"
-    result.written = _count(
-        db, f"INSERT INTO {name} BY NAME SELECT {distinct} * EXCLUDE (row) FROM staged ORDER BY ALL"
-    )
-    if name == "items":
-        gaps = _count(db, "SELECT count(*) FROM staged WHERE price IS NULL OR cost IS NULL")
-        if gaps:
-            result.notes.append(f"Items with no price or no cost, which a run will hold: {gaps:,}.")
-
-
-def _merge_history(db: Connection, file: TableFile, result: Loaded) -> None:
-    name = file.table.name
-    db.execute(_sql("coverage"))
-    days = db.execute("SELECT date, sum(lines) FROM staged_days GROUP BY 1 ORDER BY 1").fetchall()
-    if not days:
-        return
-    result.span = days[0][0], days[-1][0]
-    result.series = _count(db, "SELECT count(*) FROM staged_series")
-    _refuse_long_span(db, file, *result.span)
-    dropped = 0
-    for first, last in _chunks(days):
-        span = {"first": first, "last": last}
-        dropped += _count(db, _sql("dropped", table=name), span)
-        result.replaced += _count(db, _sql("clear_days", table=name), span)
-        if name == "inventory":
-            _refuse_conflicts(db, file, f"date BETWEEN '{first}' AND '{last}'")
-        result.written += _count(db, _sql(f"insert_{name}"), span)
-    if dropped:
-        result.notes.append(
-            f"Removed {dropped:,} earlier product-days that this file covers and has no line for."
-        )
-
-
-def _chunks(days: list[tuple[date, int]]) -> list[tuple[date, date]]:
-    """The first and last date of each run of days with about `CHUNK_LINES` lines."""
-    total, numbered = 0, []
-    for day, lines in days:
-        numbered.append((total // CHUNK_LINES, day))
-        total += lines
-    runs = [[day for _, day in run] for _, run in groupby(numbered, key=lambda pair: pair[0])]
-    return [(run[0], run[-1]) for run in runs]
-
-
-def _refuse_long_span(db: Connection, file: TableFile, first: date, last: date) -> None:
-    if (last - first).days > MAX_SPAN_YEARS * 365.25:
-        early, late = (
-            file.locate(_count(db, "SELECT min(row) FROM staged WHERE date = $day", {"day": day}))
-            for day in (first, last)
-        )
-        raise ShelfwiseError(
-            f"{file.path}: its dates run from {first} ({early}) to {last} ({late}), over the limit "
-            f"of {MAX_SPAN_YEARS} years. Correct the year that is mistyped."
-        )
-
-
-def _refuse_conflicts(db: Connection, file: TableFile, chosen: str) -> None:
-    key = _KEYS[file.table.name]
-    sql = _sql(
-        "conflict",
-        key=", ".join(key),
-        columns=", ".join(file.table.columns),
-        chosen=chosen,
-        same_key=_same(key, "staged", "repeated"),
-    )
-    if found := db.execute(sql).fetchone():
-        (first, second), *values = found
-        named = ", ".join(f"{k} {str(v)!r}" for k, v in zip(key, values, strict=True) if v)
-        raise ShelfwiseError(
-            f"{file.path}, {file.locate(first)} and {file.locate(second)}: two rows for {named} "
-            "disagree. Keep one, or name the column that tells them apart with --column."
-        )
-
-
-def _refuse_phantom_store(
-    files: list[TableFile], before: set[str], after: set[str], add_stores: bool
+def _merge(
+    journal: Journal, staged: staging.Staged, command: list[staging.Staged], settings: Settings
 ) -> None:
-    """The default store beside named ones is nearly always one shop under two names."""
-    named = sorted(after - {DEFAULT_STORE})
-    if DEFAULT_STORE not in after or not named:
+    db, name = journal.db, staged.file.table.name
+    alike = [each for each in command if each.file.table.name == name]
+    adds = staged.file.options.mode == "add" and name not in ("sales", "items")
+    if adds and record.was_read(db, name, staged.reading):
+        staged.result.notes.append("This file has been added before, and is not added twice.")
         return
-    stores = ", ".join(map(repr, named[:5])) + (" and more" if len(named) > 5 else "")
-    for file in files:
-        if file.assumes_store:
-            raise ShelfwiseError(
-                f"{file.path} has no store column, but other data names stores ({stores}). Say "
-                f"whose it is with --store NAME, or --column {file.table.name}.store=HEADER."
-            )
-    if before == {DEFAULT_STORE} and not add_stores:
-        raise ShelfwiseError(
-            f"The database holds one unnamed shop, {DEFAULT_STORE!r}, and these files name "
-            f"{stores}. If it is the same shop, pass --column store= to leave the column out. If "
-            "they are other shops, pass --add-stores."
-        )
-
-
-def _stores(db: Connection) -> set[str]:
-    return {store or DEFAULT_STORE for (store,) in db.execute(_sql("stores")).fetchall()}
-
-
-def _same(key: Sequence[str], left: str, right: str) -> str:
-    return " AND ".join(f"{left}.{name} IS NOT DISTINCT FROM {right}.{name}" for name in key)
-
-
-def _count(db: Connection, sql: str, parameters: dict[str, Any] | None = None) -> int:
-    return db.execute(sql, parameters).fetchall()[0][0]
-
-
-def _sql(name: str, **parts: str) -> str:
-    """The text of sql/load/NAME.sql. The parts are our own names, and never a user's text."""
-    return (FOLDER / "load" / f"{name}.sql").read_text(encoding="utf-8").format(**parts)
+    staging.show(db, staged, settings)
+    if name in ("sales", "inventory"):
+        staging.survey(db, staged, settings.today())
+    if name == "sales":
+        merge_sales(journal, staged, CHUNK_LINES, more_files=len(alike) > 1)
+    elif name == "inventory":
+        merge_inventory(journal, staged, CHUNK_LINES)
+    elif name == "items":
+        lists.merge_items(journal, staged)
+    elif name == "order_lines":
+        lists.merge_order_lines(journal, staged)
+    elif name == "movements":
+        lists.merge_movements(journal, staged)
+    else:
+        lists.merge_plainly(journal, staged, is_first=staged is alike[0])

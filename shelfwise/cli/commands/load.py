@@ -6,14 +6,20 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from shelfwise.cli.options import add_settings, read_settings
+from shelfwise.cli.options import add_settings, iso_date, read_settings
 from shelfwise.cli.text import printable
 from shelfwise.errors import ShelfwiseError, did_you_mean
 from shelfwise.files.options import ReadOptions
-from shelfwise.tables import INPUT_TABLES
+from shelfwise.tables import FILE_COLUMNS, INPUT_TABLES
 
 if TYPE_CHECKING:
     from shelfwise.warehouse.load import Loaded
+
+_MODES = {
+    "add": "it has further sales, stock or movements",
+    "replace": "it replaces its series on its days, or its items' whole rows",
+    "patch": "it changes only the products and days that it has a line for",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             type=Path,
             action="extend",
             nargs="+",
-            help=f"needs {', '.join(table.required)}",
+            help=f"needs {'sku' if name == 'items' else ', '.join(table.required)}",
         )
     add = parser.add_argument_group("what a file does not say itself").add_argument
     add(
@@ -55,6 +61,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="what an inventory file with a column for each date holds",
     )
     add("--add-stores", action="store_true", help="let named stores join a single unnamed shop")
+    add("--date", type=iso_date, help="the day of a file with no date column")
+    add(
+        "--where",
+        metavar="HEADER=VALUE",
+        action="append",
+        default=[],
+        help="read only these rows, or with != only the others; may repeat",
+    )
+    add("--product-columns", action="store_true", help="each product has a column of its own")
+    add("--forget", action="store_true", help="drop the flags remembered for these files' headers")
+    group = parser.add_argument_group("where a file meets what is already loaded")
+    modes = group.add_mutually_exclusive_group()
+    for mode, meaning in _MODES.items():
+        modes.add_argument(f"--{mode}", dest="mode", action="store_const", const=mode, help=meaning)
 
 
 def execute(arguments: argparse.Namespace) -> None:
@@ -81,10 +101,11 @@ def execute(arguments: argparse.Namespace) -> None:
             raise ShelfwiseError(f"{printable(str(error))} Nothing was loaded.") from None
     for result in results:
         print("\n".join(map(printable, _describe(result))))
+    print(f"This was load {results[0].load_id}. `shelfwise unload` undoes it.")
 
 
 def _read_options(arguments: argparse.Namespace) -> ReadOptions:
-    known = [key for t in INPUT_TABLES.values() for c in t.columns for key in (c, f"{t.name}.{c}")]
+    known = [key for t, names in FILE_COLUMNS.items() for c in names for key in (c, f"{t}.{c}")]
     columns = {}
     for pair in arguments.column:
         key, equals, header = pair.partition("=")
@@ -98,7 +119,8 @@ def _read_options(arguments: argparse.Namespace) -> ReadOptions:
     for pair in arguments.sheet:
         table, _, name = pair.partition("=")
         sheets.update({table: name} if name and table in INPUT_TABLES else {"": pair})
-    flags = ("date_order", "decimal", "encoding", "store", "sku", "inventory_values")
+    flags = ["date_order", "decimal", "encoding", "store", "sku", "inventory_values"]
+    flags += ["date", "where", "product_columns", "mode", "forget"]
     return ReadOptions(columns, sheets, **{flag: getattr(arguments, flag) for flag in flags})
 
 
@@ -123,7 +145,7 @@ def _describe(result: "Loaded") -> Iterator[str]:
     yield f"  used:    {', '.join(used)}"
     if result.ignored:
         yield f"  ignored: {', '.join(result.ignored)}"
-    if result.written < result.read:
-        verb = "summed by day" if result.table == "sales" else "read, and repeats dropped"
+    if 0 < result.written < result.read:
+        verb = "summed by day" if result.table == "sales" else "read, and those of one key merged"
         yield f"  note:    {result.read:,} lines were {verb}."
     yield from (f"  note:    {note}" for note in result.notes)

@@ -26,16 +26,30 @@ def next_load(db: Connection) -> int:
     return db.execute("SELECT coalesce(max(load_id), 0) + 1 FROM loads").fetchall()[0][0]
 
 
+def was_read(db: Connection, table: str, reading: int) -> bool:
+    """As `was_loaded`, for a file and the flags that chose its rows."""
+    found = db.execute(
+        """SELECT 1 FROM (SELECT unnest(inputs) AS input, unnest(readings) AS reading FROM loads
+        WHERE undone_at IS NULL) WHERE input = ? AND reading = ? LIMIT 1""",
+        [table, reading],
+    )
+    return bool(found.fetchall())
+
+
 def record_load(
-    db: Connection, load_id: int, files: Sequence[tuple[str, Path, str]], added: int, replaced: int
+    db: Connection,
+    load_id: int,
+    files: Sequence[tuple[str, Path, str, int]],
+    added: int,
+    replaced: int,
 ) -> None:
-    """`files` holds each file's table, path and hash."""
-    inputs, paths, hashes = zip(*files, strict=True)
+    """`files` holds each file's table, path, hash and reading."""
+    inputs, paths, hashes, readings = zip(*files, strict=True)
     # A file's name need not be valid Unicode.
     names = [str(path.absolute()).encode(errors="replace").decode() for path in paths]
     db.execute(
-        "INSERT INTO loads VALUES (?, now(), ?, ?, ?, ?, ?, NULL)",
-        [load_id, list(inputs), names, list(hashes), added, replaced],
+        "INSERT INTO loads VALUES (?, now(), ?, ?, ?, ?, ?, ?, NULL)",
+        [load_id, list(inputs), names, list(hashes), list(readings), added, replaced],
     )
 
 

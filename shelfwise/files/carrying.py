@@ -1,0 +1,74 @@
+"""Carry down the cells that an export fills in only on an order's or a product's first line."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from shelfwise.files.block import Block, Mask, as_mask
+from shelfwise.files.headers import HeaderMap
+from shelfwise.files.sources import Batch
+
+_SHARED = {
+    "ticket": ("date", "time", "store", "till"),
+    "handle": ("name", "category", "supplier", "active"),
+    "order_id": ("ordered_on", "store", "supplier"),
+}
+
+
+class Carrier:
+    """Lines belong together while they have the same ticket, handle or order.
+
+    A line with neither that nor a date continues the one above. Only then do `statuses` carry
+    too, unless the layout says so: elsewhere a blank status is that of an ordinary line.
+    """
+
+    def __init__(self, found: HeaderMap, table: str, statuses: Iterable[int]) -> None:
+        columns = found.columns
+        groups = [name for name in _SHARED if name in columns]
+        group = next((g for g in groups if g != "order_id" or table == "order_lines"), None)
+        self._group = columns[group] if group else None
+        self._date = columns.get("date", columns.get("ordered_on"))
+        declared = (found.find(header) for header in found.layout.carry)
+        shared = [columns[name] for name in _SHARED.get(group or "", ()) if name in columns]
+        self.positions = {*shared, *(at for at in declared if at is not None)}
+        self._if_undated = {*statuses, *(columns[n] for n in ("due_date",) if n in columns)}
+        self._first_line: Batch | None = None
+
+    @property
+    def carries(self) -> bool:
+        return self._group is not None
+
+    def with_first_line(self, batch: Batch) -> tuple[Batch, int]:
+        """The batch, under the first line of the group that the last one ended in, if any."""
+        if self._first_line is None:
+            return batch, 0
+        return {
+            at: pa.concat_arrays([first, batch[at]])
+            if isinstance(first, pa.Array)
+            else [*first, *batch[at]]
+            for at, first in self._first_line.items()
+        }, 1
+
+    def carry(self, block: Block, data: Mask) -> None:
+        lines = np.flatnonzero(data)
+        if self._group is None or not len(lines):
+            return
+        names = block.texts(self._group).take(lines)
+        unnamed = as_mask(pc.equal(names, ""))
+        undated = block.blank(self._date) if self._date is not None else np.zeros_like(data)
+        last_named = np.maximum.accumulate(np.where(unnamed, 0, np.arange(len(lines))))
+        same = np.r_[False, as_mask(pc.equal(names[1:], names.take(last_named[:-1])))]
+        follows = np.where(unnamed, undated[lines], same)
+        own = np.arange(len(block))
+        heads = own.copy()
+        heads[lines] = np.maximum.accumulate(np.where(follows, lines[0], lines))
+        last = heads[lines[-1]]
+        self._first_line = {at: cells[last : last + 1] for at, cells in block.cells.items()}
+        for at in {*self.positions, *self._if_undated}:
+            gaps = block.blank(at) & (heads != own) & (undated | (at in self.positions))
+            if gaps.any():
+                block.copy_cells(at, np.where(gaps, heads, own))
+        if unnamed.any():
+            block.copy_cells(self._group, heads)

@@ -1,0 +1,10 @@
+-- The file's lines on some days. Lines that have no time or ticket are summed, till by till.
+CREATE OR REPLACE TEMP TABLE new_lines AS
+SELECT date, store, sku, second, units, price, ticket, till, void
+FROM staged
+WHERE date BETWEEN $first AND $last AND $marked
+UNION ALL
+SELECT date, store, sku, NULL, total(units), mean_price(units, price), NULL, till, void
+FROM staged
+WHERE date BETWEEN $first AND $last AND NOT $marked
+GROUP BY date, store, sku, till, void, units < 0;

@@ -1,0 +1,10 @@
+-- One row per store and till: the first and last line of the file, by time and by ticket.
+CREATE OR REPLACE TEMP TABLE staged_windows AS
+SELECT
+    store, till,
+    min(place(date, second)) AS first_second, max(place(date, second)) AS last_second,
+    min(place(date, ticket % 4294967296)) AS first_number,
+    max(place(date, ticket % 4294967296)) AS last_number,
+    min(ticket) AS first_ticket, max(ticket) AS last_ticket
+FROM staged
+GROUP BY ALL;

@@ -1,0 +1,62 @@
+"""Merge a file of stock counts. It changes only the measures that it has."""
+
+from shelfwise.files.shapes import STOCK_COLUMNS
+from shelfwise.warehouse.loading.conflicts import refuse_conflicts
+from shelfwise.warehouse.loading.journal import KEYS, Journal, stored
+from shelfwise.warehouse.loading.staging import Staged, spans, within
+from shelfwise.warehouse.loading.statements import one, statement
+
+
+def merge_inventory(journal: Journal, staged: Staged, chunk_lines: int) -> None:
+    db, file, result = journal.db, staged.file, staged.result
+    mode, ledger = file.options.mode, file.found.is_ledger
+    moment = "coalesce(second, 0)"
+    if ledger:  # Of the rows of one moment, the one that was posted last.
+        newest_first = one(
+            db,
+            """SELECT arg_min((date, second), row) > arg_max((date, second), row) FROM staged""",
+        )
+        moment = f"({moment}, {'-' * bool(newest_first)}row)"
+    # A ledger is silent on the days that nothing moved, which is no reason to drop their counts.
+    whole_days = mode == "replace" or (mode is None and not ledger)
+    dropped = summed = 0
+    for span in spans(db, chunk_lines):
+        days = within(span)
+        if not ledger:
+            key = (*KEYS["inventory"], "part", "second")
+            refuse_conflicts(db, file, key, f"(FROM staged WHERE {days})")
+        db.execute(statement("inventory_counts", moment=moment), span)
+        summed += one(db, "SELECT count(*) FROM counts WHERE parts > 1")
+        covered = (
+            "SEMI JOIN staged_series USING (store, sku) SEMI JOIN staged_days USING (store, date)"
+            if whole_days
+            else "SEMI JOIN counts USING (date, store, sku)"
+        )
+        measures = [f"{_measure(name, staged)} AS {name}" for name in STOCK_COLUMNS]
+        db.execute(
+            f"""CREATE OR REPLACE TEMP TABLE recounted AS
+            SELECT date, store, sku, {", ".join(measures)}, parts IS NOT NULL AS given
+            FROM (FROM {stored("inventory", days)} {covered}) AS old
+            FULL JOIN counts AS new USING (date, store, sku)"""
+        )
+        stays = "given OR coalesce(stock, on_hand, in_stock::INT) IS NOT NULL"
+        dropped += one(db, f"SELECT count(*) FROM recounted WHERE NOT ({stays})")
+        rows = f"SELECT DISTINCT * EXCLUDE (given) FROM recounted WHERE {stays}"
+        result.count(journal.rewrite("inventory", rows, "FROM recounted", days))
+    if dropped:
+        result.notes.append(
+            f"Removed {dropped:,} earlier product-days that this file covers and has no line for."
+        )
+    if summed:
+        parts = " and ".join(file.found.header[at] for at in file.completer.parts)
+        result.notes.append(f"Summed the stock of {summed:,} product-days over {parts}.")
+
+
+def _measure(name: str, staged: Staged) -> str:
+    mode = staged.file.options.mode
+    if name not in staged.file.found.present and mode != "replace":
+        return f"old.{name}"
+    if mode == "add":
+        both = "old.in_stock OR new.in_stock" if name == "in_stock" else f"old.{name} + new.{name}"
+        return f"coalesce({both}, new.{name}, old.{name})"
+    return f"new.{name}"

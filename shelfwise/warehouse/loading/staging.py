@@ -1,0 +1,146 @@
+"""Convert a file to temporary Parquet, and show it to SQL as the view `staged`."""
+
+import glob
+import hashlib
+import statistics
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from itertools import groupby, pairwise
+from pathlib import Path
+
+import pyarrow.parquet
+from duckdb import DuckDBPyConnection as Connection
+
+from shelfwise.errors import ShelfwiseError
+from shelfwise.files import synonyms
+from shelfwise.files.clock import DAY, read_clock
+from shelfwise.files.reader import TableFile
+from shelfwise.settings import Settings
+from shelfwise.sql import literal
+from shelfwise.tables import DEFAULT_STORE
+from shelfwise.warehouse.loading.record import content_hash
+from shelfwise.warehouse.loading.result import Loaded
+from shelfwise.warehouse.loading.statements import one, statement
+
+MAX_SPAN_YEARS = 30
+# A date after today is a slip if it is further than this from the file's other dates.
+STRAY_DAYS = 14
+
+Span = dict[str, date]
+
+
+@dataclass(frozen=True)
+class Staged:
+    file: TableFile
+    parquet: Path
+    digest: str
+    result: Loaded
+
+    @property
+    def reading(self) -> int:
+        """A number for the content, and for the flags that choose among its rows or place them."""
+        options = self.file.options
+        chosen = (
+            *(sorted(self.file.filter.where), sorted(options.sheets.items())),
+            *(options.store, options.sku, options.date or options.usual_date),
+            # Other tables cannot tell from their rows whether a file has been added.
+            options.mode == "add" and self.file.table.name != "sales",
+        )
+        text = f"{self.digest} {chosen}".encode(errors="replace")
+        return int.from_bytes(hashlib.sha256(text).digest()[:4]) >> 1
+
+
+def stage(file: TableFile, target: Path, progress: Callable[[str], None]) -> Staged:
+    result = Loaded(file.table.name, file.path, file.used, file.ignored, file.notes)
+    digest = content_hash(file.path)
+    with pyarrow.parquet.ParquetWriter(target, file.completer.schema) as writer:
+        for batch in file.lines():
+            writer.write_table(batch)
+            result.read += len(batch) - batch["void"].to_numpy().sum().item()
+            progress(f"Reading {file.path.name}: {result.read:,} rows")
+    if content_hash(file.path) != digest:
+        raise ShelfwiseError(f"{file.path} changed while it was read. Load it once it is whole.")
+    if not result.read:
+        result.notes.append("The file has a header and no rows.")
+    elif file.completer.assumes_store:
+        result.notes.append(f"No store column, so every row is for the store {DEFAULT_STORE!r}.")
+        unknown = [name for name in result.ignored if synonyms.STORE_LIKE.search(name)]
+        if unknown and "store" not in file.found.left_out:
+            result.notes[-1] += f" If {unknown[0]!r} is one, pass --column store={unknown[0]}."
+    return Staged(file, target, digest, result)
+
+
+def show(db: Connection, staged: Staged, settings: Settings) -> None:
+    found, table = staged.file.found, staged.file.table
+    rows = f"read_parquet({literal(glob.escape(str(staged.parquet)))})"
+    db.execute(f"CREATE OR REPLACE TEMP VIEW staged_file AS FROM {rows}")
+    if table.name not in ("sales", "inventory", "movements"):
+        db.execute("CREATE OR REPLACE TEMP VIEW staged AS FROM staged_file")
+        return
+    # Midnight throughout is a date alone, and so is one time on every day.
+    timed = one(
+        db,
+        """SELECT max(second) > 0 AND (min(second) < max(second) OR min(date) = max(date))
+        FROM staged_file""",
+    )
+    day, second = "date", "second" if timed else "NULL::INTEGER"
+    if settings.day_starts_at and timed:
+        early = f"coalesce(second < {read_clock(settings.day_starts_at)}, false)::INTEGER"
+        second = f"second + {DAY} * {early}"
+        if synonyms.squash(staged.result.used.get("date")) != "businessdate":
+            day = f"date - {early}"
+    sku, codes = "sku", ""
+    if "sku" in found.columns and one(db, "SELECT bool_or(NOT coded) FROM staged_file"):
+        db.execute(statement("codes"))
+        sku, codes = (
+            "if(coded, sku, coalesce(code, sku))",
+            "LEFT JOIN staged_codes ON name = coded_name",
+        )
+    db.execute(statement("staged", date=day, second=second, sku=sku, codes=codes))
+
+
+def survey(db: Connection, staged: Staged, today: date) -> None:
+    """Make `staged_series` and `staged_days`, and refuse dates that must be slips."""
+    db.execute(statement("coverage"))
+    days = [
+        day for (day,) in db.execute("SELECT DISTINCT date FROM staged_days ORDER BY 1").fetchall()
+    ]
+    if not days:
+        return
+    staged.result.span = days[0], days[-1]
+    staged.result.series = one(db, "SELECT count(*) FROM staged_series")
+
+    def place(day: date) -> str:
+        return staged.file.locate(one(db, "SELECT min(row) FROM staged WHERE date = ?", [day]))
+
+    if (days[-1] - days[0]).days > MAX_SPAN_YEARS * 365.25:
+        raise ShelfwiseError(
+            f"{staged.file.path}: its dates run from {days[0]} ({place(days[0])}) to {days[-1]} "
+            f"({place(days[-1])}), over the limit of {MAX_SPAN_YEARS} years. Correct the year that "
+            "is mistyped."
+        )
+    gaps = [(later - day).days for day, later in pairwise(days)]
+    for at, gap in enumerate(gaps):
+        day = days[at + 1]
+        if day > today and gap > max(STRAY_DAYS, 2 * statistics.median_low(gaps[:at] or [0])):
+            raise ShelfwiseError(
+                f"{staged.file.path}, {place(day)}: {day} is after today, and {gap:,} days after "
+                "the date before it. Correct it, or remove the row."
+            )
+
+
+def spans(db: Connection, size: int) -> list[Span]:
+    """The `first` and `last` date of each run of days with about `size` lines."""
+    total, numbered = 0, []
+    for day, lines in db.execute(
+        "SELECT date, sum(lines) FROM staged_days GROUP BY 1 ORDER BY 1"
+    ).fetchall():
+        numbered.append((total // size, day))
+        total += lines
+    runs = [[day for _, day in run] for _, run in groupby(numbered, key=lambda pair: pair[0])]
+    return [{"first": run[0], "last": run[-1]} for run in runs]
+
+
+def within(span: Span) -> str:
+    return f"date BETWEEN '{span['first']}' AND '{span['last']}'"
