@@ -19,11 +19,13 @@ _DAILY_DEMAND = {"butter": 14, "yoghurt": 30, "jam": 9}
 def deli_tables(dates: pd.DatetimeIndex) -> dict[str, pd.DataFrame]:
     """Each morning it tops up to a fixed level. The last morning's order is left to Shelfwise."""
     random, dates = np.random.default_rng(1), dates[-_DAYS:]
-    sales, lines, movements = [], [], []
+    sales, lines = [], []
+    movements: list[tuple[object, ...]] = []
     for item in _ITEMS.itertuples():
         mean = _DAILY_DEMAND[item.sku]
         level = mean * (item.lead_time + 1) + 1.5 * np.sqrt(mean * (item.lead_time + 1))
-        shelf, coming = round(level), {}
+        shelf = round(level)
+        coming: dict[pd.Timestamp, tuple[str, int]] = {}
         for day, date in enumerate(dates):
             if (len(dates) - day) % _COUNT_EVERY == _LAST_COUNT:
                 movements.append((date, item.sku, "count", shelf, None))

@@ -111,6 +111,15 @@ def test_a_loaded_receipt_with_no_number_closes_its_line(shop):
     assert stocked(shop) == {"milk": 24, "cream": 15}
 
 
+@pytest.mark.parametrize("number", [DAIRY, ""])
+def test_loading_a_delivery_that_was_received_does_not_double_it(shop, number):
+    receive(shop, DAIRY, day(2))
+    text = f"date,store,sku,kind,units,order_id\n2026-03-04,east,milk,receipt,24,{number}\n"
+    (path := shop.db.with_name("in.csv")).write_text(text)
+    assert command(shop, "load", "--movements", path) == 0
+    assert (stocked(shop), standing(shop)) == ({"milk": 24, "cream": 15}, ("received", 39, 0))
+
+
 def test_cancelling_ends_the_rest_and_keeps_what_came(shop, capsys):
     deliver(shop, "sku,units\nmilk,24\ncream,5\n")
     assert list(cancel(shop, DAIRY, day(3)).lines.units) == [10]
