@@ -69,6 +69,10 @@ class HeaderMap:
         ]
         return found[0] if found and header else None
 
+    def places(self, column: str) -> list[int]:
+        holders = [self.columns, *(each.columns for each in self.spreads)]
+        return [columns[column] for columns in holders if column in columns]
+
     def take(self, column: str, places: Sequence[int]) -> None:
         """Read a column from the first of the places, if there is one."""
         if places:

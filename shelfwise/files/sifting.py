@@ -74,9 +74,11 @@ class Sifter:
             self._set_aside(block, keep, unnamed & self._whole_rows(block), _NO_PRODUCT)
             self._set_aside(block, keep, not_goods, "for a custom amount, a fee or no item")
             void &= ~(unnamed | not_goods)
-        if (at := self._found.columns.get("price")) is not None and self._table.name == "items":
-            open_price = block.distinct(at).where(is_open_price)
-            self._set_aside(block, keep.copy(), open_price, "with an open price, left blank")
+        if prices := self._found.places("price"):
+            opened = np.zeros_like(keep)
+            for at in (at for at in prices if not _all_numbers(block.cells[at])):
+                opened |= block.distinct(at).where(is_open_price)
+            self._set_aside(block, keep.copy(), opened, "with an open price, left blank")
         for name in {"date", "units"} & self._found.columns.keys() if void.any() else ():
             void &= ~block.blank(self._found.columns[name])
         self.kept += int(keep.sum())

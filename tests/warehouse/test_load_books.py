@@ -60,3 +60,19 @@ def test_neither_forms_a_phantom_store(shop, file):
     shop.load(sales="date,store,sku,units\n2024-01-02,x,a,1")
     with pytest.raises(ShelfwiseError, match="has no store column"):
         shop.load(**file)
+
+
+def test_a_cancellation_made_here_outlasts_the_shops_own_export(shop):
+    text = LINES + "P1,a,2024-01-02,2024-01-04,6,1\nP1,a,2024-01-02,2024-01-04,2,3"
+    shop.load(order_lines=text)
+    with connect(shop.settings, write=True) as db:
+        db.execute("UPDATE order_lines SET cancelled_on = '2024-01-03'")
+    shop.load(order_lines=text)
+    assert shop.rows("units, unit_cost, day(cancelled_on) FROM order_lines") == [(8, 1.5, 3)]
+
+
+@pytest.mark.parametrize("orders", [("P1", ""), ("", "P1")])
+def test_a_delivery_with_and_without_its_order_counts_once(shop, orders):
+    for order in orders:
+        shop.load(movements=MOVES + f"2024-01-04,a,receipt,6,{order}")
+    assert shop.rows("order_id, units FROM movements") == [("P1", 6)]

@@ -16,15 +16,15 @@ def merge_sales(journal: Journal, staged: Staged, chunk_lines: int, more_files: 
     """`more_files` says that the command has other files of sales, which may contradict this."""
     db, mode = journal.db, staged.file.options.mode
     evidence = Evidence.of(db, staged, was_loaded(db, "sales", staged.digest))
-    if evidence.loaded_before:
-        _cover_its_earlier_days(db, staged)
+    has_lines = evidence.loaded_before and _cover_its_earlier_days(db, staged)
     db.execute(
         """CREATE TEMP TABLE IF NOT EXISTS command_keys (date DATE, store VARCHAR, sku VARCHAR);
         CREATE OR REPLACE TEMP TABLE changed_totals (date DATE, store VARCHAR, sku VARCHAR,
             before DOUBLE, after DOUBLE, removed BOOLEAN, overwritten BOOLEAN)"""
     )
     # Plain totals need no lines of their own: `sales` says all that there is to say of them.
-    is_plain = not (evidence.marks_lines or evidence.tills or evidence.refunds or mode == "add")
+    kept_apart = evidence.refunds or mode == "add" or (has_lines and mode is None)
+    is_plain = not (evidence.marks_lines or evidence.tills or kept_apart)
     beside = 0
     for span in spans(db, chunk_lines):
         db.execute(statement("sales_new"), {**span, "marked": evidence.marks_lines})
@@ -48,14 +48,18 @@ def merge_sales(journal: Journal, staged: Staged, chunk_lines: int, more_files: 
     _keep_names_and_prices(journal)
 
 
-def _cover_its_earlier_days(db: Connection, staged: Staged) -> None:
-    """With another time zone or day's start, the same lines may have gone to other days."""
+def _cover_its_earlier_days(db: Connection, staged: Staged) -> bool:
+    """With another time zone or day's start, the same lines may have gone to other days.
+
+    Returns whether any of its lines are stored.
+    """
     db.execute(
         """INSERT INTO staged_days SELECT DISTINCT store, date, 0 FROM sale_times
         ANTI JOIN staged_days USING (store, date) SEMI JOIN staged_series USING (store, sku)
         WHERE reading = ?""",
         [staged.reading],
     )
+    return one(db, "SELECT count(*) > 0 FROM sale_times WHERE reading = ?", [staged.reading])
 
 
 def _refuse_dispute(db: Connection, staged: Staged) -> None:
