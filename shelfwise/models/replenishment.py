@@ -138,7 +138,8 @@ def find_need(pipeline: Pipeline, forecast: Forecast, first: Distribution) -> Ne
 def _simulate(pipeline: Pipeline, forecast: Forecast) -> dict[str, Array]:
     """Play the coming periods without the order, and give the fields of `Need`.
 
-    Unmet demand is lost. Once the order is there, those who want the newest take from it.
+    Unmet demand is lost. Those who want the newest take from the order while it is the newest,
+    and then from the orders that follow. Each of those is taken to replace a cover's demand.
     """
     life, newest = pipeline.life[:, None], pipeline.freshest_first[:, None]
     start, stop = pipeline.start, pipeline.stop
@@ -151,6 +152,7 @@ def _simulate(pipeline: Pipeline, forecast: Forecast) -> dict[str, Array]:
     shelf = Shelf.holding(life, opening, pipeline.lasting[:, : end.max() + 1])
     newest = newest * np.isfinite(life)
     unmet, direct, covered, early, left, demand, stock, most = np.zeros((8, len(life), PATHS))
+    wanted_by, from_later = [np.zeros(unmet.shape)], np.zeros(unmet.shape)
 
     for period in range(end.max()):
         shelf.receive(pipeline.arrivals[:, period, None])
@@ -166,8 +168,12 @@ def _simulate(pipeline: Pipeline, forecast: Forecast) -> dict[str, Array]:
         np.maximum(most, shelf.total - unmet - direct - error.clip(0), out=most, where=after)
         np.add(demand, wanted, out=demand, where=inside)
         if newest.any():
-            passing = wanted * (newest * inside)
-            direct, wanted = direct + passing, wanted - passing
+            wanted_by.append(wanted_by[-1] + wanted)
+            later_stock = _replaced(wanted_by, period, pipeline) - from_later
+            to_later = np.minimum(wanted * newest, later_stock) * (period >= stop)
+            to_order = (wanted * newest - to_later) * after
+            from_later, direct = from_later + to_later, direct + to_order
+            wanted = wanted - to_later - to_order
 
         missed = wanted - shelf.take(wanted, newest * before)
         np.add(early, missed, out=early, where=before)
@@ -180,7 +186,8 @@ def _simulate(pipeline: Pipeline, forecast: Forecast) -> dict[str, Array]:
     last = end.max(axis=1)
     sold = forecast.mean * pipeline.is_open * (np.arange(forecast.mean.shape[1]) < last[:, None])
     later = np.where(np.isinf(life), 0, np.maximum(start + life - end, 0))
-    outlasting = unmet + direct - left + later * divide(sold.sum(axis=1), last)[:, None]
+    rate = divide(sold.sum(axis=1), last)[:, None] * (1 - newest)
+    outlasting = unmet + direct - left + later * rate
     return {
         "covered": covered,
         "lifetime": np.where(life <= stop - start, covered, outlasting),
@@ -190,6 +197,12 @@ def _simulate(pipeline: Pipeline, forecast: Forecast) -> dict[str, Array]:
         "early_chance": (early > 0).mean(axis=1),
         "early_loss": early.mean(axis=1),
     }
+
+
+def _replaced(wanted_by: list[Array], period: int, pipeline: Pipeline) -> Array:
+    """What the later orders have brought by a period: all demand before the last was placed."""
+    placed = np.maximum(period - pipeline.lead, 0) // pipeline.cover * pipeline.cover
+    return np.array([wanted_by[when][row] for row, when in enumerate(placed.tolist())])
 
 
 def _shortfall(unmet: Array, direct: Array, spare: Array) -> Array:

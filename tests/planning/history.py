@@ -71,3 +71,17 @@ def moved(kind, units_by_day, sku="a", **columns):
     return pd.DataFrame(
         {"date": dates, "sku": sku, "kind": kind, "units": units_by_day.values(), **columns}
     )
+
+
+def beside_another(*frames, **arguments):
+    """The plan for "a", sold beside a steady product that shows that the shop was open."""
+    length = (MONDAY - min(frame.date.min() for frame in frames)).days
+    result = plan(*frames, rows(poisson(30, length, seed=9), sku="z"), **arguments)
+    found = {name: table[table.sku == "a"] for name, table in vars(result).items()}
+    return type(result)(**found)
+
+
+def counts(on_hand_by_day, sku="a"):
+    """Closing stock."""
+    dates = [day(offset) for offset in on_hand_by_day]
+    return pd.DataFrame({"date": dates, "sku": sku, "on_hand": on_hand_by_day.values()})

@@ -185,3 +185,12 @@ def test_any_shard_size_gives_the_same_plan(reference_size, monkeypatch):
 def test_nothing_to_plan_is_an_error():
     with pytest.raises(ShelfwiseError, match="nothing to plan"):
         shelfwise.plan(sales=SHOP[:0], items=pd.DataFrame(), date=MONDAY)
+
+
+@pytest.mark.parametrize("items", [None, pd.DataFrame({"sku": ["a"], "price": [10.0]})])
+def test_a_default_margin_stands_in_for_a_cost(items):
+    sales = rows(poisson(20), price=[10.0] * 139 + [4.0])
+    assumed = order(sales, items=items, settings={"default_margin": 0.7})
+    given = order(sales)
+    assert (assumed.order_qty, assumed.order_cost) == (given.order_qty, given.order_cost)
+    assert "a margin of 70% is assumed" in assumed.reason

@@ -1,10 +1,15 @@
 import datetime as dt
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from shelfwise.errors import ShelfwiseError
+from shelfwise.planning.history.grid import Grid
+from shelfwise.planning.history.inventory import read_inventory
+from shelfwise.planning.history.sales import read_sales
 from shelfwise.planning.inputs.chain import Chain
+from shelfwise.sql import query
 from shelfwise.warehouse import snapshot
 from shelfwise.warehouse.snapshot import Snapshot
 from tests.shop import DAY, execute, make_shop, shop_tables
@@ -70,3 +75,22 @@ def test_the_fingerprint_follows_the_data_and_not_the_workers(tmp_path):
     assert fingerprint("c", confidence=0.5) != first
     execute(settings, "UPDATE sales SET units = units + 1 WHERE rowid = 5")
     assert fingerprint("d") != first
+
+
+def test_the_checks_and_the_planner_agree_on_what_a_sell_out_is(tmp_path):
+    tables, rng = shop_tables(stores=1, skus=30), np.random.default_rng(0)
+    size = len(tables["sales"])
+    sales = tables["sales"].assign(units=rng.integers(0, 4, size))
+    returns = sales.sample(frac=0.2, random_state=0).assign(units=-2)
+    inventory = tables["inventory"].assign(
+        stock=rng.choice([np.nan, np.nan, -1, 0, 2, 3], size),
+        on_hand=rng.choice([np.nan, -2, -1, 0, 3], size),
+        in_stock=rng.choice([None, None, None, True, False], size),
+    )
+    tables |= {"sales": pd.concat([sales, returns]), "inventory": inventory}
+    copy = take(make_shop(tmp_path, tables))
+    shard = Chain.build(copy.survey(DAY), copy.context(DAY), DAY, copy.settings).whole
+    grid, history = Grid(shard), copy.history(shard.series, DAY)
+    planned = read_inventory(grid, history.inventory, read_sales(grid, history.sales)[0])
+    checked = copy.summarise(query("summarise_series"), DAY).sort_values("sku")
+    assert checked.sold_out_days.tolist() == planned.sold_out.sum(axis=1).tolist()

@@ -25,6 +25,7 @@ _PHANTOM = 2e-4
 _LEAST_DAYS, _MOST_DAYS = 2, 28
 # A silence that is this unlikely after fresh stock came shows that the shelf was not the cause.
 _STILL_SILENT = 0.05
+_ROUNDS = 3
 
 
 @dataclass(frozen=True)
@@ -57,24 +58,18 @@ def weigh_silences(
     spells = _Spells(days, telling)
     prior, is_sure = _chance_of_no_stock(days, spells, book, goods, accuracy, counted_out)
 
-    # A past silence that an empty shelf explains says nothing of how the product sells.
-    explained = np.where(spells.bare, is_sure, spells.ends_at_zero | spells.ends_with_restock)
-    usable = (days.sales > 0) | (days.is_silent & ~spells.spread(explained))
-    habits = Habits.before(spells.silence_start, days.row, days.sales, usable, goods)
-    chance = np.where(spells.is_first, habits.falls_silent, habits.stays_silent) ** (
-        spells.told > 0
-    )
-    chance *= habits.stays_silent ** np.maximum(spells.told - 1, 0)
-    posterior = divide(prior, prior + (1 - prior) * chance)
-
-    # A silence that a recount or a delivery ended is believed for longer.
-    most = _MOST_DAYS * np.where(spells.ends_at_zero | spells.ends_with_restock, 2, 1)
-    length = np.where(spells.bare, spells.silence_length, spells.length) * goods.slot_days
-    in_time = (spells.told * goods.slot_days >= _LEAST_DAYS) & (length <= most)
-    refuted = habits.stays_silent**spells.told_after < _STILL_SILENT
-    may_be_missing = ~spells.bare & spells.is_first_stocked & goods.keeps[spells.row] & ~refuted
-    posterior *= np.where(spells.bare, is_sure | in_time, may_be_missing & in_time)
-    is_empty = posterior > 0.5
+    # A past silence that an empty shelf explains says nothing of how the product sells, and
+    # leaving it out may show up the next.
+    explained = spells.bare & is_sure
+    for _ in range(_ROUNDS):
+        usable = (days.sales > 0) | (days.is_silent & ~spells.spread(explained))
+        habits = Habits.before(spells.silence_start, days.row, days.sales, usable, goods)
+        posterior = _weigh(spells, habits, goods, prior, is_sure)
+        is_empty = posterior > 0.5
+        more = is_empty & ~explained & (spells.ends_at_zero | spells.ends_with_restock)
+        if not more.any():
+            break
+        explained |= more
 
     # Stock that came unrecorded had probably waited for its first customer as long as usual.
     wait = np.rint(divide(habits.silent_share, 1 - habits.silent_share, np.inf))
@@ -101,6 +96,21 @@ def weigh_silences(
         missing_chance=missing_chance,
         suspect_slots=suspect,
     )
+
+
+def _weigh(spells: "_Spells", habits: Habits, goods: Goods, prior: Array, is_sure: Mask) -> Array:
+    """The chance that each spell was an empty shelf."""
+    first_slot = np.where(spells.is_first, habits.falls_silent, habits.stays_silent)
+    chance = first_slot ** (spells.told > 0) * habits.stays_silent ** np.maximum(spells.told - 1, 0)
+    posterior = divide(prior, prior + (1 - prior) * chance)
+
+    # A silence that a recount or a delivery ended is believed for longer.
+    most = _MOST_DAYS * np.where(spells.ends_at_zero | spells.ends_with_restock, 2, 1)
+    length = np.where(spells.bare, spells.silence_length, spells.length) * goods.slot_days
+    in_time = (spells.told * goods.slot_days >= _LEAST_DAYS) & (length <= most)
+    refuted = habits.stays_silent**spells.told_after < _STILL_SILENT
+    may_be_missing = spells.is_first_stocked & goods.keeps[spells.row] & ~refuted
+    return posterior * np.where(spells.bare, is_sure | in_time, may_be_missing & in_time)
 
 
 class _OpenSlots:
