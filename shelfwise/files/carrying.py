@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from shelfwise.files.block import Block, Mask, as_mask
 from shelfwise.files.headers import HeaderMap
 from shelfwise.files.sources import Batch
+from shelfwise.files.synonyms import squash
 
 _SHARED = {
     "ticket": ("date", "time", "store", "till"),
@@ -20,8 +21,9 @@ _SHARED = {
 class Carrier:
     """Lines belong together while they have the same ticket, handle or order.
 
-    A line with neither that nor a date continues the one above. Only then do `statuses` carry
-    too, unless the layout says so: elsewhere a blank status is that of an ordinary line.
+    A line with neither that nor a date continues the one above, and takes its `statuses` too. So
+    does any later line in a file that fills some column on first lines only. Elsewhere a blank
+    status is that of an ordinary line, unless the layout says to carry it.
     """
 
     def __init__(self, found: HeaderMap, table: str, statuses: Iterable[int]) -> None:
@@ -33,8 +35,9 @@ class Carrier:
         declared = (found.find(header) for header in found.layout.carry)
         shared = [columns[name] for name in _SHARED.get(group or "", ()) if name in columns]
         self.positions = {*shared, *(at for at in declared if at is not None)}
-        self._if_undated = {*statuses, *(columns[n] for n in ("due_date",) if n in columns)}
+        self._statuses = {*statuses, *(columns[n] for n in ("due_date",) if n in columns)}
         self._first_line: Batch | None = None
+        self._by_handle, self._first_lines_only = group == "handle", False
 
     @property
     def carries(self) -> bool:
@@ -56,6 +59,8 @@ class Carrier:
         if self._group is None or not len(lines):
             return
         names = block.texts(self._group).take(lines)
+        if self._by_handle:
+            names = pa.array(map(squash, names.to_pylist()), pa.string())
         unnamed = as_mask(pc.equal(names, ""))
         undated = block.blank(self._date) if self._date is not None else np.zeros_like(data)
         last_named = np.maximum.accumulate(np.where(unnamed, 0, np.arange(len(lines))))
@@ -66,8 +71,15 @@ class Carrier:
         heads[lines] = np.maximum.accumulate(np.where(follows, lines[0], lines))
         last = heads[lines[-1]]
         self._first_line = {at: cells[last : last + 1] for at, cells in block.cells.items()}
-        for at in {*self.positions, *self._if_undated}:
-            gaps = block.blank(at) & (heads != own) & (undated | (at in self.positions))
+        later, blanks = (
+            heads != own,
+            {at: block.blank(at) for at in self.positions | self._statuses},
+        )
+        if later.any() and (data & ~later).sum() > 1:
+            self._first_lines_only |= any((b == later)[data].all() for b in blanks.values())
+        for at, blank in blanks.items():
+            whole = at in self.positions or (self._first_lines_only and blank[later].all())
+            gaps = blank & later & (undated | whole)
             if gaps.any():
                 block.copy_cells(at, np.where(gaps, heads, own))
         if unnamed.any():

@@ -1,5 +1,6 @@
 """Convert a batch of one column's cells, reading each distinct value once."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -25,6 +26,7 @@ _MOMENT = pa.struct([("day", pa.date32()), ("second", pa.int32())])
 _MONEY = {"price", "salvage", "min_price", "max_price", "amount", "discount"}
 # No table needs these, so a cell that cannot be read is passed over.
 _OPTIONAL = {"time": "time", "amount": "price", "discount": "discount"}
+_AS_FLOAT = re.compile(r"\d+\.0")
 _READERS: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(("store", "sku", "order_id"), cells.read_identifier),
     "kind": read_kind,
@@ -100,6 +102,8 @@ class Converter:
                     position = int(np.argmax((column.codes == code) & keep))
                     raise BadCell(position, str(cause)) from None
         converted = pa.array(values, self._type).take(codes)
+        if self._name == "sku" and all(_AS_FLOAT.fullmatch(v) for v in values if v) and any(values):
+            self._tell("Its codes end in .0, and codes are text: 12.0 is another product than 12.")
         if self._kind != "date":
             return converted
         self._watch_dates(column.values)

@@ -65,7 +65,9 @@ def _code_page(lines: dict[int, bytes]) -> str:
     from charset_normalizer import from_bytes
 
     foreign = [n for n, line in lines.items() if line.decode(errors="ignore").encode() != line]
-    if len(foreign) <= 0.8 * len(lines):
+    whole = b"".join(lines.values())[:_SAMPLED_LINE]
+    in_utf8 = sum(byte > 127 for byte in whole.decode(errors="ignore").encode())
+    if len(foreign) <= 0.8 * len(lines) or in_utf8 > max(4, 0.75 * sum(b > 127 for b in whole)):
         where = f"line {foreign[0]}" if foreign else "a later line"
         raise ShelfwiseError(f"it is UTF-8, but {where} is not. Save the whole file as UTF-8.")
     sample = b"".join(dict.fromkeys(lines.values()))[: 10 * _SAMPLED_LINE]

@@ -39,6 +39,8 @@ def classify(row: dict[int, Any], found: HeaderMap) -> str | None:
     if named_at >= 0:
         keys.setdefault("sku", name)
     named_item = name and not _TOTAL.fullmatch(name) and (keys["sku"] or "date" not in keys)
+    if "handle" in columns and not name and _TOTAL.fullmatch(texts[columns["handle"]]):
+        return "totals"
     if any(map(_TOTAL.fullmatch, filled)) and _lacks_a_key(keys) and not named_item:
         return "totals"
     if len(filled) == 1 and not (name and named_at > 0) and _is_remark(filled[0]):

@@ -139,7 +139,7 @@ class HeaderFinder:
     def _as_declared(self, found: HeaderMap, column: str) -> None:
         headers = layouts.listed(found.layout.columns.get(column, []))
         if column == "variant" and headers:
-            found.variants = found.among(set(map(squash, headers)))
+            found.variants = [at for header in headers for at in found.among({squash(header)})]
             headers = []
         for header in headers:
             if "{store}" in header:

@@ -165,12 +165,14 @@ class Sifter:
         )
         needed = {*table.required, *(() if table.shared else ("store",))}
         for name, at in found.columns.items():
-            if name not in {*needed, "name", "coded_name"} or _all_numbers(block.cells[at]):
+            if name not in {*needed, "name", "coded_name", "handle"} or _all_numbers(
+                block.cells[at]
+            ):
                 continue
             header = found.header[at]
             suspect |= block.distinct(at).where(partial(furniture.is_suspect, header=header))
             carried = self._carrier.carries and at in self._carrier.positions
-            if at not in self._products.positions and not carried:
+            if name in needed and at not in self._products.positions and not carried:
                 suspect |= block.blank(at)
         return suspect
 

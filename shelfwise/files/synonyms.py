@@ -66,7 +66,9 @@ SYNONYMS = {
     "transaction_id transaction_no transaction_number transaction invoice_no invoice_number "
     "invoice_id invoice sale_id bill_no bon | order_id order_number order_no order_ref order",
     "till": "till_id till_no till_number register register_id register_name terminal terminal_id "
-    "pos pos_id device device_name device_id lane checkout kasse caisse",
+    "pos pos_id device device_name device_id lane checkout kasse caisse caja kassa "
+    "till_name register_no register_number cash_register terminal_no terminal_name pos_name "
+    "pos_terminal workstation",
     "amount": "net_sales line_total line_amount | gross_sales sales_amount sales_value revenue",
     "units_in": "in_qty qty_in quantity_in stock_in in",
     "units_out": "out_qty qty_out quantity_out stock_out out",

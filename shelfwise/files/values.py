@@ -59,7 +59,8 @@ class Values:
         if "time" in columns:
             columns.setdefault("second", columns["time"])
         for name in found.columns.keys() & {"ticket", "till"}:
-            columns[name] = block.texts(found.columns[name]).filter(keep)
+            texts = block.texts(found.columns[name]).filter(keep)
+            columns[name] = pc.replace_substring_regex(texts, r"\.0$", "")
         if found.has_names and self._products.positions:
             columns |= self._products.read(block, keep, columns.get("sku"))
         columns |= {"row": pa.array(block.rows[keep]), "void": pa.array(lines.void[keep])}

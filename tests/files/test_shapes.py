@@ -46,6 +46,10 @@ SOLD = {
         lines("Date,Ticket,SKU,Qty,Status", "1,a,1,Void", "1,b,2,"),
         [("b", 2)],
     ),
+    "a status on each order's first line only": (
+        lines("Date,Order,SKU,Qty,Status", "1,a,1,Void", "1,b,2,", "2,a,4,Paid", "2,b,8,"),
+        [("a", 4), ("b", 8)],
+    ),
     "an order's later lines": (
         f"Order,Date,Status,SKU,Qty\n1,{D},Void,a,1\n,,,b,2\n2,{D},Paid,a,4\n,,,b,8\n,,,Total,15",
         [("a", 4), ("b", 8)],
@@ -165,3 +169,15 @@ def test_many_timestamps_keep_their_seconds_across_zones(tmp_path):
     local = [moment + timedelta(hours=5.5) for moment in moments]
     assert rows["date"].to_pylist() == [m.date() for m in local]
     assert rows["second"].to_pylist() == [m.hour * 3600 + m.minute * 60 + m.second for m in local]
+
+
+def test_a_handle_groups_its_variants_however_it_is_spelt_and_a_total_is_none(tmp_path):
+    header = "Handle,SKU,Name,Option 1 value,Price [Shop]\n"
+    path = write(tmp_path, header + "Thé,1,Tea,S,2\nthe\u0301,2,,L,3\nTotal,3,,,5")
+    assert read(path, "items")[0] == [("1", 2, "Tea - S"), ("2", 3, "Tea - L")]
+
+
+def test_one_stray_byte_does_not_turn_a_line_of_utf8_into_a_code_page(tmp_path):
+    content = "sku,name,price\na,Crème brûlée à l'é".encode() + b"t\xe9,2"
+    with pytest.raises(ShelfwiseError, match="UTF-8, but line 2 is not"):
+        read(write(tmp_path, content), "items")

@@ -83,6 +83,14 @@ def test_a_corrected_export_changes_and_drops_lines_and_names_the_loss(shop):
     assert "a in main by 4 on 2024-01-02" in " ".join(result.notes)
 
 
+def test_a_shorter_export_keeps_the_later_lines_and_says_so(shop):
+    shop.load(sales=timed("09:00,a,5", "10:00,a,3", "17:00,a,2"))
+    (result,) = shop.load(sales=timed("09:00,a,5", "10:00,a,3"))
+    assert "Kept 1 earlier" in " ".join(result.notes)
+    shop.load(sales=timed("09:00,a,4"))
+    assert totals(shop) == {"a": 4 + 3 + 2}
+
+
 def test_an_order_that_was_cancelled_later_is_taken_out(shop):
     header = "Date,Order,Status,SKU,Qty\n"
     shop.load(sales=timed("09:00,1,paid,a,5", "10:00,2,paid,b,3", header=header))

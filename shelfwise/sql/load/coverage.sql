@@ -3,3 +3,4 @@ CREATE OR REPLACE TEMP TABLE staged_series AS
 SELECT store, sku, max(date) AS last_date FROM staged GROUP BY ALL;
 CREATE OR REPLACE TEMP TABLE staged_days AS
 SELECT store, date, count(*) AS lines FROM staged GROUP BY ALL;
+DROP TABLE IF EXISTS temp.staged_windows;

@@ -1,6 +1,6 @@
 -- A stored line goes if the file has it too, or if the file is the same till's and passes over it.
 -- At the file's first and last moment it may just have been cut, so there a line goes only for a
--- twin, or for a line with other units where the two files overlap.
+-- twin, or for a line with other units unless one file starts just where the other ends.
 INSERT INTO gone
 WITH old AS (
     SELECT *, row_number() OVER (PARTITION BY slot, units ORDER BY reading <> $reading, id) AS nth
@@ -13,6 +13,6 @@ SELECT id, false
 FROM old LEFT JOIN (SELECT *, true AS twin FROM new) USING (slot, units, nth)
 WHERE twin
     OR (inside AND (met OR (same AND NOT apart)))
-    OR (slot IN (FROM spare) AND (
-        (closes > first AND opens < last AND first < last) OR (opens = closes AND first = last)
+    OR (slot IN (FROM spare) AND NOT (
+        opens < closes AND first < last AND (closes <= first OR opens >= last)
     ));

@@ -9,7 +9,7 @@ SELECT
     $refunds OR reading IN (
         SELECT reading FROM sale_times
         WHERE date BETWEEN $first AND $last AND reading IS NOT NULL
-        GROUP BY reading HAVING max(units) < 0
+        GROUP BY reading HAVING max(units) <= 0 AND min(units) < 0
     ) IS TRUE AS apart
 FROM old_lines AS old
 SEMI JOIN (FROM staged_days WHERE lines > 0) USING (store, date)

@@ -1,5 +1,6 @@
 -- One row per store and till: the first and last line of the file, by time and by ticket.
-CREATE OR REPLACE TEMP TABLE staged_windows AS
+-- It is made when first needed, and `coverage` drops it for the next file.
+CREATE TEMP TABLE IF NOT EXISTS staged_windows AS
 SELECT
     store, till,
     min(place(date, second)) AS first_second, max(place(date, second)) AS last_second,

@@ -13,5 +13,5 @@ SELECT line.* REPLACE (
         ELSE -1 - (md5_number_lower(ticket) % 4294967296)::BIGINT
     END AS ticket,
     (md5_number_lower(nullif(till, '')) % 2147483647)::INTEGER AS till
-)
+), date AS written
 FROM staged_file AS line {codes};

@@ -7,7 +7,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from shelfwise.sql import literal
 from shelfwise.tables import DEFAULT_STORE, INPUT_TABLES
-from shelfwise.warehouse.loading.statements import one, same
+from shelfwise.warehouse.loading.statements import one, same, statement
 
 _DAY = ("date", "store", "sku")
 # What a load replaces at a time. A table's rows with one key always change together.
@@ -27,7 +27,6 @@ _ORDER = {
     **dict.fromkeys(("sales", "inventory"), "sku, store, date"),
     "sale_times": "store, date, second, ticket",
 }
-_DIFFERING = "(FROM fresh EXCEPT ALL FROM earlier) UNION ALL (FROM earlier EXCEPT ALL FROM fresh)"
 
 
 def keyed(table: str, rows: str, keys: str) -> str:
@@ -77,8 +76,7 @@ class Journal:
         now = one(db, f"INSERT INTO fresh BY NAME {rows}")
         self._make("covered", f"SELECT DISTINCT {key} FROM ({keys or 'FROM fresh'})")
         before = self._make("earlier", keyed(table, stored(table, within), "covered"))
-        differing = _DIFFERING if before else "FROM fresh"
-        changes = self._make("changed", f"SELECT DISTINCT {key} FROM ({differing})")
+        changes = self._make("changed", statement("changed", key=key))
         self._keep(table, changes)
         if changes:
             chosen = f"{within.replace('date', 'old.date')} AND {matches(table, 'changed')}"

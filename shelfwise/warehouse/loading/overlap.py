@@ -24,7 +24,8 @@ class Evidence:
     @classmethod
     def of(cls, db: Connection, staged: Staged, loaded_before: bool) -> Self:
         (row,) = db.execute(
-            """SELECT count(second) > 0, max(second % 60) = 0, max(units) FILTER (NOT void) < 0
+            """SELECT count(second) > 0, max(second % 60) = 0,
+                max(units) FILTER (NOT void AND units <> 0) < 0
             FROM staged"""
         ).fetchall()
         (named,) = db.execute(
@@ -39,7 +40,7 @@ class Evidence:
 
 
 def find_replaced(db: Connection, staged: Staged, evidence: Evidence, span: Span) -> int:
-    """Returns how many stored lines are kept as another till's, on the evidence of times alone."""
+    """Returns how many stored lines stay although the file has their hours, or overlaps theirs."""
     mode, mine = staged.file.options.mode, {"reading": staged.reading}
     db.execute("INSERT INTO gone SELECT id, false FROM old_lines WHERE reading = $reading", mine)
     if mode in ("replace", "patch"):
@@ -125,7 +126,12 @@ def _compare_lines(db: Connection, staged: Staged, marks: _Marks, compared: str,
     if not certain and not one(db, "SELECT count(*) FROM feeds WHERE reading = $reading", mine):
         _refuse_doubt(db, staged)
     db.execute(statement("sales_by_line"), {**mine, "certain": certain})
-    return one(db, "SELECT coalesce(sum(missing), 0) FROM feeds WHERE NOT same")
+    return one(
+        db,
+        """SELECT count(*) FROM old_marked ANTI JOIN gone USING (id)
+        JOIN (SELECT reading, store, agreed FROM feeds) USING (reading, store)
+        WHERE NOT apart AND (inside OR agreed > 0)""",
+    )
 
 
 def _refuse_doubt(db: Connection, staged: Staged) -> None:

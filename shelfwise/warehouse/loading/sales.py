@@ -39,13 +39,17 @@ def merge_sales(journal: Journal, staged: Staged, chunk_lines: int, more_files: 
         keys, days = "FROM touched", within(span)
         staged.result.count(journal.rewrite("sales", statement("sales_totals"), keys, days))
         if not is_plain or one(db, f"SELECT count(*) FROM sale_times WHERE {days}"):
-            lines = """FROM merged SEMI JOIN (FROM merged WHERE reading IS NOT NULL)
-                USING (date, store, sku)"""
-            journal.rewrite(
-                "sale_times", lines if is_plain or overlaps else "FROM merged", keys, days
-            )
+            journal.rewrite("sale_times", _lines_to_keep(db, is_plain), keys, days)
     staged.result.notes += _account(db, beside)
     _keep_names_and_prices(journal)
+
+
+def _lines_to_keep(db: Connection, is_plain: bool) -> str:
+    """A plain total is kept as a line only beside lines that say more."""
+    if is_plain or one(db, "SELECT count(*) FROM old_lines WHERE reading IS NULL"):
+        return """FROM merged SEMI JOIN (FROM merged WHERE reading IS NOT NULL)
+            USING (date, store, sku)"""
+    return "FROM merged"
 
 
 def _cover_its_earlier_days(db: Connection, staged: Staged) -> bool:
@@ -97,8 +101,8 @@ def _account(db: Connection, beside: int) -> list[str]:
         )
     if beside:
         notes.append(
-            f"Kept {beside:,} earlier lines from the same hours, as another till's. If the file "
-            "should take their place, load it again with --replace."
+            f"Kept {beside:,} earlier lines of these days, as from other hours or another till. If "
+            "the file holds the whole days, load it again with --replace."
         )
     return notes
 
