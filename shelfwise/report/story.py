@@ -49,6 +49,7 @@ def tell_story(plan: SavedPlan, store: str, sku: str) -> dict[str, list[Block]]:
         "What sold": _history(plan, order, history) if len(seen) else [missing],
         "What the history can tell": _verdict(plan, order, seen),
         f"What the policy {order.policy} allowed for": _evidence(plan, order),
+        "What is in stock": _stock(plan, order),
         "From demand to the order": _steps(plan, order),
         "Needs attention": _attention(plan, order),
     }
@@ -179,6 +180,28 @@ def _evidence(plan: SavedPlan, order: Any) -> Iterator[Block]:
         )
 
 
+def _stock(plan: SavedPlan, order: Any) -> Iterator[Block]:
+    """Goods that do not keep have no stock to tell of."""
+    with connect(plan.settings) as db:
+        rows = db.execute(
+            "FROM stock WHERE plan_date = ? AND store = ? AND sku = ? AND book_stock > 0",
+            [order.plan_date, order.store, order.sku],
+        ).df()
+    for book in rows.itertuples():
+        counted_on = "It has never been counted."
+        if pd.notna(book.last_count_date):
+            counted_on = (
+                f"{quantity(book.last_count)} were counted on {book.last_count_date:%Y-%m-%d}."
+            )
+        doubt = f", give or take {estimate(book.doubt)}" * (book.doubt >= 0.5)
+        cover = f" That is {book.days_of_cover:.0f} days of demand." * (book.days_of_cover >= 2)
+        expiring = f" About {estimate(book.expiring)} will expire unsold." * (book.expiring >= 0.5)
+        yield (
+            f"{counted_on} The books now show {estimate(book.book_stock)}, and the plan goes by "
+            f"{quantity(book.on_hand)}{doubt}.{cover}{expiring}"
+        )
+
+
 def _steps(plan: SavedPlan, order: Any) -> Iterator[Block]:
     if order.status == "held":
         return
@@ -197,6 +220,7 @@ def _steps(plan: SavedPlan, order: Any) -> Iterator[Block]:
         "Needed, before rounding": quantity(round(order.raw_qty, 2)),
         f"Rounded ({limits})" if limits else "Rounded": quantity(order.model_qty),
         "Overridden to": quantity(order.order_qty) if order.status == "overridden" else "",
+        "Of which already approved": quantity(order.approved_qty) if order.approved_qty > 0 else "",
     }
     yield pd.DataFrame([step for step in steps.items() if step[1]], columns=["step", "units"])
     outlook = {

@@ -29,6 +29,8 @@ _ALERTS = {
     "held": "Not planned",
     "unidentifiable": "Demand hidden by sell-outs",
     "runs_out_before_arrival": "Runs out before delivery",
+    "check_stock": "Count it",
+    "stale_feed": "Sales are missing",
     "fallback": "Simpler method used",
     "poor_fit": "Method fits poorly",
 }

@@ -164,7 +164,7 @@ def play_shop(seed):
             shelf = [arrived for arrived in shelf if today + 1 - arrived < life[row]]
             expired[row, today] = left[row, today] - len(shelf)
     never, nothing = np.full(shape, np.nan), np.zeros(shape)
-    entries = Entries(never, came * 1.0, nothing, nothing, -sent, sold, nothing > 0, never, nothing)
+    entries = Entries(never, came * 1.0, *[nothing] * 3, -sent, sold, nothing > 0, never, nothing)
     goods = Goods(np.ones(40, bool), life, newest, np.full(40, 0.5), np.full(40, 2.0), 1)
     return entries, goods, left, expired
 
@@ -192,6 +192,7 @@ def test_units_are_conserved_whatever_the_records_say(seed):
         received=entries.received * (rng.random(shape) < 0.8),
         assumed=now_and_then(0.05, 0, 20),
         owed=now_and_then(0.05, 0, 20),
+        late=now_and_then(0.2, 0, 20),
         adjusted=now_and_then(0.1, -10, 10),
         sales=entries.sales,
         guessed=entries.guessed,

@@ -55,6 +55,14 @@ def test_a_delivery_that_nobody_recorded_shows_in_the_sales():
     assert "100 seemingly in" in result.alerts.detail.item()
 
 
+@pytest.mark.parametrize(
+    "counted", [{-9: 20}, {-6: 90}, {-9: 20, -5: 80}, {-9: 20, -5: 80, -4: 70}]
+)
+def test_a_receipt_that_is_recorded_days_after_the_delivery_adds_it_once(counted):
+    given = {"order_lines": lines({-8: 100}, 2), "movements": moved("receipt", {-2: 100})}
+    assert order(rows([10] * 60), item=ITEM, inventory=counts(counted), **given).on_hand == 40
+
+
 @pytest.mark.parametrize(("cancelled", "expected"), [(-1, 0), (0, 0), (1, 50)])
 def test_a_cancellation_counts_from_its_date(cancelled, expected):
     assert on_order(lines({-2: 50}, 3, cancelled_on=day(cancelled))) == expected
@@ -153,6 +161,16 @@ def test_a_supplier_who_sends_four_fifths_is_asked_for_more():
 
 def test_a_shop_that_stopped_recording_receipts_does_not_blame_the_supplier():
     assert "never come" not in from_supplier([0] * 6 + [None] * 18).reason
+
+
+def test_receipts_that_counts_show_to_be_forgotten_do_not_blame_the_supplier():
+    def found(delays):
+        inventory = counts({-174: 60, -83: 60, -27: 60})
+        return order(rows([10] * 200), item=ITEM, inventory=inventory, **delivered(delays))
+
+    forgetful, careful = found([0, None, 0]), found([0])
+    assert (forgetful.on_hand, forgetful.on_order) == (careful.on_hand, 0)
+    assert "never come" not in forgetful.reason
 
 
 def test_missing_days_of_sales_are_flagged():

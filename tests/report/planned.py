@@ -15,7 +15,7 @@ SQL = "'; DROP TABLE orders; --"
 MARKUP = "[bold]Crème[/] \x1b[2J"
 
 
-def plan_shop(folder, **settings):
+def plan_shop(folder, change=lambda tables: None, **settings):
     """In two stores: 000 in packs of 6, 001 always short, 002 overridden, and SQL not in items."""
     tables = shop_tables(skus=4)
     for name, column in (("sales", "units"), ("inventory", "stock")):
@@ -35,6 +35,7 @@ def plan_shop(folder, **settings):
     tables["overrides"] = pd.DataFrame(
         {"plan_date": DAY, "store": ["s0", "s1"], "sku": "002", "order_qty": [77.0, 0.0]}
     )
+    change(tables)
     made = make_shop(folder, tables, publish=False, **settings)
     with recorded(Run("daily", DAY, made)) as run:
         snapshot = Snapshot.take(made, run.folder, DAY, DAY)

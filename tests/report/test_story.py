@@ -1,7 +1,7 @@
 import pytest
 
 from shelfwise.cli.main import main
-from tests.report.planned import SQL
+from tests.report.planned import SQL, plan_shop
 from tests.shop import fetch, shop_tables
 
 
@@ -44,3 +44,17 @@ def test_a_held_product_named_like_sql_says_why(explain):
 
 def test_a_mistyped_product_names_the_nearest(explain):
     assert "Did you mean '002'?" in explain("s0", "02", status=1)
+
+
+def test_the_story_tells_how_the_stock_was_carried_from_its_count(tmp_path, capsys):
+    def count_once(tables):
+        tables["items"]["holding_cost"] = 0.01
+        tables["sales"]["units"] = 10.0
+        tables["inventory"] = (
+            tables["inventory"].loc[lambda rows: rows.date == "2026-02-19"].assign(stock=410)
+        )
+
+    assert main(["explain", "--db", str(plan_shop(tmp_path, count_once).db), "s0", "000"]) == 0
+    told = " ".join(capsys.readouterr().out.split())
+    assert "400 were counted on 2026-02-19. The books now show 300" in told
+    assert "That is 30 days of demand." in told

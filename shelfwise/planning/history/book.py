@@ -8,6 +8,7 @@ from shelfwise.models.ageing import Shelf
 from shelfwise.models.batch import Array, Batch, Index, Mask, anywhere, pick
 from shelfwise.planning.history.doubt import IDLE_WEAR, usual_error
 from shelfwise.planning.history.movements import Entries
+from shelfwise.planning.history.unbooked import Unbooked
 
 # Deliveries are on record while the stock that comes from nowhere is under this share of them.
 _UNBOOKED_SHARE = 0.25
@@ -65,6 +66,8 @@ class Book(Batch):
     excess: Array
     # Order lines that fell due up to this slot seem to have come without a receipt. -1 for none.
     came_until: Index
+    # Most of the lines that have no receipt came all the same.
+    is_forgetful: Mask
 
 
 def carry(entries: Entries, goods: Goods, written_off: Mask, ahead: int) -> Book:
@@ -112,7 +115,7 @@ class _Keeper:
         slots, series = self.given.sales.shape
         self.shelf = Shelf(goods.life, slots + ahead)
         self.morning = work_backwards(entries, goods.life).T
-        self.delivered, self.owed = self.given.delivered, np.cumsum(self.given.owed, axis=0)
+        self.delivered = self.given.delivered
         counted = self.given.counted
         self.counts_before: Index = np.cumsum(counted, axis=0) - counted
         self.count_follows = np.cumsum(counted[::-1], axis=0)[::-1] > 0
@@ -125,8 +128,9 @@ class _Keeper:
         self.wear, self.excess, self.booked, self.unbooked = np.zeros((4, series))
         # Since the last count: units that expired, and that no record of waste has claimed.
         self.spoiled, self.unclaimed, self.still_there = np.zeros((3, series))
-        self.last_count, self.came_until = np.full((2, series), -1)
+        self.last_count = np.full(series, -1)
         self.memory = max(_MEMORY_DAYS // goods.slot_days, 1)
+        self.overdue = Unbooked(self.given.owed, self.given.late, self.memory)
 
     def count_in_the_morning(self, slot: int) -> None:
         self._correct(slot, self.morning[slot], 0)
@@ -139,6 +143,14 @@ class _Keeper:
             # A shelf that ran out has no old errors left.
             self.wear[(delivered > 0) & (shelf.total <= self.goods.crumb)] = 0
             self.booked += delivered
+            # Goods that do not keep are new each time, so their receipt is never an old one.
+            twice = self.overdue.already_found(self.given.received[slot]) * self.goods.keeps
+            self.pages["lost"][slot] += twice
+            self.unbooked, self.excess = (
+                (self.unbooked - twice).clip(0),
+                (self.excess - twice).clip(0),
+            )
+            delivered = delivered - twice
         added = self.given.adjusted[slot].clip(0)
         shelf.receive(delivered + added)
         self.pages["adjusted"][slot] = added
@@ -185,7 +197,8 @@ class _Keeper:
             lasting=self.shelf.lasting[now : now + self.ahead + 1].T,
             expired=np.where(self.last_count >= now - 1, self.spoiled, self.still_there),
             excess=self.excess,
-            came_until=self.came_until,
+            came_until=self.overdue.came_until,
+            is_forgetful=self.overdue.is_forgetful,
         )
 
     def _correct(self, slot: int, count: Array, leaving: Array | float) -> Mask:
@@ -201,9 +214,8 @@ class _Keeper:
         gap = np.where(counted, count - lying + leaving - shelf.total, 0).round(9)
 
         is_test = counted & (self.counts_before[slot] > 0)
-        came = is_test & (gap + self.excess > self._pending(slot, self.memory) / 2)
-        came &= self._pending(slot, self.memory) > 0
-        self.came_until[came] = slot
+        came = self.overdue.test_by_count(slot, is_test, gap + self.excess, self.last_count)
+        self.overdue.first_count(slot, counted & ~is_test, count + leaving)
         tested = is_test & ~came & self._is_on_record() & (slot - self.last_count > 1)
         pages["error"][slot, tested] = (gap + self.excess)[tested]
         pages["tested_wear"][slot, tested] = self.wear[tested]
@@ -218,23 +230,17 @@ class _Keeper:
     def _explain_sales(self, slot: int, short: Array) -> None:
         """What sold was there. If it is more than a slip, an overdue order has probably come."""
         self.excess += (short - self.goods.crumb).clip(0)
-        came = (short > 0) & self._is_adrift() & ~self.count_follows[slot]
-        came &= self._pending(slot, self.memory) > 0
-        still_good = self._pending(slot, np.minimum(self.goods.life, self.memory).astype(int))
-        came_whole = came & (still_good >= short)
-        self.came_until[came], self.excess[came_whole] = slot, 0
-        self._find(slot, np.where(came_whole, still_good, short), came_whole, is_opening=False)
+        # A later count is better evidence.
+        is_telling = (short > 0) & self._is_adrift() & ~self.count_follows[slot]
+        came = self.overdue.explain_sales(slot, short, is_telling, self.goods.life)
+        self.excess[came > short] = 0
+        self._find(slot, np.maximum(came, short), is_booked=came > short, is_opening=False)
 
     def _find(self, slot: int, units: Array, is_booked: Mask, is_opening: Mask | bool) -> None:
         self.shelf.receive(units)
         self.pages["found"][slot] += units
         self.booked += units * is_booked
         self.unbooked += units * ~(is_booked | is_opening) * (self.booked > 0)
-
-    def _pending(self, slot: int, within: Index | int) -> Array:
-        """Units on order lines that fell due in the last slots, and are not accounted for."""
-        since = np.maximum(self.came_until, slot - within)
-        return self.owed[slot] - pick(self.owed.T, since.clip(0)) * (since >= 0)
 
     def _is_on_record(self) -> Mask:
         return (self.booked > 0) & (self.unbooked <= _UNBOOKED_SHARE * self.booked)

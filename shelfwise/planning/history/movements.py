@@ -25,6 +25,8 @@ class Entries(Batch):
     assumed: Array
     # Order lines that fell due, and still await a receipt.
     owed: Array
+    # Units that were past their due date by then, and whose receipt is dated later.
+    late: Array
     # Adjustments, less transfers out.
     adjusted: Array
     sales: Array
@@ -84,12 +86,25 @@ def read_entries(
         received=with_today(came.clip(0)),
         assumed=with_today(grid.total(due_cells, numbers(lines, "assumed"))),
         owed=with_today(grid.total(due_cells, unreceived)),
+        late=with_today(_late(grid, due_cells)),
         adjusted=with_today(total("adjustment", "transfer_out") + came.clip(None, 0)),
         sales=with_today(sales),
         guessed=with_today(unreported > 0),
         closing_count=with_today(closing, np.nan),
         waste=with_today(-total("waste")),
     )
+
+
+def _late(grid: Grid, due_cells: Index) -> Array:
+    lines = grid.shard.lines
+    is_late = (lines.first_receipt > lines.due).to_numpy() & (due_cells < grid.outside)
+    if not is_late.any():
+        return np.zeros(grid.shape)
+    lines = lines[is_late]
+    day, units = lines.first_receipt.to_numpy(int), numbers(lines, "received")
+    booked = grid.place(grid.shard.locate(lines), day - grid.days_into_slot(day))
+    change = grid.total(due_cells[is_late], units) - grid.total(booked, units)
+    return np.cumsum(change, axis=1).round(9)
 
 
 def _usual_sales(grid: Grid, sales: Array, inventory: Inventory, seen: Mask) -> Array:

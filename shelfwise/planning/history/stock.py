@@ -45,6 +45,8 @@ class Stock(Batch):
     last_count_day: Array
     # Order lines that fell due before this day seem to have come without a receipt.
     came_before: Array
+    # That is so of most of its lines with no receipt, so they say nothing of the supplier.
+    is_forgetful: Mask
     slot_days: int
 
     @property
@@ -53,7 +55,7 @@ class Stock(Batch):
 
     @classmethod
     def none(cls, series: int, ahead: int, slot_days: int) -> Self:
-        kinds = {"suspect_days": int, "unknown": bool}
+        kinds = {"suspect_days": int, "unknown": bool, "is_forgetful": bool}
         blank: dict[str, Any] = {
             f.name: np.zeros(series, kinds.get(f.name, float)) for f in fields(cls)
         }
@@ -139,17 +141,23 @@ def _write_up(
     counted_out[:, :-1] |= inventory.measured & (inventory.left == 0)
     counted_out &= goods.keeps[:, None] | ((entries.closing_count == 0) & (entries.sales == 0))
 
-    def attempt(written_off: Mask) -> tuple[Book, Accuracy, Silences]:
-        book = carry(entries, goods, written_off, ahead)
+    def judge(book: Book) -> tuple[Accuracy, Silences]:
         accuracy = Accuracy.learn(book.error, book.tested_wear)
-        silences = weigh_silences(entries, book, goods, accuracy, seen, telling, counted_out)
-        return book, accuracy, silences
+        return accuracy, weigh_silences(entries, book, goods, accuracy, seen, telling, counted_out)
 
-    book, accuracy, silences = attempt(np.zeros(entries.sales.shape, bool))
+    # Each conclusion changes the book, which is then written again.
+    nothing = np.zeros(entries.sales.shape, bool)
+    book = carry(entries, goods, nothing, ahead)
+    if (forgetful := book.is_forgetful).any():
+        came = entries.owed * forgetful[:, None]
+        entries = replace(entries, assumed=entries.assumed + came, owed=entries.owed - came)
+        book = carry(entries, goods, nothing, ahead)
+    accuracy, silences = judge(book)
     if silences.written_off.any():
-        book, accuracy, silences = attempt(silences.written_off)
+        book = carry(entries, goods, silences.written_off, ahead)
+        accuracy, silences = judge(book)
     past = _fill_gaps(entries, goods, inventory, seen, book, silences)
-    return past, _today(entries, goods, book, accuracy, silences)
+    return past, _today(entries, goods, replace(book, is_forgetful=forgetful), accuracy, silences)
 
 
 def _fill_gaps(
@@ -220,6 +228,7 @@ def _today(
     older = anywhere((book.found > 0) & ~delivered) & (delivered.sum(axis=1) <= goods.life)
     unknown = ~counted & (older | ~delivered[:, -1])
     unknown |= book.adrift[:, -1] & ~book.on_record[:, -1]
+    came_before = (book.came_until + 2 - slots) * goods.slot_days
     return Stock(
         book=total * goods.keeps,
         on_hand=np.where(goods.keeps & (likely > PRECISION), likely, 0),
@@ -233,7 +242,6 @@ def _today(
         last_count=np.where(np.isnan(closing), pick(entries.morning_count, last), closing),
         last_count_day=np.where(counted, (last + 1 - slots) * goods.slot_days, np.nan),
         slot_days=goods.slot_days,
-        came_before=np.where(
-            book.came_until >= 0, (book.came_until + 2 - slots) * goods.slot_days, np.nan
-        ),
+        came_before=np.select([book.is_forgetful, book.came_until >= 0], [0, came_before], np.nan),
+        is_forgetful=book.is_forgetful,
     )

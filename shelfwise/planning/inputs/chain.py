@@ -79,6 +79,10 @@ class Shard:
             notes[row[row >= 0]] = self.overrides.note.fillna("").to_numpy(object)[row >= 0]
         return quantity, notes
 
+    def without_lost_orders(self, chosen: Mask) -> "Shard":
+        """For series whose lines with no receipt are known to come."""
+        return replace(self, series=self.series.assign(may_be_lost=~chosen))
+
     def with_series(self, chosen: Mask) -> "Shard":
         series = self.series[chosen].reset_index(drop=True)
         skus = series.sku.unique()
@@ -133,8 +137,10 @@ class Chain:
                 f"The override for store {wrong.store.iloc[0]!r}, sku {wrong.sku.iloc[0]!r} is "
                 f"{wrong.order_qty.iloc[0]:g}. Make it 0 or more, or remove it."
             )
-        series["listed_lead_time"] = series.lead_time
+        series["listed_lead_time"], series["may_be_lost"] = series.lead_time, True
         series["lead_time"], lead_times = learn_lead_times(series, lines, settings)
+        # A line that came whole and on time has no more to tell than its receipt does.
+        is_routine = (lines.assumed + lines.left == 0) & ~(lines.first_receipt > lines.due)
         open_orders = dated(context.open_orders, "arrival_date")
         sold_since = survey.last_sale is not None and survey.last_sale >= plan_date
         if (context.is_backfill or sold_since) and plan_date < settings.today():
@@ -148,8 +154,7 @@ class Chain:
                 open_orders=open_orders,
                 external_demand=context.external_demand,
                 overrides=overrides,
-                # The rest are settled, and have told their lead times.
-                lines=lines[(lines.assumed + lines.left > 0) | (lines.due >= -_RECENT_LINE_DAYS)],
+                lines=lines[~is_routine | (lines.due >= -_RECENT_LINE_DAYS)],
                 movements=movements[np.isfinite(numbers(movements, "units"))],
                 lead_times=lead_times,
                 plan_date=plan_date,

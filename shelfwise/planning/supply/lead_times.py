@@ -49,6 +49,7 @@ class Reliability(Batch):
         table = np.vstack([learnt.to_numpy(float), [*_KEPT_PROMISE.values()]])
         row = learnt.index.get_indexer(sources(series)) if len(learnt) else np.full(len(series), -1)
         lost, fill, rest_comes, orders = table[row, ATOMS:].T
+        lost = lost * series.may_be_lost.to_numpy()
         return cls(table[row, :ATOMS].astype(int), lost, fill, rest_comes, orders.astype(int))
 
 
