@@ -138,3 +138,19 @@ def test_a_backtest_with_nothing_to_score_still_says_so(run, item):
     result = run(tables([10] * 20, stock=12, item=item), 2)
     rows = result[1] if run is replayed else result
     assert (rows.orders == 0).all() and rows.note.str.startswith("Not scored").all()
+
+
+def test_a_shop_that_counts_once_is_replayed_from_its_order_lines_as_they_stood():
+    frames = tables(DEMAND[:1], item={"holding_cost": 0.05, "lead_time": 2})
+    days = frames["sales"][["date", "store", "sku"]]
+    lines = days.rename(columns={"date": "ordered_on"}).assign(units=DEMAND[1], order_id=range(42))
+    lines["due_date"] = lines.ordered_on + pd.Timedelta(days=2)
+    frames |= {"inventory": days[:1].assign(on_hand=70), "order_lines": lines}
+    ledger, rows = replayed(frames, 5, ("auto",))
+
+    assert rows.orders["0", "auto"] == 3
+    for back, quantity in zip((5, 4, 3), ledger.quantities[0], strict=True):
+        date = pd.Timestamp(UNTIL - dt.timedelta(back))
+        known = frames | {"sales": frames["sales"][:-back], "order_lines": lines[:-back]}
+        assert quantity == shelfwise.plan(**known, date=date).orders.order_qty[0]
+    assert ledger.record.left[0, -1] == 70 + DEMAND[1, :-2].sum() - DEMAND[0, 1:].sum()

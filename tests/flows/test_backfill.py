@@ -6,6 +6,7 @@ import pytest
 from shelfwise.errors import ShelfwiseError
 from shelfwise.flows.backfill import backfill_flow
 from shelfwise.flows.parameters import parameters_for
+from shelfwise.purchasing.approve import approve
 from shelfwise.settings import Settings
 from shelfwise.tasks.backfill import dates_between
 from tests.shop import DAY, execute, fetch, make_shop, run_daily, table
@@ -70,3 +71,27 @@ def test_a_weekly_backfill_steps_by_weeks():
 def test_an_impossible_range_is_refused(end, cause):
     with pytest.raises(ShelfwiseError, match=cause):
         dates_between(END, end, Settings())
+
+
+def test_a_backfill_does_not_count_the_orders_that_it_plans_as_already_on_their_way(tmp_path):
+    settings, plans = (
+        make_shop(tmp_path),
+        "SELECT order_qty, on_order FROM orders ORDER BY store, sku",
+    )
+    execute(settings, "UPDATE items SET holding_cost = 0.01, lead_time = 2")
+    run_daily(settings)
+    exported = fetch(settings, plans)
+    # One store approves its orders, and the other lists them as open.
+    approve(settings, DAY, stores=["s0"])
+    execute(
+        settings,
+        """INSERT INTO open_orders BY NAME
+        SELECT store, sku, arrival_date, order_qty AS units FROM orders WHERE store = 's1'""",
+    )
+    lines = fetch(settings, "FROM order_lines ORDER BY ALL")
+    backfill(settings, DAY, DAY)
+    assert fetch(settings, plans) == exported
+    assert fetch(settings, "FROM order_lines ORDER BY ALL") == lines
+    approved = "SELECT store, bool_and(approved_qty = order_qty) FROM orders GROUP BY 1 ORDER BY 1"
+    assert fetch(settings, approved) == [("s0", True), ("s1", False)]
+    assert fetch(settings, "SELECT count(on_hand) FROM stock") == [(6,)]
