@@ -101,7 +101,10 @@ _CURRENCIES = (
     "SAR|PHP|THB|IDR|MYR|VND|KRW|TRY|NGN|KES|PKR|RUB|UAH|ILS|EGP|COP|ARS|CLP"
 )
 MONEY = re.compile(rf"[$£¥\u20a0-\u20bf]|\b(?:{_CURRENCIES})\b")
-QUANTITY = re.compile(r"qty|quant|units|sold|\bcount|pieces|pcs|stück|menge", re.IGNORECASE)
+QUANTITY = re.compile(
+    r"^(?!.*(out|stock|hand|order|price|\bby)).*(qty|quant|units|sold|\bcount\b|pieces|pcs|stück)",
+    re.IGNORECASE,
+)
 NO_QUANTITY = re.compile(
     r"price|cost|total|tax|vat|discount|(\b|_)(id|no|number|index)\b|#|unnamed|year|month|week|day",
     re.IGNORECASE,

@@ -44,3 +44,16 @@ def test_load_imports_neither_prefect_nor_great_expectations():
         "assert not {'prefect', 'great_expectations'} & set(sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True).returncode == 0
+
+
+def test_unload_undoes_a_load_that_was_filtered_and_dated(tmp_path, capsys):
+    write(tmp_path, "SKU,Qty,Channel\na,2,shop\na,9,trade", "day.csv")
+    load = ["load", "--sales", "day.csv", "--date", "2024-01-02", "--add", "--where"]
+    assert main([*load, "Chanel=shop"]) == 1
+    assert "--where Chanel=shop applies to none" in capsys.readouterr().err
+    assert main([*load, "Channel=shop"]) == 0
+    assert "Left out 1 line by --where on Channel." in capsys.readouterr().out
+    assert main(["unload"]) == 0
+    assert "Rows taken out: 1." in capsys.readouterr().out
+    assert main(["unload", "1"]) == 1
+    assert "Load 1 is already undone" in capsys.readouterr().err

@@ -54,6 +54,7 @@ SOLD = {
         f"Order,Date,Status,SKU,Qty\n1,{D},Void,a,1\n,,,b,2\n2,{D},Paid,a,4\n,,,b,8\n,,,Total,15",
         [("a", 4), ("b", 8)],
     ),
+    "sales that are units": (lines("Date,SKU,Sales,Country,Sold out", "a,9,DE,1"), [("a", 9)]),
     "money beside units": (lines("Date,Product,Sales (€),Items sold", "a,9,2"), [("a", 2, 4.5)]),
     "a name with its variant": (
         lines("Date,Item,Variation,Qty", "Tea,Pot,1", "Tea,Regular,2"),
