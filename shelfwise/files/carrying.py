@@ -31,6 +31,12 @@ class Carrier:
         groups = [name for name in _SHARED if name in columns]
         group = next((g for g in groups if g != "order_id" or table == "order_lines"), None)
         self._group = columns[group] if group else None
+        # With no handle, a variant that has no name is of the product above.
+        self._variant = (
+            found.variants[0] if found.variants and table == "items" and not group else None
+        )
+        if self._variant is not None:
+            group, self._group = "handle", columns.get("name", columns.get("sku"))
         self._date = columns.get("date", columns.get("ordered_on"))
         declared = (found.find(header) for header in found.layout.carry)
         shared = [columns[name] for name in _SHARED.get(group or "", ()) if name in columns]
@@ -65,7 +71,8 @@ class Carrier:
         undated = block.blank(self._date) if self._date is not None else np.zeros_like(data)
         last_named = np.maximum.accumulate(np.where(unnamed, 0, np.arange(len(lines))))
         same = np.r_[False, as_mask(pc.equal(names[1:], names.take(last_named[:-1])))]
-        follows = np.where(unnamed, undated[lines], same)
+        continues = undated if self._variant is None else ~block.blank(self._variant)
+        follows = np.where(unnamed, continues[lines], same)
         own = np.arange(len(block))
         heads = own.copy()
         heads[lines] = np.maximum.accumulate(np.where(follows, lines[0], lines))

@@ -46,6 +46,7 @@ class Completer:
         self.rest: list[int] = []
         if table.name in _DROPS_REPEATS and not found.is_ledger:
             parts = [at for at in found.free if synonyms.STOCK_PART.search(found.header[at])]
+            parts += found.among({"location"}) if "store" in found.columns else []
             self.parts = [*parts, *(at for name, at in found.columns.items() if name == "bin")]
             self.rest = [at for at in found.free if at not in parts]
         self._needed = {"sku"} if table.name == "items" else {*table.required}

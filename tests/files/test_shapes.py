@@ -182,3 +182,12 @@ def test_one_stray_byte_does_not_turn_a_line_of_utf8_into_a_code_page(tmp_path):
     content = "sku,name,price\na,Crème brûlée à l'é".encode() + b"t\xe9,2"
     with pytest.raises(ShelfwiseError, match="UTF-8, but line 2 is not"):
         read(write(tmp_path, content), "items")
+
+
+@pytest.mark.parametrize("codes", [True, False])
+def test_a_variant_with_no_name_is_of_the_product_above(tmp_path, codes):
+    rows = ["Product,Variant,Supplier,Price,SKU", "Tea,S,Leaf,2,1", ",L,,3,2", "Bun,,,1,3"]
+    text = "\n".join(row if codes else row.rsplit(",", 1)[0] for row in rows)
+    found = read(write(tmp_path, text), "items")[0]
+    assert found[1] == (("2", 3, "Tea - L", "Leaf") if codes else ("Tea - L", 3, "Leaf"))
+    assert "Leaf" not in found[2]

@@ -45,6 +45,7 @@ def test_lots_add_up_and_an_unknown_column_stops_until_it_is_named(shop):
     rows = "\n2024-01-02,a,x,60\n2024-01-02,a,y,60"
     shop.load(inventory="date,sku,Lot No,on_hand" + rows)
     assert shop.rows("on_hand FROM inventory") == [(120,)]
+    shop.load(inventory="date,store,sku,Location,on_hand" + rows.replace(",a,", ",main,a,"))
     with pytest.raises(ShelfwiseError, match=r"disagree in 'Room'.*--column bin=Room"):
         shop.load(inventory="date,sku,Room,on_hand" + rows)
     for _ in range(2):

@@ -56,6 +56,10 @@ CASES = {
         [timed("09:00:31,a,1", "09:10:07,a,2", "09:20:55,a,4"), timed("09:10,a,2", "09:20,a,4")],
         {"a": 7},
     ),
+    "exported again in another time zone": (
+        [timed(f"{h}:10,1,a,5", f"{h + 4}:20,2,a,4", header=TICKETS) for h in (9, 10)],
+        {"a": 9},
+    ),
     "refunds apart": ([DAYS, PLAIN + "2024-01-02,a,-1"], {"a": 11, "b": 14}),
     "refunds that the sales have too": (
         [DAYS + "\n2024-01-02,a,-1", PLAIN + "2024-01-02,a,-1"],

@@ -1,6 +1,6 @@
 """Decide which stored lines a sales file takes the place of. Their ids go in the table `gone`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 from duckdb import DuckDBPyConnection as Connection
@@ -79,6 +79,8 @@ def find_replaced(db: Connection, staged: Staged, evidence: Evidence, span: Span
         tickets=bool(ticketed and evidence.tickets),
         tills=bool(tilled and evidence.tills),
     )
+    if marks.step and marks.tickets and one(db, statement("sales_shifted")):
+        marks = replace(marks, step=None)
     if not (marks.step or marks.tickets):
         compared = "false"
     db.execute(statement("sales_by_day", compared=compared))
