@@ -17,6 +17,7 @@ from shelfwise.planning.inputs.given import PANDAS_TYPES
 from shelfwise.tables import INPUT_TABLES
 from shelfwise.warehouse.snapshot import Snapshot
 
+_LEDGERS = {"order_lines": "ordered_on", "movements": "date"}
 _ACTIONS = {
     "warn": "It is planned all the same.",
     "hold": "The series is held, with no order.",
@@ -34,7 +35,7 @@ def check_own(snapshot: Snapshot, plan_date: dt.date, series: pd.DataFrame) -> l
         for expectation in expectations:
             found = _findings(expectation, results[expectation.meta["name"]], rows, path)
             if expectation.meta["effect"] == "hold" and (found.severity != "ok").all():
-                found = _for_each_series(found, series)
+                found = _for_each_series(as_findings(suite, found), series)
             parts.append(as_findings(suite, found))
     return parts
 
@@ -92,12 +93,14 @@ def _columns(expectation: Any) -> list[str]:
 
 
 def _rows(snapshot: Snapshot, table: str, plan_date: dt.date) -> pd.DataFrame:
+    since = plan_date - dt.timedelta(snapshot.settings.suite_days)
     if table in snapshot.small:
         rows = snapshot.small[table]
+        if table in _LEDGERS:
+            rows = rows[rows[_LEDGERS[table]].between(pd.Timestamp(since), pd.Timestamp(plan_date))]
     else:
         whole = snapshot.extract(snapshot.series, plan_date, prices=True)
-        since = max(whole.since, plan_date - dt.timedelta(snapshot.settings.suite_days))
-        rows = getattr(replace(whole, since=since).read(), table)
+        rows = getattr(replace(whole, since=max(whole.since, since)).read(), table)
     kinds = INPUT_TABLES[table].columns
     types = {name: {**PANDAS_TYPES, "flag": "boolean"}[kind] for name, kind in kinds.items()}
     return rows.reindex(columns=list(types)).astype(types).reset_index(drop=True)
@@ -118,7 +121,9 @@ def _findings(expectation: Any, result: Any, rows: pd.DataFrame, path: Path) -> 
         seen = result.result.get("observed_value")
         found = pd.DataFrame([{"rows_affected": len(rows), "example": f"{told}: {seen!s:.200}."}])
     else:
-        shown = list(dict.fromkeys([*rows.columns.intersection(["date"]), *_columns(expectation)]))
+        # A run's error has only this text to say where.
+        where = rows.columns.intersection(["date", *(KEYS if effect == "fail" else ())])
+        shown = list(dict.fromkeys([*where, *_columns(expectation)]))
         failing = failing.reindex(columns=rows.columns.union(KEYS)).sort_values(shown)
         groups = failing.groupby(KEYS, dropna=False)
         last = groups.tail(1)

@@ -51,7 +51,7 @@ class OperationSettings(BaseModel):
         default={}, description="Your own Great Expectations suite for an input, as a JSON file."
     )
     suite_days: int = Field(
-        default=28, ge=1, description="Days of sales and inventory that your own suites see."
+        default=28, ge=1, description="Days of history that your own suites see."
     )
     data_docs: Path | None = Field(
         default=None, description="A folder that gets each run's Data Docs. Unset: none are made."

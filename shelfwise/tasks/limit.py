@@ -1,5 +1,6 @@
 """The time limit. Prefect's own is fixed when a flow is defined, before any settings are read."""
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -9,17 +10,16 @@ from shelfwise.errors import ShelfwiseError
 from shelfwise.settings import Settings
 
 
-class _TimeIsUpError(TimeoutError):
-    pass
-
-
 @contextmanager
 def time_limit(settings: Settings, dates: int = 1) -> Iterator[None]:
-    minutes = settings.time_limit_minutes * dates
+    minutes, started = settings.time_limit_minutes * dates, time.monotonic()
     try:
-        with timeout(60 * minutes or None, _TimeIsUpError):
+        with timeout(60 * minutes or None):
             yield
-    except _TimeIsUpError as error:
+    except Exception as error:
+        # Judged by the clock, since DuckDB turns the alarm into an error of its own.
+        if not minutes or time.monotonic() - started < 60 * minutes:
+            raise
         raise ShelfwiseError(
             f"The run was stopped at its limit of {minutes:g} minutes. `runs.stage_seconds` shows "
             "where the time went. If it needs longer, raise the setting time_limit_minutes."

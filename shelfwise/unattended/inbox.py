@@ -62,7 +62,7 @@ def load_inbox(settings: Settings, plan_date: dt.date) -> Intake:
             continue
         try:
             _load(settings, arrival, plan_date, intake)
-        except (WarehouseError, MemoryError):
+        except (WarehouseError, MemoryError, RuntimeError):  # the last is DuckDB, told to stop
             raise
         except Exception as error:  # whatever one file does to the reader, the others must load
             if not arrival.is_unchanged():
@@ -99,7 +99,9 @@ def _load(settings: Settings, arrival: Arrival, plan_date: dt.date, intake: Inta
             record(db)
             intake.copies += [arrival.name] * (not touched)
             return
-    options = ReadOptions()
+    # A stock list with no date is of the day it was saved, or of the day before if that was early.
+    saved = dt.datetime.fromtimestamp(arrival.modified, settings.zone) - dt.timedelta(hours=12)
+    options = ReadOptions(usual_date=min(saved.date(), plan_date - dt.timedelta(1)))
     files = {table: arrival.path}
     intake.loaded += load_files(settings, files, options, before_commit=record_first)
 

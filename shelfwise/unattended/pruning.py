@@ -3,6 +3,8 @@
 import datetime as dt
 import re
 import shutil
+import tempfile
+import time
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -12,11 +14,16 @@ from duckdb import DuckDBPyConnection as Connection
 
 from shelfwise.settings import Settings
 from shelfwise.sql import identifier, query
+from shelfwise.unattended.backups import backup_folder
 from shelfwise.warehouse.connection import connect
 from shelfwise.warehouse.publish import dated_tables, publish_runs, stale_files
 from shelfwise.warehouse.runs import clear_up
 
 _DATA_DOCS = re.compile(r"\d{4}-\d\d-\d\d-([\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12})")
+# What a killed command leaves: half a copy of the database, and a temporary folder.
+_DRAFT = re.compile(r"\.[\da-f]{32}\.duckdb(\.wal)?")
+_SCRATCH = re.compile(r"duckdb_temp_.*|\d+\.parquet")
+_SURELY_DEAD_SECONDS = 7 * 24 * 3600
 
 
 @dataclass
@@ -53,6 +60,7 @@ def prune(settings: Settings, before: dt.date, *, dry_run: bool = False) -> Prun
         # After the commit, and by what is left, so that the next prune finishes a killed one.
         with connect(settings, write=True) as db:
             pruned.files = _remove_files(db, settings, pruned.before)
+        pruned.files += _remove_leftovers(settings)
     return pruned
 
 
@@ -70,3 +78,21 @@ def _remove_files(db: Connection, settings: Settings, before: dt.date) -> list[P
                 shutil.rmtree(site)
                 files.append(site)
     return files
+
+
+def _remove_leftovers(settings: Settings) -> list[Path]:
+    folders = (settings.output_file.parent, backup_folder(settings))
+    drafts = [f for folder in folders for f in folder.glob(".*") if _DRAFT.fullmatch(f.name)]
+    removed = []
+    for path in (*drafts, *Path(tempfile.gettempdir()).glob("shelfwise-????????")):
+        with suppress(OSError):
+            if time.time() - path.lstat().st_mtime < _SURELY_DEAD_SECONDS:
+                continue
+            if path in drafts:
+                path.unlink()
+            elif all(_SCRATCH.fullmatch(file.name) for file in path.iterdir()):
+                shutil.rmtree(path)
+            else:
+                continue
+            removed.append(path)
+    return removed

@@ -1,6 +1,7 @@
 """One real `shelfwise serve`, through its life. The tests run in order, and the last stop it."""
 
 import datetime as dt
+import json
 import os
 import signal
 import socket
@@ -8,6 +9,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from urllib.parse import quote
 from zoneinfo import ZoneInfo
 
 import httpx
@@ -17,6 +19,7 @@ import pytest
 
 import shelfwise
 from shelfwise.settings import Settings
+from tests.report.test_page import browser  # noqa: F401
 from tests.shop import DAY, fetch, make_shop, shop_tables
 
 pytestmark = pytest.mark.xdist_group("serve")
@@ -132,6 +135,17 @@ def test_pages_from_other_sites_are_not_let_in(served):
     assert allowed(f"http://localhost:{served.port}") and not allowed("http://other.invalid")
 
 
+def test_it_plans_today_as_it_starts_since_that_is_due_and_missing(served):
+    ours = {
+        "deployment_id": {"any_": [served.deployment("daily")["id"]]},
+        "tags": {"all_": ["made-up"]},
+    }
+    (run,) = served.call("POST", "/flow_runs/filter", flow_runs=ours)
+    assert served.outcome(run["id"]) == "COMPLETED"
+    planned = "SELECT plan_date, series FROM runs WHERE prefect_run_id = ?"
+    assert fetch(served.settings, planned, [run["id"]]) == [(served.today, 6)]
+
+
 def test_a_backfill_triggered_through_the_api_writes_its_rows_and_artifacts(served):
     start, end = served.ago(5), served.ago(4)
     asked = {"stores": ["s1"], "settings": {"policy": "scarf"}}
@@ -154,6 +168,7 @@ def test_the_schedule_fires_at_the_shops_hour_and_writes_its_orders(served):
     started = {
         "deployment_id": {"any_": [daily["id"]]},
         "state": {"type": {"not_any_": ["SCHEDULED"]}},
+        "tags": {"all_": ["auto-scheduled"]},
     }
     run = served.wait_for(lambda: served.call("POST", "/flow_runs/filter", flow_runs=started))[0]
     schedule = f"/deployments/{daily['id']}/schedules/{daily['schedules'][0]['id']}"
@@ -170,6 +185,24 @@ def test_a_daily_run_that_fails_is_tried_again_and_says_why(served):
     attempts = "SELECT status FROM runs WHERE prefect_run_id = ?"
     assert fetch(served.settings, attempts, [run]) == [("failed",)] * 2
     assert "stale" in served.artifacts(run)["shelfwise-daily-summary"]
+
+
+def test_a_custom_run_from_the_form_is_tried_again_too(served, browser):  # noqa: F811
+    home, date = f"http://127.0.0.1:{served.port}", served.ago(-60)
+    filled = quote(json.dumps({"db": str(served.settings.db), "plan_date": str(date)}))
+    page = browser.new_page()
+    page.set_default_timeout(120_000)
+    page.route(lambda address: not address.startswith(home), lambda route: route.abort())
+    form = f"{home}/v2/deployments/deployment/{served.deployment('daily')['id']}/run"
+    page.goto(f"{form}?parameters={filled}")
+    with page.expect_response("**/create_flow_run") as answer:
+        page.get_by_role("button", name="Submit").click()
+    run = answer.value.json()
+    page.close()
+    assert run["empirical_policy"]["retries"] == 0 and served.outcome(run["id"]) == "FAILED"
+    attempts = "SELECT status FROM runs WHERE prefect_run_id = ?"
+    assert fetch(served.settings, attempts, [run["id"]]) == [("failed",)] * 2
+    assert served.call("GET", f"/flow_runs/{run['id']}")["name"] == f"shop daily {date}"
 
 
 def test_a_second_serve_on_the_same_port_says_what_to_do(served):

@@ -28,7 +28,10 @@ def test_every_rule_is_listed_with_its_effect():
     assert listed == [(rule.name, rule.effect) for rules in SUITES.values() for rule in rules]
 
 
-@pytest.mark.parametrize("page", ["settings.md", "warehouse.md", "loading.md", "layouts.md"])
+@pytest.mark.parametrize(
+    "page",
+    ["settings.md", "warehouse.md", "loading.md", "layouts.md", "operations.md", "checks.md"],
+)
 def test_the_example_settings_are_valid(page):
     examples = re.findall(r"```toml\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)
     assert examples

@@ -61,6 +61,16 @@ def test_a_shared_row_holds_its_sku_in_every_store(tmp_path):
     assert found(settings) == [["s0", "001", "hold", 1], ["s1", "001", "hold", 1]]
 
 
+def test_one_expectation_may_stand_twice_with_two_effects_and_sees_only_recent_movements(tmp_path):
+    small = {"column": "units", "max_value": 99}
+    rules = [rule("column_values_to_be_between", effect, **small) for effect in ("warn", "fail")]
+    settings = shop_with(tmp_path, movements=rules)
+    waste = "INSERT INTO movements VALUES (?, 's0', '001', 'waste', 100, NULL)"
+    for date in ("2026-01-15", "2026-02-20"):
+        execute(settings, waste, [date])
+    assert found(settings) == [["s0", "001", "warn", 1], ["s0", "001", "fail", 1]]
+
+
 def test_recent_rows_are_counted_by_series_and_mostly_is_respected(tmp_path):
     small = {"column": "units", "max_value": 99}
     rules = [rule("column_values_to_be_between", **small, mostly=share) for share in (1, 0.5)]

@@ -90,12 +90,28 @@ def test_an_order_approved_earlier_goes_out_though_todays_plan_fails(tmp_path):
     assert len(list(shop.outbox.iterdir())) == 2
 
 
+def test_a_run_that_may_not_approve_because_a_later_date_is_approved_says_so(tmp_path):
+    shop = make_shop(tmp_path, approve="auto")
+    run_daily(shop)
+    run_daily(shop, DAY - dt.timedelta(1))
+    assert fetch(shop, "SELECT DISTINCT ordered_on FROM order_lines") == [(DAY,)]
+    ((told,),) = fetch(shop, "SELECT example FROM checks WHERE expectation = 'needs_a_buyer'")
+    assert f"orders for {DAY} are already approved" in told
+
+
 def test_a_run_that_hangs_fails_at_its_time_limit(tmp_path, monkeypatch):
     monkeypatch.setattr(planning.engine, "learn_patterns", lambda *_: time.sleep(600))
     shop = make_shop(tmp_path, time_limit_minutes=0.04)
     with pytest.raises(ShelfwiseError, match=r"limit of 0\.04 minutes"):
         run_daily(shop)
     assert fetch(shop, "SELECT status, error LIKE '%time_limit%' FROM runs") == [("failed", True)]
+
+
+def test_so_does_one_whose_query_has_no_end(tmp_path):
+    endless = "SELECT sum(hash(n)) AS sku, 2 AS price, 1 AS cost FROM range(1e12::BIGINT) t(n)"
+    shop = make_shop(tmp_path, time_limit_minutes=0.02, inputs={"items": {"query": endless}})
+    with pytest.raises(ShelfwiseError, match=r"limit of 0\.02 minutes"):
+        run_daily(shop)
 
 
 def test_a_dask_cluster_with_no_workers_fails_the_run(tmp_path):

@@ -104,3 +104,14 @@ def test_a_locked_database_is_not_the_files_fault(shop):
         load_inbox(hasty, DAY)
     holder.join()
     assert path.exists() and take_in(shop) == ["till.csv"]
+
+
+def test_the_settings_say_how_to_read_and_a_stock_list_with_no_date_is_last_nights(tmp_path):
+    reading = {"sales": {"date_order": "day", "columns": {"units": "zz"}}}
+    shop = make_shop(tmp_path, {}, inbox=tmp_path / "in", inbox_quiet_seconds=0, reading=reading)
+    shop.inbox.mkdir()
+    drop(shop, "sales/till.csv", "date,sku,zz\n01/02/2026,a,3\n")
+    drop(shop, "inventory/stock.csv", "sku,on_hand\na,9\n")
+    load_inbox(shop, DAY)
+    assert fetch(shop, "SELECT date::VARCHAR, units FROM sales") == [("2026-02-01", 3)]
+    assert fetch(shop, "SELECT date::VARCHAR, on_hand FROM inventory") == [("2026-03-01", 9)]

@@ -1,10 +1,12 @@
 import datetime as dt
+import os
+import tempfile
 
 import pandas as pd
 import pytest
 from prefect import flow, get_client
-from prefect.client.schemas.actions import ArtifactCreate
-from prefect.client.schemas.filters import FlowRunFilter
+from prefect.client.schemas.actions import ArtifactCreate, LogCreate
+from prefect.client.schemas.filters import FlowRunFilter, LogFilter
 from prefect.states import Completed, Scheduled
 
 from shelfwise.cli.main import main
@@ -12,6 +14,7 @@ from shelfwise.flows.daily import daily_flow
 from shelfwise.tables import INPUT_TABLES
 from shelfwise.unattended.pruning import prune
 from shelfwise.warehouse.runs import Run, recorded
+from tests.flows.test_unattended import eventually
 from tests.released.shop import contents, released_shop
 from tests.shop import DAY, execute, fetch, make_shop, run_daily
 from tests.warehouse.test_latest import plan
@@ -62,6 +65,20 @@ def test_old_plans_go_with_their_files_and_facts_and_a_users_table_stay(tmp_path
     assert {site.name for site in shop.data_docs.iterdir()} == sites
 
 
+def test_what_killed_commands_left_long_ago_goes_and_nothing_else(tmp_path, monkeypatch):
+    shop = make_shop(tmp_path, {})
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    dead = [f".{'a' * 32}.duckdb", "shelfwise-k3_9x0aa/0.parquet"]
+    others = [".mine.duckdb", "shelfwise-20260101/notes.txt", "shelfwise-inuse123/0.parquet"]
+    for name in (*dead, *others):
+        (path := tmp_path / name).parent.mkdir(exist_ok=True)
+        path.touch()
+        if "inuse" not in name:
+            os.utime(tmp_path / name.split("/")[0], (0, 0))
+    prune(shop, DAY)
+    assert [name for name in (*dead, *others) if (tmp_path / name).exists()] == others
+
+
 def test_the_latest_orders_and_a_fresh_backtest_of_old_dates_stay(tmp_path):
     shop = make_shop(tmp_path, {})
     plan(shop, -90)
@@ -84,6 +101,8 @@ def test_a_daily_run_prunes_when_told_and_prefect_forgets_only_this_databases_ol
             run = client.create_flow_run(what, parameters={"db": str(db)}, state=due)
             client.set_flow_run_state(run.id, Completed(), force=True)
             client.create_artifact(ArtifactCreate(data="a", type="markdown", flow_run_id=run.id))
+            line = LogCreate(name="a", level=20, message="a", timestamp=now, flow_run_id=run.id)
+            client.create_logs([line])
             return run.id
 
         kept = {ended(5), ended(9, "other.duckdb"), ended(9, what=flow(lambda db: 0, name="mine"))}
@@ -95,5 +114,7 @@ def test_a_daily_run_prunes_when_told_and_prefect_forgets_only_this_databases_ol
             for artifact in client.read_artifacts(limit=200, sort="CREATED_DESC")
         }
         assert left & set(ours.id.any_) == kept
+        logs = LogFilter(flow_run_id={"any_": ours.id.any_})
+        eventually(lambda: {line.flow_run_id for line in client.read_logs(logs)} == kept)
     assert fetch(shop, "SELECT DISTINCT plan_date FROM orders") == [(DAY,)]
     assert main(["prune", "--db", str(shop.db), "--keep-days", "7"]) == 0
