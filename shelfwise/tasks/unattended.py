@@ -52,8 +52,7 @@ def check_feed(run: Run, chain: Chain) -> None:
 
 def _missing_days(run: Run, chain: Chain) -> dict[str, int]:
     stores = set(in_scope(chain.series, run).store)
-    silent = zip(chain.whole.stores, chain.whole.opening.silent_days.tolist(), strict=True)
-    return {store: days for store, days in silent if days and store in stores}
+    return {store: days for store, days in chain.missing_days.items() if store in stores}
 
 
 def place_orders(run: Run, chain: Chain) -> None:

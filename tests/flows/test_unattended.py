@@ -60,6 +60,7 @@ def test_a_stale_feed_and_a_bad_file_are_told_everywhere_and_a_long_gap_waits_fo
             return {event["payload"]["kind"] for event in events["events"]}
 
         eventually(lambda: kinds() == {"stale_feed", "file_set_aside", "needs_a_buyer"})
+    assert len(fetch(shop, "FROM exceptions WHERE kind = 'stale_feed'")) == 6
     assert fetch(shop, "SELECT store FROM purchase_orders") == [("s0",)]
     assert [file.name for file in (tmp_path / "outbox").iterdir()] == ["SW-20260302-S0.csv"]
 
