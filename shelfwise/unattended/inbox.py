@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection as Connection
+from duckdb import InterruptException
 
 from shelfwise.errors import ShelfwiseError
 from shelfwise.files.options import ReadOptions
@@ -23,6 +24,8 @@ from shelfwise.warehouse.load import Loaded, load_files
 from shelfwise.warehouse.loading.record import content_hash, was_loaded
 
 _ERROR = ".error.txt"
+# DuckDB raises the last two when it is told to stop.
+_NOT_THE_FILES_FAULT = (WarehouseError, MemoryError, RuntimeError, InterruptException)
 # These record events, so the same bytes under another name are a copy. A list of items or of stock
 # may truly go back to what it was.
 _EVENTS = ("sales", "movements", "order_lines")
@@ -62,7 +65,7 @@ def load_inbox(settings: Settings, plan_date: dt.date) -> Intake:
             continue
         try:
             _load(settings, arrival, plan_date, intake)
-        except (WarehouseError, MemoryError, RuntimeError):  # the last is DuckDB, told to stop
+        except _NOT_THE_FILES_FAULT:
             raise
         except Exception as error:  # whatever one file does to the reader, the others must load
             if not arrival.is_unchanged():

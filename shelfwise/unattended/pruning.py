@@ -22,7 +22,7 @@ from shelfwise.warehouse.runs import clear_up
 _DATA_DOCS = re.compile(r"\d{4}-\d\d-\d\d-([\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12})")
 # What a killed command leaves: half a copy of the database, and a temporary folder.
 _DRAFT = re.compile(r"\.[\da-f]{32}\.duckdb(\.wal)?")
-_SCRATCH = re.compile(r"duckdb_temp_.*|\d+\.parquet")
+_SCRATCH = re.compile(r"duckdb_temp_.*|(\d+|undo)\.parquet")
 _SURELY_DEAD_SECONDS = 7 * 24 * 3600
 
 

@@ -3,6 +3,7 @@
 import logging
 import os
 import random
+import threading
 import time
 import uuid
 from collections.abc import Iterator
@@ -30,6 +31,8 @@ log = logging.getLogger(__name__)
 # The oldest DuckDB that must be able to open the files made here.
 STORAGE_VERSION = "v1.2.0"
 _LONGEST_PAUSE = 2.0
+# Each open connection, and the thread that opened it.
+_OPEN: dict[int, tuple[int, Connection]] = {}
 
 
 @contextmanager
@@ -82,7 +85,19 @@ def in_memory(settings: Settings) -> Iterator[Connection]:
             db.execute("SET enable_progress_bar = false")
             if settings.time_zone:
                 db.execute(f"SET TimeZone = {literal(settings.time_zone)}")
-            yield db
+            _OPEN[id(db)] = threading.get_ident(), db
+            try:
+                yield db
+            finally:
+                del _OPEN[id(db)]
+
+
+def interrupt_queries(thread: int) -> None:
+    """Stop what another thread has asked of DuckDB. Not every query heeds a signal."""
+    for owner, db in list(_OPEN.values()):
+        if owner == thread:
+            with suppress(duckdb.Error):  # it has just been closed
+                db.interrupt()
 
 
 def attach(db: Connection, path: Path, settings: Settings, *, write: bool = False) -> str:

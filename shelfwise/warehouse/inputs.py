@@ -207,6 +207,8 @@ def _select(db: Connection, table: InputTable, origin: str, mapping: Source) -> 
         if len(db.extract_statements(f"FROM {origin}")) != 1:
             raise ShelfwiseError(f"{where} has several statements. Give one SELECT.")
         found = {column.lower() for column in db.sql(f"FROM {origin}").columns}
+    except duckdb.InterruptException:
+        raise
     except duckdb.Error as error:
         if not (mapping.query or mapping.table or mapping.parquet) and isinstance(
             error, duckdb.IOException
