@@ -51,6 +51,11 @@ def progress() -> Iterator[None]:
         logger.propagate = propagate
 
 
+def quieten_prefect() -> None:
+    if "prefect" not in sys.modules and "PREFECT_LOGGING_LEVEL" not in os.environ:
+        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+
+
 @contextmanager
 def running_flows(settings: "Settings", daily: "Run | None" = None) -> Iterator[None]:
     """Progress, and one Prefect server for every flow that the block calls.
@@ -60,8 +65,7 @@ def running_flows(settings: "Settings", daily: "Run | None" = None) -> Iterator[
 
     `daily` is recorded as failed if the block cannot begin, so that `export` knows of it.
     """
-    if "prefect" not in sys.modules and "PREFECT_LOGGING_LEVEL" not in os.environ:
-        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    quieten_prefect()
     from shelfwise.flows.server import prefect_server
     from shelfwise.warehouse.inputs import look_at_inputs
     from shelfwise.warehouse.runs import record_refusal

@@ -42,7 +42,7 @@ def back_up(settings: Settings, target: Path | None = None) -> list[Path]:
     target = target or _free_name(backup_folder(settings), settings.output_file.stem)
     with explained(settings.output_file), in_memory(settings) as db, ExitStack() as stack:
         files = {settings.output_file: target}
-        if settings.db != settings.output_file and _holds_our_tables(settings):
+        if settings.db.resolve() != settings.output_file and _holds_our_tables(settings):
             files[settings.db] = _inputs_beside(target)
         for copy in filter(Path.exists, files.values()):
             raise ShelfwiseError(
@@ -68,8 +68,8 @@ def newest_backup(settings: Settings) -> Path:
 def restore(settings: Settings, backup: Path) -> Restored:
     """Put a backup in the database's place. The outbox's record alone does not go back in time."""
     files = {settings.output_file: backup}
-    if settings.db != settings.output_file and _inputs_beside(backup).exists():
-        files[settings.db] = _inputs_beside(backup)
+    if settings.db.resolve() != settings.output_file and _inputs_beside(backup).exists():
+        files[settings.db.resolve()] = _inputs_beside(backup)
     if not backup.is_file() or backup.resolve() in files:
         raise ShelfwiseError(
             f"{backup} is not a backup. Name a file that `shelfwise backup` wrote."

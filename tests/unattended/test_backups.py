@@ -46,6 +46,14 @@ def test_a_restore_brings_back_every_table_and_the_parquet_copy_and_keeps_what_i
     assert (len(replaced["orders"]), len(replaced["sales"])) == (4, 210)
 
 
+def test_both_commands_work_with_no_flags(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shop = make_shop(tmp_path, db=tmp_path / "shelfwise.duckdb")
+    assert main(["backup"]) == 0 and len(list(tmp_path.glob("shelfwise_backups/*"))) == 1
+    execute(shop, "DELETE FROM sales")
+    assert main(["restore"]) == 0 and fetch(shop, SALES) == [(420,)]
+
+
 def test_a_backup_is_one_file_that_has_what_was_only_in_the_log(tmp_path):
     shop = make_shop(tmp_path)
     leave_a_log(shop)

@@ -21,7 +21,7 @@ def execute(arguments: argparse.Namespace) -> None:
             "Nothing was pruned, since keep_days is not set. Set it, or pass --keep-days N."
         )
 
-    from shelfwise.cli.progress import progress
+    from shelfwise.cli.progress import progress, quieten_prefect
     from shelfwise.unattended.pruning import first_kept, prune
 
     pruned = prune(settings, first_kept(settings), dry_run=arguments.dry_run)
@@ -29,6 +29,7 @@ def execute(arguments: argparse.Namespace) -> None:
     verb = "Would delete" if arguments.dry_run else "Deleted"
     print(f"{verb} these rows from before {pruned.before}: {counts or 'none'}.")
     if not arguments.dry_run:
+        quieten_prefect()
         from shelfwise.flows.server import prefect_server
         from shelfwise.tasks.history import forget_flow_runs
 
