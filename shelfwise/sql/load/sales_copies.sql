@@ -2,7 +2,7 @@
 CREATE OR REPLACE TEMP TABLE copies AS
 WITH new AS (
     SELECT date, store, sku, units < 0 AS back, total(units) AS units
-    FROM new_lines WHERE NOT void GROUP BY date, store, sku, back
+    FROM new_lines WHERE NOT void AND {needed} GROUP BY date, store, sku, back
 ),
 old AS (
     SELECT date, store, sku, reading, units < 0 AS back, total(units) AS units

@@ -76,8 +76,9 @@ class Journal:
         now = one(db, f"INSERT INTO fresh BY NAME {rows}")
         self._make("covered", f"SELECT DISTINCT {key} FROM ({keys or 'FROM fresh'})")
         before = self._make("earlier", keyed(table, stored(table, within), "covered"))
-        changes = self._make("changed", statement("changed", key=key))
-        self._keep(table, changes)
+        all_new = f"FROM covered WHERE {now > 0}"
+        changes = self._make("changed", statement("changed", key=key) if before else all_new)
+        self._keep(table, changes, alike=not (before and changes))
         if changes:
             chosen = f"{within.replace('date', 'old.date')} AND {matches(table, 'changed')}"
             removed = before and one(db, f"DELETE FROM {table} AS old USING changed WHERE {chosen}")
@@ -90,13 +91,18 @@ class Journal:
     def _make(self, name: str, query: str) -> int:
         return one(self.db, f"CREATE OR REPLACE TEMP TABLE {name} AS {query}")
 
-    def _keep(self, table: str, changes: int) -> None:
-        """The keys say what to take out again, so the new rows themselves need no second copy."""
+    def _keep(self, table: str, changes: int, alike: bool) -> None:
+        """The keys say what to take out again, so the new rows themselves need no second copy.
+
+        They are `alike` if all were changed, or none.
+        """
         db, key = self.db, KEYS[table]
         # The lines of a day stand or fall with its totals, whose keys are kept.
         covered = "changed" if table == "sale_times" else "covered"
         keys = f"""SELECT old.*, new.yes IS NOT NULL AS is_changed FROM {covered} AS old
             LEFT JOIN (SELECT *, true AS yes FROM changed) AS new ON {same(key, "old", "new")}"""
+        if alike:
+            keys = f"SELECT *, {changes > 0} AS is_changed FROM {covered}"
         parts = []
         for query in (f"FROM ({keys}) ORDER BY ALL", keyed(table, "earlier", "changed")):
             path = self.folder / "undo.parquet"

@@ -55,7 +55,9 @@ def find_replaced(db: Connection, staged: Staged, evidence: Evidence, span: Span
     db.execute(
         statement("sales_rivals"), {**span, "refunds": evidence.refunds, "tills": evidence.tills}
     )
-    db.execute(statement("sales_copies"))
+    # Where all that is stored is plain totals, there are no other files' lines to spare.
+    needed = mode == "add" or one(db, "SELECT count(reading) > 0 FROM rivals")
+    db.execute(statement("sales_copies", needed=needed))
     if mode == "add":
         if evidence.loaded_before:  # As plain totals, which do not say what file they came from.
             db.execute(
