@@ -42,14 +42,11 @@ def plan_shard(shard: Shard, history: History, patterns: Patterns) -> Plan:
 
 
 def gather_evidence(shard: Shard, history: History, patterns: Patterns) -> Evidence:
-    timing = read_timing(shard)
-    panel = build_panel(shard, history, timing.horizon)
-    if panel.stock.is_forgetful.any():
-        shard = shard.without_lost_orders(panel.stock.is_forgetful)
-        timing = read_timing(shard)
+    panel = build_panel(shard, history, read_timing(shard).horizon)
+    shard = shard.excusing_suppliers(panel.stock.may_be_lost, panel.stock.may_be_late)
     forecast, _ = forecast_demand(shard, panel, patterns)
     external = external_distribution(shard.series, shard.external_demand)
-    return Evidence(shard, timing, panel, forecast, external)
+    return Evidence(shard, read_timing(shard), panel, forecast, external)
 
 
 def work_out(evidence: Evidence) -> Workings:

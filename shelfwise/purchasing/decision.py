@@ -70,7 +70,7 @@ def _over_ordered(line: Any) -> str:
     where = f", on {line.placed_on}" if pd.notna(line.placed_on) else ""
     return (
         f"{whose} {amount(line.wanted)}, below the {amount(line.placed)} already ordered{where}. "
-        "To order less, cancel the line, and approve with --again."
+        "To order less, cancel the line, and repeat this same command with --again."
     )
 
 

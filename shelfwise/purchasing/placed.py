@@ -45,9 +45,17 @@ def lines_placed_on(settings: Settings, days: Collection[dt.date]) -> pd.DataFra
     return _lines(settings, "ordered_on IN (SELECT unnest(?::DATE[]))", list(days))
 
 
-def _lines(settings: Settings, chosen: str, values: list[str] | list[dt.date]) -> pd.DataFrame:
+def lines_cancelled(settings: Settings, days: Collection[dt.date]) -> pd.DataFrame:
+    """The lines of those days that are cancelled."""
+    return _lines(settings, "ordered_on IN (SELECT unnest(?::DATE[]))", list(days), cancelled=True)
+
+
+def _lines(
+    settings: Settings, chosen: str, values: list[str] | list[dt.date], cancelled: bool = False
+) -> pd.DataFrame:
     with connect_inputs(settings, ["items", "order_lines"]) as db:
-        select = f"FROM input_order_lines WHERE cancelled_on IS NULL AND {chosen} ORDER BY ALL"
+        state = f"(cancelled_on IS NOT NULL) = {cancelled}"
+        select = f"FROM input_order_lines WHERE {state} AND {chosen} ORDER BY ALL"
         lines = as_frame(db, select, [values])
         terms = item_terms(db, lines)
     cost = lines.unit_cost.fillna(terms.cost)

@@ -22,7 +22,7 @@ _QUANTITIES = ("received", "delivered", "units", "order_qty")
 _NOTE = InputTable(
     "delivery",
     {
-        **dict.fromkeys([*KEYS, "order_id"], "text"),
+        **dict.fromkeys([*KEYS, "order_id", "supplier"], "text"),
         **dict.fromkeys([*_QUANTITIES, "packs", "pack_size"], "number"),
     },
     required=("sku",),
@@ -112,12 +112,14 @@ def _outstanding(order: pd.DataFrame, confirm: bool) -> pd.DataFrame:
 
 
 def _matched(books: Books, order: pd.DataFrame, delivery: pd.DataFrame) -> pd.DataFrame:
-    """One row per store and sku that came. Rows for other orders and stores are passed over."""
+    """What came, by store and sku. Rows for other orders, suppliers and stores are passed over."""
     if not len(delivery):
         raise ShelfwiseError("The file has no rows. List what came, or leave out --from for all.")
     number, stores = order.order_id[0], set(order.store)
-    rows = delivery.reindex(columns=[*KEYS, "order_id", "units", "packs", "pack_size", "place"])
-    rows = rows.astype(dict.fromkeys([*KEYS, "order_id"], "str"))
+    rows = delivery.reindex(
+        columns=[*KEYS, "order_id", "supplier", "units", "packs", "pack_size", "place"]
+    )
+    rows = rows.astype(dict.fromkeys([*KEYS, "order_id", "supplier"], "str"))
     rows = rows.assign(place=rows.place.astype("str").fillna("The delivery"))
     numbers, known_stores = Codes([number.upper()]), Codes(stores)
     named = rows.order_id.map(lambda cell: bool(numbers.candidates(str(cell).upper())))
@@ -127,6 +129,9 @@ def _matched(books: Books, order: pd.DataFrame, delivery: pd.DataFrame) -> pd.Da
     refuse_first(rows, several & ~named, "{sku} is on several orders. Keep this one's alone.")
     # A row with no number is a product that was added, unless the file is of many orders.
     rows = rows[named | (rows.order_id.isna() & (named == rows.order_id.notna()).all())]
+    # An export of the whole plan has other suppliers' rows too.
+    theirs = rows.supplier.str.lstrip("'").isin(order.supplier.dropna().str.lstrip("'"))
+    rows = rows[theirs | rows.supplier.isna() | rows.order_id.notna() | (not theirs.any())]
     store = rows.store.map(lambda cell: next(iter(known_stores.candidates(str(cell))), None))
     if len(stores) == 1:
         store = store.where(rows.store.notna(), order.store[0])

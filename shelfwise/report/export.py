@@ -31,11 +31,16 @@ def select_suppliers(orders: pd.DataFrame, suppliers: Collection[str]) -> pd.Dat
 
 
 def export_orders(
-    orders: pd.DataFrame, out: Path, by_supplier: bool = False, placed: pd.DataFrame | None = None
+    orders: pd.DataFrame,
+    out: Path,
+    by_supplier: bool = False,
+    placed: pd.DataFrame | None = None,
+    cancelled: pd.DataFrame | None = None,
 ) -> dict[Path, pd.DataFrame]:
     """Write every order to `out`, or each supplier's lines above zero to a file beside it.
 
-    `placed` has the order lines of the plans' dates, as `lines_placed_on` gives them.
+    `placed` has the order lines of the plans' dates, as `lines_placed_on` gives them. What was
+    `cancelled` does not go to a supplier again as advice.
     """
     _writer(out)
     placed = pd.DataFrame(columns=DOCUMENT) if placed is None else placed
@@ -46,6 +51,8 @@ def export_orders(
         unit_cost=lambda rows: (rows.order_cost / rows.order_qty).round(6),
         order_cost=lambda rows: rows.order_cost.round(6),
     )
+    if by_supplier and cancelled is not None:
+        lines.loc[_among(lines, cancelled, _LINE), "order_qty"] = 0
     files = (
         _by_supplier(_to_send(lines, placed), out) if by_supplier else {out: _whole(lines, placed)}
     )

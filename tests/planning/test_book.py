@@ -6,7 +6,7 @@ import pytest
 
 from shelfwise.planning.history.book import Goods, carry
 from shelfwise.planning.history.movements import Entries
-from tests.planning.history import counts, day, lines, moved, order, plan, poisson, rows
+from tests.planning.history import counts, day, events, lines, moved, order, plan, poisson, rows
 
 WEEKLY = {"holding_cost": 0.02, "review_period": 7}
 TEN_A_DAY = rows([10] * 90)
@@ -74,6 +74,12 @@ def test_waste_that_is_recorded_is_not_taken_off_again_as_expiry(recorded_on):
 def test_what_will_expire_unsold_is_stated():
     found = stock(moved("count", {-2: 0}), moved("receipt", {-2: 80}), item={"shelf_life": 5})
     assert (found.on_hand, found.expiring) == pytest.approx((60, 30), abs=0.5)
+
+
+def test_a_closure_does_not_make_the_stock_look_unsellable():
+    given = {"inventory": counts({-10: 200}), "calendar": events("closed", *range(-9, 0))}
+    found = stock(sales=rows([10] * 60, end=-10), item={"shelf_life": 365}, **given)
+    assert (found.days_of_cover, found.expiring) == pytest.approx((20, 0), abs=0.5)
 
 
 def test_counted_stock_that_has_outlived_its_shelf_life_is_not_there():

@@ -177,3 +177,39 @@ def test_missing_days_of_sales_are_flagged():
     alerts = plan(rows([10] * 60, end=-3), rows([10] * 60, store="t")).alerts
     assert alerts[["store", "kind"]].values.tolist() == [["s", "stale_feed"]]
     assert "last 2 open days" in alerts.detail.item()
+
+
+def test_one_freak_delay_teaches_nothing():
+    assert from_supplier([0] * 20 + [25, 0, 0, 0]).order_qty == from_supplier([0]).order_qty
+
+
+def test_a_new_supplier_does_not_inherit_the_old_ones_lead_time():
+    past = delivered([0], promised=9)
+    past["order_lines"]["supplier"] = "the old mill"
+    assert order(SHELF, item=ITEM, **past).arrival_date == day(2)
+
+
+def test_an_order_with_no_receipt_and_no_count_since_asks_for_one():
+    came = pd.concat([RECORDS, moved("receipt", {-3: 50}, order_id="a-5")])
+    given = {"order_lines": lines({-15: 80, -5: 50}, 2), "inventory": counts({-20: 200})}
+    result = plan(rows([10] * 60), item=ITEM, movements=came, **given)
+    assert "never come" not in result.orders.reason[0]
+    assert "80 were ordered" in result.alerts.set_index("kind").detail["check_stock"]
+
+
+BREAD = dict.fromkeys(range(-30, 0), 12)
+
+
+@pytest.mark.parametrize("missed", [-1, -3])
+def test_bread_that_never_came_is_not_taken_off_later_orders(missed):
+    sales = rows([10] * 30, stock=[12 * (offset != missed) for offset in BREAD])
+    came = moved("receipt", {offset: 12 for offset in BREAD if offset != missed})
+    assert order(sales, order_lines=lines(BREAD), movements=came).order_qty == 10
+
+
+def test_bread_that_is_received_the_next_morning_has_no_lead_time():
+    baked = {offset: 40 if offset % 7 == 5 else 10 for offset in BREAD}
+    placed = lines(baked)
+    came = placed.assign(date=placed.due_date + pd.Timedelta(days=1), kind="receipt")
+    sales = rows([units - 1 for units in baked.values()])
+    assert order(sales, order_lines=placed, movements=came).arrival_date == day(0)

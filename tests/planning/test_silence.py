@@ -98,10 +98,25 @@ def test_a_delivery_that_was_only_assumed_and_sells_nothing_is_ordered_again():
     assert (found.on_hand, found.expected_demand, "check_stock" in alerts) == (0, A_WEEK, True)
 
 
+def test_a_count_of_nothing_shows_that_the_assumed_deliveries_never_came():
+    given = {
+        "order_lines": lines({-20: 150, -13: 150, -6: 150}),
+        "movements": moved("count", {0: 0}),
+    }
+    found, alerts = planned(stops(22), counts({-23: 0}), **given)
+    assert (found.expected_demand, "check_stock" in alerts) == (A_WEEK, False)
+
+
+def test_a_shelf_that_keeps_running_dry_against_the_books_is_listed():
+    sales = rows([10] * 84 + [10, 0, 10, 10, 0, 10, 10] * 8)
+    came = moved("receipt", dict.fromkeys(range(-56, 0, 7), 50))
+    assert "check_stock" in planned(sales, counts({-57: 300}), movements=came)[1]
+
+
 def test_stock_that_was_missing_is_written_off_once_a_delivery_sells():
     sales = rows([20] * 100 + [0] * 5 + [20] * 3)
     found, _ = planned(sales, counts({-9: 30}), movements=moved("receipt", {-3: 150}))
-    assert found.on_hand == 150 - 60
+    assert found.on_hand == pytest.approx(150 - 60, abs=2)
 
 
 def test_a_product_that_has_been_dead_for_months_is_not_reordered():

@@ -2,9 +2,11 @@ import pandas as pd
 import pytest
 
 from shelfwise.purchasing.approve import approve
+from shelfwise.purchasing.cancel import cancel
 from shelfwise.purchasing.edits import read_edits
+from shelfwise.purchasing.receive import read_delivery, receive
 from tests.purchasing.shop import DAIRY, PLAN, causes, command, ordered, plan
-from tests.shop import execute, fetch
+from tests.shop import DAY, execute, fetch
 
 
 def export(shop, name="orders.csv", *flags):
@@ -86,6 +88,28 @@ def test_an_export_from_before_a_rerun_orders_what_the_buyer_saw(shop):
     plan(shop, {"milk": 48, "007": 40})
     approve_file(shop, path)
     assert ordered(shop) == {**PLAN, "milk": 18}
+
+
+def test_a_cancelled_order_is_not_sent_again_and_an_unapproved_one_says_so(shop, capsys):
+    approve(shop, suppliers=["Dairy"])
+    cancel(shop, DAIRY, DAY)
+    export(shop, "po.csv", "--by-supplier")
+    assert [path.name for path in shop.db.parent.glob("po-*")] == ["po-bakery.csv"]
+    assert "not approved" in capsys.readouterr().out
+
+
+def test_a_cancelled_line_is_ordered_again_at_the_quantity_in_the_file(shop):
+    approve(shop)
+    path = edited(shop, {("milk", "order_qty"): "12"})
+    assert causes(approve_file(shop, path)) == {"milk": "over_ordered"}
+    cancel(shop, DAIRY, DAY, ["milk"])
+    assert approve_file(shop, path, again=True).placed.units.tolist() == [12]
+
+
+def test_receiving_from_the_whole_plan_books_only_that_suppliers_rows(shop):
+    path = export(shop)
+    approve(shop)
+    assert set(receive(shop, DAIRY, DAY, read_delivery(path)).lines.sku) == {"milk", "cream"}
 
 
 def test_a_suppliers_file_holds_what_was_ordered_under_its_number(shop, capsys):

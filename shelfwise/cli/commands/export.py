@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from shelfwise.purchasing.placed import lines_placed_on
+    from shelfwise.purchasing.placed import lines_cancelled, lines_placed_on
     from shelfwise.report.export import export_orders, select_suppliers
     from shelfwise.report.saved import read_plan
     from shelfwise.report.wording import counted, money
@@ -35,11 +35,14 @@ def execute(arguments: argparse.Namespace) -> None:
         refuse_outdated(settings)
     plan, out = read_plan(settings, arguments.date), arguments.out
     orders = select_suppliers(plan.orders, arguments.supplier)
-    placed = lines_placed_on(settings, set(orders.plan_date.dt.date))
-    files = export_orders(orders, out, arguments.by_supplier, placed)
+    days = set(orders.plan_date.dt.date)
+    placed, cancelled = lines_placed_on(settings, days), lines_cancelled(settings, days)
+    files = export_orders(orders, out, arguments.by_supplier, placed, cancelled)
     for path, rows in files.items():
         cost = money(rows.order_cost.sum())
         print(f"Wrote {path}: {counted(len(rows), 'line')} for {plan.plan_date}, costing {cost}.")
+        if arguments.by_supplier and len(placed) + len(cancelled) and rows.order_id.isna().any():
+            print("  It has lines that are not approved, and that later plans will not expect.")
     if not files:
         print(f"There is nothing to order on {plan.plan_date}, so no file was written.")
     if held := int((orders.status == "held").sum()):

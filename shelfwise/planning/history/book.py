@@ -174,7 +174,11 @@ class _Keeper:
         """Recorded waste is first of all what has expired, so that none is taken off twice."""
         shelf, waste = self.shelf, self.given.waste[slot]
         if written_off.any():
-            self.pages["lost"][slot] += shelf.take(np.where(written_off, np.inf, 0))
+            gone = shelf.take(np.where(written_off, np.inf, 0))
+            self.pages["lost"][slot] += gone
+            # An empty shelf tests the book as a count does.
+            self.pages["error"][slot, written_off] = -gone[written_off]
+            self.pages["tested_wear"][slot, written_off] = self.wear[written_off]
         expired = self.expiries[slot] = shelf.end_period()
         lately = self.expiries[max(slot - _WASTE_DAYS // self.goods.slot_days, 0) : slot + 1]
         self.unclaimed = np.minimum(self.unclaimed + expired, lately.sum(axis=0))

@@ -12,8 +12,8 @@ IDLE_WEAR = 0.005
 # Until counts say otherwise: the variance that each unit of wear adds through chance slips, and
 # the share of it that may be going astray steadily.
 _SLIPS, _DRIFT = 0.05, 0.02
-# That belief is worth this many counts.
-_PRIOR_COUNTS = 2
+# That belief is worth this many counts. That nothing vanishes is worth one, and this much wear.
+_PRIOR_COUNTS, _PRIOR_WEAR = 2, 50
 # A count that is out by more than this many usual errors is an event, such as a lost delivery.
 _MOST_SHORT, _MOST_OVER = 10, 3
 
@@ -37,7 +37,9 @@ class Accuracy(Batch):
         wear = np.nan_to_num(wear)
         usual = usual_error(wear)
         error = np.clip(np.nan_to_num(error), -_MOST_SHORT * usual, _MOST_OVER * usual)
-        shrinkage = divide(-error.sum(axis=1), wear.sum(axis=1)).clip(0) * tests / (tests + 1)
+        shrinkage = (
+            (-error.sum(axis=1) / (wear.sum(axis=1) + _PRIOR_WEAR)).clip(0) * tests / (tests + 1)
+        )
         scores = divide(error + shrinkage[:, None] * wear, usual)
         variance = ((scores**2).sum(axis=1) + _PRIOR_COUNTS) / (tests + _PRIOR_COUNTS)
         return cls(shrinkage, np.sqrt(variance))

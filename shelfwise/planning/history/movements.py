@@ -1,6 +1,7 @@
 """Everything on record that moved the stock or counted it, slot by slot."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -42,6 +43,15 @@ class Entries(Batch):
     @property
     def counted(self) -> Mask:
         return ~(np.isnan(self.morning_count) & np.isnan(self.closing_count))
+
+    def with_owed_delivered(self, rows: Mask) -> Self:
+        came = self.owed * rows[:, None]
+        return replace(self, assumed=self.assumed + came, owed=self.owed - came)
+
+    def with_receipts_on_time(self, rows: Mask) -> Self:
+        late = self.late * rows[:, None]
+        received = (self.received + np.diff(late, axis=1, prepend=0)).round(9).clip(0)
+        return replace(self, received=received, late=self.late - late)
 
 
 def read_entries(
@@ -98,6 +108,7 @@ def read_entries(
 def _late(grid: Grid, due_cells: Index) -> Array:
     lines = grid.shard.lines
     is_late = (lines.first_receipt > lines.due).to_numpy() & (due_cells < grid.outside)
+    is_late &= (lines.first_receipt == lines.last_receipt).to_numpy()
     if not is_late.any():
         return np.zeros(grid.shape)
     lines = lines[is_late]

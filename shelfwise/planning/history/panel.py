@@ -8,11 +8,12 @@ import pandas as pd
 
 from shelfwise.models.batch import Array, Batch, Index, Mask, anywhere, divide
 from shelfwise.models.sample import Sample
+from shelfwise.planning.history.bookkeeping import keep_books
 from shelfwise.planning.history.events import event_days, with_neighbours
 from shelfwise.planning.history.grid import PRECISION, Grid
 from shelfwise.planning.history.inventory import read_inventory
 from shelfwise.planning.history.sales import read_sales
-from shelfwise.planning.history.stock import Stock, keep_books
+from shelfwise.planning.history.stock import Stock
 from shelfwise.planning.history.weeks import by_week, last_known, sum_weeks
 from shelfwise.planning.inputs.chain import Shard
 from shelfwise.planning.inputs.given import History

@@ -1,20 +1,20 @@
 """Days without a sale: was there no demand, or nothing on the shelf?
 
-A silence is a run of open slots with no sale. It is cut into spells wherever stock arrives, or the
-book reaches zero. Each spell sets the book's odds of an empty shelf against the chance that a
-stocked one would have sold nothing for so long.
+Each spell of silence sets the book's odds of an empty shelf against the chance that a stocked one
+would have sold nothing for so long.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import bdtrc, stdtr
 
 from shelfwise.models.batch import Array, Batch, Index, Mask, divide
 from shelfwise.planning.history.book import Book, Goods
 from shelfwise.planning.history.doubt import Accuracy
 from shelfwise.planning.history.habits import Habits
 from shelfwise.planning.history.movements import Entries
+from shelfwise.planning.history.spells import OpenSlots, Spells
 
 # The chance that the shelf is empty, before its silence is weighed. Where the book shows none: a
 # count found none; deliveries are on record; they are not; or stock is known to come unrecorded.
@@ -25,6 +25,8 @@ _PHANTOM = 2e-4
 _LEAST_DAYS, _MOST_DAYS = 2, 28
 # A silence that is this unlikely after fresh stock came shows that the shelf was not the cause.
 _STILL_SILENT = 0.05
+# A past silence with this chance of an empty shelf is not learnt as a habit.
+_SUSPECT = 0.1
 _ROUNDS = 3
 
 
@@ -39,6 +41,8 @@ class Silences(Batch):
     missing_chance: Array
     # Open slots since the last sale, where that is too long for chance and no count has followed.
     suspect_slots: Index
+    # Recent slots with stock on the books and no sale, where they have become oddly many.
+    dry_slots: Index
 
 
 def weigh_silences(
@@ -54,8 +58,8 @@ def weigh_silences(
 
     `counted_out` marks a count of nothing that stands until something comes.
     """
-    days = _OpenSlots(entries, book, goods, seen)
-    spells = _Spells(days, telling)
+    days = OpenSlots(entries, book, goods, seen)
+    spells = Spells(days, telling)
     prior, is_sure = _chance_of_no_stock(days, spells, book, goods, accuracy, counted_out)
 
     # A past silence that an empty shelf explains says nothing of how the product sells, and
@@ -66,7 +70,8 @@ def weigh_silences(
         habits = Habits.before(spells.silence_start, days.row, days.sales, usable, goods)
         posterior = _weigh(spells, habits, goods, prior, is_sure)
         is_empty = posterior > 0.5
-        more = is_empty & ~explained & (spells.ends_at_zero | spells.ends_with_restock)
+        more = (posterior > _SUSPECT) & ~explained
+        more &= spells.counted_away | spells.ends_with_restock | spells.awaits_delivery
         if not more.any():
             break
         explained |= more
@@ -84,10 +89,11 @@ def weigh_silences(
     missing_chance, suspect = np.zeros(len(seen)), np.zeros(len(seen), int)
     lasts = days.is_today[spells.last + 1]
     unbroken = lasts & ~spells.bare & ~days.is_restocked[spells.last + 1]
+    unbroken &= ~days.was_checked[spells.last + 1]
     missing_chance[spells.row[unbroken]] = posterior[unbroken]
     unlikely = habits.falls_silent * habits.stays_silent ** np.maximum(spells.told_so_far - 1, 0)
     odd = (unlikely < _PHANTOM) & (spells.told_so_far * goods.slot_days >= _LEAST_DAYS)
-    odd = lasts & ~spells.bare & ((odd & ~spells.was_checked) | (is_phantom & unbroken))
+    odd = lasts & ~spells.bare & ~spells.was_checked & (odd | (is_phantom & unbroken))
     suspect[spells.row[odd]] = spells.silence_length[odd]
     return Silences(
         empty=days.table(empty),
@@ -95,106 +101,54 @@ def weigh_silences(
         written_off=days.table(np.isin(np.arange(len(days.row)), gone)),
         missing_chance=missing_chance,
         suspect_slots=suspect,
+        dry_slots=_dry_since_the_count(days, entries, goods, telling, usable),
     )
 
 
-def _weigh(spells: "_Spells", habits: Habits, goods: Goods, prior: Array, is_sure: Mask) -> Array:
+def _weigh(spells: Spells, habits: Habits, goods: Goods, prior: Array, is_sure: Mask) -> Array:
     """The chance that each spell was an empty shelf."""
+    # A count of nothing speaks for the whole silence, and for any delivery assumed in it.
+    told = np.where(spells.counted_away, spells.told_so_far + spells.told_after, spells.told)
     first_slot = np.where(spells.is_first, habits.falls_silent, habits.stays_silent)
-    chance = first_slot ** (spells.told > 0) * habits.stays_silent ** np.maximum(spells.told - 1, 0)
+    chance = first_slot ** (told > 0) * habits.stays_silent ** np.maximum(told - 1, 0)
     posterior = divide(prior, prior + (1 - prior) * chance)
 
     # A silence that a recount or a delivery ended is believed for longer.
-    most = _MOST_DAYS * np.where(spells.ends_at_zero | spells.ends_with_restock, 2, 1)
+    most = _MOST_DAYS * np.where(spells.counted_away | spells.ends_with_restock, 2, 1)
     length = np.where(spells.bare, spells.silence_length, spells.length) * goods.slot_days
-    in_time = (spells.told * goods.slot_days >= _LEAST_DAYS) & (length <= most)
+    is_long = (told * goods.slot_days >= _LEAST_DAYS) | (
+        spells.ends_with_restock & spells.on_record
+    )
+    in_time = is_long & (length <= most)
     refuted = habits.stays_silent**spells.told_after < _STILL_SILENT
-    may_be_missing = spells.is_first_stocked & goods.keeps[spells.row] & ~refuted
+    may_be_missing = (spells.is_first_stocked & ~refuted) | spells.counted_away
+    may_be_missing &= goods.keeps[spells.row]
     return posterior * np.where(spells.bare, is_sure | in_time, may_be_missing & in_time)
 
 
-class _OpenSlots:
-    """Every series' open slots end to end, each series closing with the plan date."""
+def _dry_since_the_count(
+    days: OpenSlots, entries: Entries, goods: Goods, telling: Mask, usable: Mask
+) -> Index:
+    """A wrong book empties the shelf again and again, until that looks like the product's habit.
 
-    def __init__(self, entries: Entries, book: Book, goods: Goods, seen: Mask) -> None:
-        self.shape = book.offered.shape
-        self.row, self.slot = np.nonzero(np.hstack([seen, np.ones((len(seen), 1), bool)]))
-        self.is_today = self.slot == self.shape[1] - 1
-        self.sales = self.at(entries.sales)
-        self.is_silent = (self.sales == 0) & ~self.is_today
-        crumb = goods.crumb[:, None]
-        self.bare = self.at(book.offered <= crumb)
-        self.was_found = self.since_last(book.found > crumb)
-        self.was_lost = self.since_last(book.lost > crumb)
-        self.was_checked = self.since_last(~np.isnan(entries.morning_count))
-        self.was_counted = self.at(~np.isnan(entries.closing_count))
-        # Stock was seen there, and not only expected.
-        self.is_confirmed = self.was_found | self.since_last(entries.received > 0)
-        self.is_confirmed |= self.was_checked & ~self.bare
-        self.is_restocked = self.is_confirmed | self.since_last(entries.assumed > 0)
-
-    def at(self, table: np.ndarray) -> np.ndarray:
-        return table[self.row, self.slot]
-
-    def since_last(self, happened: Mask) -> Mask:
-        """In this slot, or in the closed ones just before it."""
-        return np.diff(np.cumsum(happened)[self.row * self.shape[1] + self.slot], prepend=0) > 0
-
-    def table(self, marked: Mask) -> Mask:
-        table = np.zeros(self.shape, bool)
-        table[self.row[marked], self.slot[marked]] = True
-        return table
-
-
-class _Spells:
-    """One entry for each spell. `first`, `last` and `silence_start` are positions in `days`."""
-
-    def __init__(self, days: _OpenSlots, telling: Mask) -> None:
-        silent = self._silent = days.is_silent
-        begins = silent & ~np.roll(silent, 1)
-        starts = begins | (silent & (days.is_restocked | (days.bare != np.roll(days.bare, 1))))
-        self._spell = np.cumsum(starts) - 1
-        self.first = np.flatnonzero(starts)
-        self.length = self._sum(silent)
-        self.last = self.first + self.length - 1
-        self.row, self.bare = days.row[self.first], days.bare[self.first]
-        self.is_first = begins[self.first]
-        self._silence = np.cumsum(self.is_first) - 1
-        self.silence_start = self.first[self.is_first][self._silence]
-        self.silence_length = self._whole(self.length)
-
-        # Slots that count as evidence: in the spell, up to its end, and with stock after it.
-        self.told = self._sum(telling[days.row, np.minimum(days.slot, telling.shape[1] - 1)])
-        stocked = self.told * ~self.bare
-        self.told_so_far = self._so_far(stocked)
-        self.told_after = self._whole(stocked) - self.told_so_far
-        self.is_first_stocked = (self._so_far(~self.bare) == 1) & ~days.is_confirmed[self.first]
-        self.was_counted = self._sum(days.was_counted) > 0
-        following = self.last + 1
-        checks = self._so_far(self._sum(days.was_checked)) + days.was_checked[following]
-        self.was_checked = checks > days.was_checked[self.silence_start]
-        self.ends_at_zero = days.was_lost[following] & days.bare[following]
-        self.ends_with_find = days.was_found[following]
-        self.ends_with_restock = days.is_restocked[following] & (days.sales[following] > 0)
-
-    def spread(self, values: np.ndarray) -> np.ndarray:
-        """Each spell's value at each of its slots, and zero at the others."""
-        return np.append(values, values.dtype.type(0))[np.where(self._silent, self._spell, -1)]
-
-    def _sum(self, marked: Mask) -> Index:
-        return np.bincount(self._spell[self._silent & marked], minlength=len(self.first))
-
-    def _so_far(self, values: np.ndarray) -> Index:
-        running = np.cumsum(values)
-        return running - (running - values)[self.is_first][self._silence]
-
-    def _whole(self, values: Index) -> Index:
-        return np.bincount(self._silence, values).astype(int)[self._silence]
+    So the recent silent slots are set against the habit that it had when it was last counted.
+    """
+    series, slots = days.shape
+    last_count = np.where(entries.counted, np.arange(slots), 0).max(axis=1)
+    moment = np.searchsorted(days.row * slots + days.slot, np.arange(series) * slots + last_count)
+    habits = Habits.before(moment, days.row, days.sales, usable, goods)
+    since = np.maximum(last_count, slots - 2 - _MOST_DAYS // goods.slot_days)
+    recent = days.on_record & ~days.bare & ~days.is_today & (days.slot > since[days.row])
+    recent &= telling[days.row, np.minimum(days.slot, slots - 2)]
+    tried, dry = (
+        np.bincount(days.row[m], minlength=series) for m in (recent, recent & days.is_silent)
+    )
+    return dry * (bdtrc(dry - 1, tried, habits.silent_share) < _PHANTOM) * goods.keeps
 
 
 def _chance_of_no_stock(
-    days: _OpenSlots,
-    spells: _Spells,
+    days: OpenSlots,
+    spells: Spells,
     book: Book,
     goods: Goods,
     accuracy: Accuracy,
@@ -218,9 +172,9 @@ def _chance_of_no_stock(
     when_bare = np.select(cases, [_COUNTED_OUT, _BOOKED_OUT, _RUN_DOWN], _UNKNOWN)
 
     stock, doubt = accuracy.take(spells.row).judge(at_start(book.offered), at_start(book.wear))
-    # Half of all books are exact, however long ago the count.
-    when_stocked = _PHANTOM + on_record * ndtr(-divide(stock, doubt, np.inf)) / 2
+    # Half of all books are exact, however long ago the count. A few of the rest are far out.
+    when_stocked = _PHANTOM + on_record * stdtr(3, -divide(stock, doubt, np.inf)) / 2
     # A count that finds nothing leaves open when the stock went, unless earlier ones listed it.
-    vanished = np.where(spells.was_counted, _UNKNOWN, _RUN_DOWN / 2) * spells.ends_at_zero
+    vanished = np.where(spells.was_counted, _UNKNOWN, _RUN_DOWN / 2) * spells.counted_away
     prior = np.where(spells.bare, when_bare, np.maximum(when_stocked, vanished))
     return prior, spells.bare & np.any(cases, axis=0)

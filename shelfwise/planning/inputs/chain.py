@@ -79,9 +79,12 @@ class Shard:
             notes[row[row >= 0]] = self.overrides.note.fillna("").to_numpy(object)[row >= 0]
         return quantity, notes
 
-    def without_lost_orders(self, chosen: Mask) -> "Shard":
-        """For series whose lines with no receipt are known to come."""
-        return replace(self, series=self.series.assign(may_be_lost=~chosen))
+    def excusing_suppliers(self, may_be_lost: Mask, may_be_late: Mask) -> "Shard":
+        """Where these are false, a series leaves out that part of its supplier's record."""
+        if may_be_lost.all() and may_be_late.all():
+            return self
+        series = self.series.assign(may_be_lost=may_be_lost, may_be_late=may_be_late)
+        return replace(self, series=series)
 
     def with_series(self, chosen: Mask) -> "Shard":
         series = self.series[chosen].reset_index(drop=True)
@@ -137,7 +140,9 @@ class Chain:
                 f"The override for store {wrong.store.iloc[0]!r}, sku {wrong.sku.iloc[0]!r} is "
                 f"{wrong.order_qty.iloc[0]:g}. Make it 0 or more, or remove it."
             )
-        series["listed_lead_time"], series["may_be_lost"] = series.lead_time, True
+        series = series.assign(
+            listed_lead_time=series.lead_time, may_be_lost=True, may_be_late=True
+        )
         series["lead_time"], lead_times = learn_lead_times(series, lines, settings)
         # A line that came whole and on time has no more to tell than its receipt does.
         is_routine = (lines.assumed + lines.left == 0) & ~(lines.first_receipt > lines.due)

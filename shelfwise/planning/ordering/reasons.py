@@ -5,7 +5,6 @@ from numpy.typing import ArrayLike
 
 from shelfwise.models.batch import Array, Index
 from shelfwise.planning.ordering.problem import Workings
-from shelfwise.planning.supply.lead_times import ATOMS
 from shelfwise.policies.words import quantity
 
 
@@ -87,8 +86,7 @@ def _of_the_supplier(workings: Workings) -> np.ndarray:
     shard = workings.shard
     supplier, step = shard.reliability, shard.settings.period_days
     promised = np.ceil(shard.series.listed_lead_time.to_numpy()) * step
-    tenths = supplier.delays[:, [ATOMS // 10, ATOMS - 1 - ATOMS // 10]]
-    soonest, latest = (shard.terms.lead_time * step + tenths.T).clip(0)
+    soonest, latest = (shard.terms.lead_time * step + supplier.delays[:, [0, -1]].T).clip(0)
     usual = workings.timing.lead * step
     text = np.full(len(promised), "", object)
     for row in np.flatnonzero((usual != promised) | (soonest < latest)):

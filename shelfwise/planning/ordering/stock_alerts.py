@@ -10,6 +10,8 @@ from shelfwise.policies.words import quantity
 
 # A count is worth making once the doubt is this many units, and this share of the cover's demand.
 _DOUBT_UNITS, _DOUBT_SHARE = 3, 0.5
+# It is also worth making once the shelf has seemed empty, against the books, on this many days.
+_DRY_DAYS = 4
 
 
 def list_stock_alerts(workings: Workings, orders: pd.DataFrame) -> pd.DataFrame:
@@ -60,7 +62,19 @@ def _check_stock(alerts: Alerts, workings: Workings) -> None:
     # The doubt matters only where the stock could be near its end.
     is_vague &= need.stock < need.demand + 3 * stock.doubt
 
+    runs_dry = stock.phantom_days >= _DRY_DAYS
+
     def detail(i: int) -> str:
+        if not is_silent[i] and runs_dry[i]:
+            return (
+                f"The shelf seemed empty on {stock.phantom_days[i]} recent days, though the books "
+                "showed stock. Count it, and record its deliveries as they come."
+            )
+        if not is_silent[i] and stock.unverified[i] > 0:
+            return (
+                f"{quantity(stock.unverified[i])} were ordered and have no receipt, so they are "
+                "not counted on. Receive or cancel them, or count it."
+            )
         if not is_silent[i]:
             return (
                 f"It was last counted {-stock.last_count_day[i]:.0f} days ago, and its stock of "
@@ -73,8 +87,18 @@ def _check_stock(alerts: Alerts, workings: Workings) -> None:
         )
 
     # A normal error's mean shortfall is 0.4 of its standard deviation.
-    money = np.where(is_silent, silent_money, 0.4 * stock.doubt * stakes.underage)
-    alerts.add("check_stock", is_silent | is_vague, money, detail)
+    money = np.select(
+        [is_silent, runs_dry, stock.unverified > 0],
+        [
+            silent_money,
+            stakes.underage * np.median(recent, axis=1) * stock.phantom_days / unit_days,
+            terms.costs.cost * stock.unverified,
+        ],
+        0.4 * stock.doubt * stakes.underage,
+    )
+    alerts.add(
+        "check_stock", is_silent | runs_dry | (stock.unverified > 0) | is_vague, money, detail
+    )
 
 
 def _unknown(last_count: float, excess: float, on_hand: float) -> str:

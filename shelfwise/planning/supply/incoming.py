@@ -109,7 +109,12 @@ def _open_lines(shard: Shard, panel: Panel, overdue: Array) -> pd.DataFrame:
     row, due, left = row[is_open], due[is_open], left[is_open]
     is_rest = lines.received.to_numpy()[is_open] > 0
     came = ~is_rest & (due < panel.stock.came_before[row])
-    fate = np.select([came, -due > _patience(shard, row)], [2, 1], 0)
+    # Goods that do not keep are of no use once the days that they were ordered for have passed.
+    wanted_for = shard.terms.review_period[row] * shard.settings.period_days
+    usable = wanted_for - 1 + shard.reliability.usual_delay[row].clip(0)
+    patience = _patience(shard, row)
+    patience = np.where(shard.terms.keeps[row], patience, np.minimum(patience, usable))
+    fate = np.select([came, -due > patience], [2, 1], 0)
     np.add.at(overdue, (row[due < 0], fate[due < 0]), left[due < 0])
     return _expected(row, due, left, is_rest)[fate == 0]
 

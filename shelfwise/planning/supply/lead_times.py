@@ -50,7 +50,8 @@ class Reliability(Batch):
         row = learnt.index.get_indexer(sources(series)) if len(learnt) else np.full(len(series), -1)
         lost, fill, rest_comes, orders = table[row, ATOMS:].T
         lost = lost * series.may_be_lost.to_numpy()
-        return cls(table[row, :ATOMS].astype(int), lost, fill, rest_comes, orders.astype(int))
+        delays = table[row, :ATOMS].clip(None, _LATEST * series.may_be_late.to_numpy()[:, None])
+        return cls(delays.astype(int), lost, fill, rest_comes, orders.astype(int))
 
 
 def sources(rows: pd.DataFrame) -> pd.Series:
@@ -82,7 +83,9 @@ def learn_lead_times(
 
 
 def _stated_lead(lines: pd.DataFrame, series: int) -> Array:
-    came = lines[(lines.received > 0) & lines.row.notna()].sort_values("ordered", kind="stable")
+    is_current = lines.supplier_of_item.isna() | (lines.supplier == lines.supplier_of_item)
+    came = lines[(lines.received > 0) & lines.row.notna() & is_current]
+    came = came.sort_values("ordered", kind="stable")
     came = came.groupby("row").tail(_STATED_LINES)
     days = (np.minimum(came.due, came.first_receipt) - came.ordered).groupby(came.row.astype(int))
     return days.min().where(days.size() == _STATED_LINES).reindex(range(series)).to_numpy(float)
@@ -98,6 +101,9 @@ def _learn(lines: pd.DataFrame, patience: int) -> pd.DataFrame:
     on_time = lines.first_receipt.clip(lines.soonest, lines.latest)
     waited = (lines.watched_until - lines.latest).mask(lines.cancelled.notna(), _LATEST)
     delay = np.where(came, lines.first_receipt - on_time, waited)
+    delay = np.where(
+        came, np.minimum(delay, _second_longest(lines[came], delay[came], lines)), delay
+    )
     is_short = came & (lines.received < lines.units).to_numpy()
 
     departs = np.where(came, delay != 0, delay >= 0) | is_short
@@ -125,6 +131,17 @@ def _learn(lines: pd.DataFrame, patience: int) -> pd.DataFrame:
         rest_comes=followed / (followed + total(weight * is_closed)),
         orders=np.rint(total(share)),
     )
+
+
+def _second_longest(came: pd.DataFrame, delay: Array, lines: pd.DataFrame) -> Array:
+    """For each of `lines`, the longest delay that two of its source's orders have reached.
+
+    One order that is later than any other is as likely a slip of the keyboard.
+    """
+    late = came[["source", "store", "order_id"]].assign(delay=delay)[delay > 0]
+    orders = late.groupby(["source", "store", "order_id"]).delay.max().sort_values(ascending=False)
+    second = orders.groupby("source").nth(1).droplevel(["store", "order_id"])
+    return second.reindex(lines.source).fillna(0).to_numpy()
 
 
 def _delays(

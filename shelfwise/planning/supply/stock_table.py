@@ -15,9 +15,10 @@ _LEAST_RATE = 0.002
 
 def stock_rows(shard: Shard, panel: Panel, forecast: Forecast) -> pd.DataFrame:
     stock, step = panel.stock, shard.settings.period_days
-    week = 7 // step
-    is_open = panel.exposure[:, : len(panel.dates)][:, -week:] > 0
-    rate = (forecast.past_mean[:, -week:] * is_open).sum(axis=1) / 7
+    rate = forecast.past_mean[:, -1] / 7
+    if step == 1:
+        shut = shard.opening.shut_weekdays[shard.stores.get_indexer(shard.series.store)]
+        rate = (forecast.past_mean[:, -7:] * ~shut).mean(axis=1)
     known = np.where(stock.unknown & np.isnan(stock.last_count) & (stock.book == 0), np.nan, 1)
     counted_on = pd.Timestamp(shard.plan_date) + pd.to_timedelta(stock.last_count_day, "D")
     return shard.series[["store", "sku"]].assign(
