@@ -2,7 +2,7 @@
 
 import lazy_loader
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # `__init__.pyi` lists the public names. They are imported on first use, so that
 # `shelfwise --help` does not wait for pandas.

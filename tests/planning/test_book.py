@@ -71,6 +71,12 @@ def test_waste_that_is_recorded_is_not_taken_off_again_as_expiry(recorded_on):
     assert found.on_hand == 70 - 30
 
 
+def test_a_ledgers_balance_is_after_the_days_waste():
+    assert stock(moved("waste", {-2: 5}), inventory=counts({-6: 100, -2: 55})).on_hand == 45
+    thrown = moved("waste", dict.fromkeys(range(-90, 0), 4))
+    assert plan(TEN_A_DAY.assign(on_hand=0), movements=thrown).diagnostics.share_censored[0] == 0
+
+
 def test_what_will_expire_unsold_is_stated():
     found = stock(moved("count", {-2: 0}), moved("receipt", {-2: 80}), item={"shelf_life": 5})
     assert (found.on_hand, found.expiring) == pytest.approx((60, 30), abs=0.5)

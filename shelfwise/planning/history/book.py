@@ -159,7 +159,10 @@ class _Keeper:
         given, shelf, pages = self.given, self.shelf, self.pages
         sales, removed = given.sales[slot], (-given.adjusted[slot]).clip(0)
         self.wear += sales + IDLE_WEAR * self.goods.slot_days * shelf.total
-        counted = self._correct(slot, given.closing_count[slot], sales + removed)
+        count, waste = given.closing_count[slot], given.waste[slot]
+        # A count that is short by just the day's waste was made after it.
+        count = count + waste * (np.abs(shelf.total - sales - removed - waste - count) < _EXACT)
+        counted = self._correct(slot, count, sales + removed)
         short = (sales - shelf.total).clip(0) * ~given.guessed[slot]
         if short.any():
             self._explain_sales(slot, short)

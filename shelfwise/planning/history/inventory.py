@@ -29,6 +29,9 @@ class Inventory(Batch):
 
 def read_inventory(grid: Grid, rows: pd.DataFrame, sales: Array) -> Inventory:
     stock, on_hand, in_stock = _columns(grid, rows)
+    if (thrown := grid.shard.movements.loc[lambda rows: rows.kind == "waste"]).size:
+        cells = grid.place(grid.shard.locate(thrown), thrown.day.to_numpy())
+        on_hand = _before_waste(on_hand, grid.total(cells, np.abs(numbers(thrown, "units"))))
     # Goods that sell from no stock, or on and on from a negative count, were not booked in.
     stock[(stock <= 0) & (sales > 0)] = np.nan
     sold_out = _sold_out(sales, stock, on_hand, in_stock)
@@ -69,6 +72,12 @@ def _columns(grid: Grid, rows: pd.DataFrame) -> tuple[Array, Array, Array]:
         return np.where(count > 0, grid.total(where, values != 0) == count, np.nan)
 
     return column("stock", True), column("on_hand", True), column("in_stock", False)
+
+
+def _before_waste(on_hand: Array, waste: Array) -> Array:
+    """A ledger's balance is after the waste, which shows where more went than was ever left."""
+    left_over = np.roll(on_hand, 1, axis=1) >= waste
+    return np.where((on_hand < waste) & (waste > 0) & ~left_over, on_hand + waste, on_hand)
 
 
 def _sold_out(sales: Array, stock: Array, on_hand: Array, in_stock: Array) -> Mask:
