@@ -82,6 +82,13 @@ class Shop:
             file.unlink()
         return process.exitcode != 0
 
+    def finish(self) -> float:
+        """The seconds of an undisturbed run."""
+        began = time.monotonic()
+        if self.run():
+            raise RuntimeError(f"The run in {self.folder} hung.")
+        return time.monotonic() - began
+
     def outcome(self) -> dict[str, list]:
         queries = {
             "loads": "SELECT parse_filename(unnest(files)) FROM loads",
@@ -138,7 +145,7 @@ def _run(settings: Settings, started, prepare: Callable | None) -> None:
 def undisturbed(fresh: Shop, folder: Path) -> dict[str, list]:
     """The outcome of one whole run, once it is seen to have each file and each order once."""
     shop = Shop(folder, fresh)
-    shop.run()
+    shop.finish()
     outcome = shop.outcome()
     assert len(outcome["loads"]) == len(set(outcome["loads"])) == GOOD_FILES
     assert len(outcome["sales"]) == 35 * 4 and len(outcome["orders"]) == ORDERS
@@ -151,9 +158,7 @@ def trial(folder: Path, kills: int, chance: random.Random) -> tuple[Counter[str]
     """The kills by how far the work had come, and the faults."""
     fresh = Shop(folder / "fresh")
     expected, stages, faults = undisturbed(fresh, folder / "whole"), Counter[str](), []
-    timed, began = Shop(folder / "timed", fresh), time.monotonic()
-    timed.run()
-    seconds = time.monotonic() - began
+    seconds = Shop(folder / "timed", fresh).finish()
     while stages.total() < kills:
         shop = Shop(folder / "round", fresh)
         for _ in range(min(chance.choice([1, 2]), kills - stages.total())):
@@ -161,7 +166,7 @@ def trial(folder: Path, kills: int, chance: random.Random) -> tuple[Counter[str]
             if not shop.run(delay):
                 break
             stages[shop.progress()] += 1
-        shop.run()
+        seconds = shop.finish()  # timed afresh, since the machine's load changes
         found = shop.outcome()
         faults += [f"kill {stages.total()}: {key}" for key in found if found[key] != expected[key]]
         shutil.rmtree(shop.folder)
