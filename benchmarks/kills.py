@@ -2,8 +2,8 @@
 
 python -m benchmarks.kills [--kills 200]
 
-Each round copies a small shop with files in its inbox, kills one or two runs, and lets the next
-finish. A supplier empties the outbox after each. All must end as it does when nothing is killed.
+Each round copies a small shop with files in its inbox, kills up to eight runs, and lets the
+next finish. A supplier empties the outbox after each. All must end as it does when nothing is killed.
 """
 
 import argparse
@@ -15,9 +15,12 @@ import shutil
 import signal
 import sys
 import tempfile
+import threading
 import time
 from collections import Counter
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from multiprocessing.connection import wait
 from pathlib import Path
 
 import numpy as np
@@ -28,10 +31,13 @@ from shelfwise.settings import Settings
 from shelfwise.warehouse.connection import connect
 
 DAY = dt.date(2026, 3, 2)
-GOOD_FILES, ORDERS = 3, 4
+GOOD_FILES, ORDERS, MOST_KILLS_A_ROUND = 3, 4, 8
+DONE = "7. all written and recorded"
 # Each run is forked from one process that has done the slow imports.
 CONTEXT = multiprocessing.get_context("forkserver")
 CONTEXT.set_forkserver_preload(["shelfwise.flows.daily", "great_expectations", "scipy.stats"])
+# Starting a process polls the others, and two threads must not read one exit code.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 class Shop:
@@ -70,11 +76,14 @@ class Shop:
         """One daily run in a process of its own, then the supplier's visit. True if killed."""
         started = CONTEXT.Event()
         process = CONTEXT.Process(target=_run, args=(self.settings, started, prepare))
-        process.start()
+        with _ONE_AT_A_TIME:
+            process.start()
         started.wait(300)
-        process.join(kill_after or 600)
-        process.kill()
-        process.join()
+        if not wait([process.sentinel], kill_after or 600):
+            process.kill()
+            wait([process.sentinel])
+        with _ONE_AT_A_TIME:
+            process.join()
         if process.exitcode not in (0, -signal.SIGKILL):
             raise RuntimeError(f"The run in {self.folder} failed.")
         for file in self.outbox.glob("*"):  # hidden ones too
@@ -123,7 +132,7 @@ class Shop:
             "4. planned, and not approved": not lines,
             "5. approved, and nothing in the outbox": not self.taken,
             "6. files taken, and not recorded as written": sent < ORDERS,
-            "7. all written and recorded": True,
+            DONE: True,
         }
         return next(stage for stage, reached in stages.items() if reached)
 
@@ -154,29 +163,45 @@ def undisturbed(fresh: Shop, folder: Path) -> dict[str, list]:
     return outcome
 
 
-def trial(folder: Path, kills: int, chance: random.Random) -> tuple[Counter[str], list[str]]:
+def trial(
+    folder: Path, fresh: Shop, expected: dict[str, list], kills: int, chance: random.Random
+) -> tuple[Counter[str], list[str]]:
     """The kills by how far the work had come, and the faults."""
-    fresh = Shop(folder / "fresh")
-    expected, stages, faults = undisturbed(fresh, folder / "whole"), Counter[str](), []
+    stages, faults = Counter[str](), []
     seconds = Shop(folder / "timed", fresh).finish()
     while stages.total() < kills:
         shop = Shop(folder / "round", fresh)
-        for _ in range(min(chance.choice([1, 2]), kills - stages.total())):
-            delay = chance.uniform(0.001, 1.1 * seconds)
-            if not shop.run(delay):
+        for _ in range(min(chance.randint(1, MOST_KILLS_A_ROUND), kills - stages.total())):
+            if not shop.run(chance.uniform(0.001, seconds)):
                 break
-            stages[shop.progress()] += 1
+            stages[stage := shop.progress()] += 1
+            if stage == DONE:
+                break
         seconds = shop.finish()  # timed afresh, since the machine's load changes
         found = shop.outcome()
         faults += [f"kill {stages.total()}: {key}" for key in found if found[key] != expected[key]]
         shutil.rmtree(shop.folder)
-        print(f"{stages.total()} kills, {len(faults)} faults", end="\r", file=sys.stderr)
+        print(f"{folder.name}: {stages.total()} kills, {len(faults)} faults", file=sys.stderr)
     return stages, faults
+
+
+def trials(folder: Path, kills: int, jobs: int, seed: int) -> tuple[Counter[str], list[str]]:
+    fresh = Shop(folder / "fresh")
+    expected = undisturbed(fresh, folder / "whole")
+
+    def share(job: int) -> tuple[Counter[str], list[str]]:
+        mine, chance = len(range(job, kills, jobs)), random.Random(f"{seed} {job}")
+        return trial(folder / f"job {job}", fresh, expected, mine, chance)
+
+    with ThreadPoolExecutor(jobs) as pool:
+        stages, faults = zip(*pool.map(share, range(jobs)), strict=True)
+    return sum(stages, Counter()), [fault for some in faults for fault in some]
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kills", type=int, default=200)
+    parser.add_argument("--jobs", type=int, default=4, help="shops at a time")
     parser.add_argument("--seed", type=int, default=0)
     arguments, began = parser.parse_args(), time.monotonic()
     with tempfile.TemporaryDirectory() as folder:
@@ -186,7 +211,7 @@ def main() -> int:
         from shelfwise.flows.server import prefect_server
 
         with prefect_server() as os.environ["PREFECT_API_URL"]:
-            stages, faults = trial(Path(folder), arguments.kills, random.Random(arguments.seed))
+            stages, faults = trials(Path(folder), arguments.kills, arguments.jobs, arguments.seed)
     print(table(["the work had come to", "kills"], sorted(stages.items())))
     minutes = (time.monotonic() - began) / 60
     print(f"\n{stages.total()} kills in {minutes:.0f} minutes. Faults: {faults or 'none'}.")
