@@ -3,7 +3,7 @@
 python -m benchmarks.kills [--kills 200]
 
 Each round copies a small shop with files in its inbox, kills up to eight runs, and lets the
-next finish. A supplier empties the outbox after each. All must end as it does when nothing is killed.
+next finish. A supplier empties the outbox after each. All must end as in an undisturbed run.
 """
 
 import argparse
