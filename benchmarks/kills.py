@@ -74,11 +74,11 @@ class Shop:
 
     def run(self, kill_after: float | None = None, prepare: Callable | None = None) -> bool:
         """One daily run in a process of its own, then the supplier's visit. True if killed."""
-        started = CONTEXT.Event()
+        ready, started = CONTEXT.Pipe(duplex=False)
         process = CONTEXT.Process(target=_run, args=(self.settings, started, prepare))
         with _ONE_AT_A_TIME:
             process.start()
-        started.wait(300)
+        wait([ready, process.sentinel], 300)
         if not wait([process.sentinel], kill_after or 600):
             process.kill()
             wait([process.sentinel])
@@ -146,7 +146,7 @@ def _run(settings: Settings, started, prepare: Callable | None) -> None:
     logging.getLogger("shelfwise").setLevel(logging.ERROR)
     if prepare:
         prepare()
-    started.set()
+    started.send(None)
     daily_flow(plan_date=DAY, **parameters_for(settings))
     os._exit(0)  # a kill during the interpreter's slow exit would prove nothing
 
