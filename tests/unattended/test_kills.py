@@ -40,7 +40,7 @@ def expected(fresh, tmp_path_factory, prefect_server):
     "steps",
     [
         [
-            ("after", "warehouse.load", "record_load", "1"),
+            ("after", "warehouse.loading.record", "record_load", "1"),
             ("after", "unattended.inbox", "load_files", "2"),
             ("after", "unattended.inbox", "_set_aside", "2"),
             ("before", "warehouse.outputs", "commit", "3"),
