@@ -18,10 +18,11 @@ from shelfwise.files.values import Columns
 from shelfwise.tables import DEFAULT_STORE, InputTable
 
 # What tells lines apart. `part` holds a bin or a lot, and `rest` the cells that are not understood.
+# `bare` is the sku without its variant.
 _EVIDENCE = {
     "row": pa.int64(),
     "second": pa.int32(),
-    **dict.fromkeys(("ticket", "till", "name", "part", "rest"), pa.string()),
+    **dict.fromkeys(("ticket", "till", "name", "bare", "part", "rest"), pa.string()),
     **dict.fromkeys(("coded", "void"), pa.bool_()),
 }
 BETWEEN_CELLS = "\x1f"
@@ -30,7 +31,10 @@ _DROPS_REPEATS = ("inventory", "overrides", "order_lines", "movements")
 
 
 class Completer:
-    """`assumes_store` is true where nothing names the store, so that it is the default one."""
+    """`assumes_store` is true where nothing names the store, so that it is the default one.
+
+    `fills_store` becomes true once a known export has left an order's store blank.
+    """
 
     def __init__(
         self,
@@ -51,7 +55,7 @@ class Completer:
             self.rest = [at for at in found.free if at not in parts]
         self._needed = {"sku"} if table.name == "items" else {*table.required}
         self._defaults: dict[str, Any] = {}
-        self.assumes_store = self._infers_store = False
+        self.assumes_store = self.fills_store = self._infers_store = False
         if not table.shared:
             self._needed.add("store")
             self._defaults["store"] = options.store or self._only_store(cells)
@@ -85,6 +89,7 @@ class Completer:
             if field.name not in columns:
                 columns[field.name] = pa.repeat(default, size)
             elif default.is_valid and columns[field.name].null_count:
+                self.fills_store |= field.name == "store" and bool(self._found.layout_name)
                 if field.name == "store" and self._infers_store:
                     self._tell(f"Orders with no store count for the only one named, {default}.")
                 columns[field.name] = columns[field.name].fill_null(default)

@@ -50,20 +50,25 @@ class Products:
         return odd if self._either or self._code is None else odd & block.blank(self._code)
 
     def read(self, block: Block, keep: Mask, code: pa.Array | None) -> dict[str, pa.Array]:
-        """`sku`, `name`, and whether the sku is `coded` and not made of the name."""
+        """`sku`, `name`, the `bare` sku, and whether it is `coded` and not made of the name."""
         nothing = pa.nulls(int(keep.sum()), pa.string())
         code = nothing if code is None else code
         name = nothing if self._name is None else _texts(block, self._name, keep, read_text)
         if self._bracketed:
             inner, rest = pc.extract_regex(name, _CODED_NAME).flatten()
             code, name = pc.coalesce(code, inner), pc.coalesce(rest, name)
-        variant = nothing
+        bare, variant = pc.coalesce(code, name) if self._variants else nothing, nothing
         for at in self._variants:
             variant = _joined(variant, _texts(block, at, keep, _read_variant), " / ")
         if self._either:
             code = pc.if_else(code.is_valid(), _joined(code, variant, " - "), _NO_TEXT)
         name = pc.if_else(name.is_valid(), _joined(name, variant, " - "), _NO_TEXT)
-        return {"sku": pc.coalesce(code, name), "name": name, "coded": code.is_valid()}
+        return {
+            "sku": pc.coalesce(code, name),
+            "name": name,
+            "coded": code.is_valid(),
+            "bare": bare,
+        }
 
 
 def _texts(block: Block, at: int, keep: Mask, read: Callable[[Any], str | None]) -> pa.Array:

@@ -5,7 +5,7 @@ INSERT INTO gone
 WITH old AS (
     SELECT *, row_number() OVER (PARTITION BY slot, units ORDER BY reading <> $reading, id) AS nth
     FROM old_marked JOIN (SELECT reading, store, same, opens, closes FROM feeds) USING (reading, store)
-    WHERE same OR $certain
+    WHERE same OR ($certain AND (reading, store) NOT IN (FROM other_tills))
 ),
 new AS (SELECT slot, units, row_number() OVER (PARTITION BY slot, units) AS nth FROM new_marked),
 spare AS (SELECT slot FROM new ANTI JOIN old USING (slot, units, nth))

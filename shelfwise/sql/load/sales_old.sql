@@ -1,4 +1,4 @@
--- What is stored for the file's series on its days, as lines. `sales` is the truth: where it has
+-- What is stored on the file's days, as lines. `sales` is the truth: where it has
 -- no lines, or was edited and no longer agrees with them, its own rows stand in.
 CREATE OR REPLACE TEMP TABLE old_lines AS
 WITH totals AS (
@@ -6,11 +6,11 @@ WITH totals AS (
         SELECT date, coalesce(store, 'main') AS store, sku, units, price
         FROM sales WHERE date BETWEEN $first AND $last
     ) AS old
-    SEMI JOIN staged_series USING (store, sku) SEMI JOIN staged_days USING (store, date)
+    {scope}
 ),
 lines AS (
     SELECT old.* FROM (FROM sale_times WHERE date BETWEEN $first AND $last) AS old
-    SEMI JOIN staged_series USING (store, sku) SEMI JOIN staged_days USING (store, date)
+    {scope}
 ),
 agreeing AS (
     SELECT date, store, sku

@@ -1,7 +1,7 @@
 -- The file's lines and their rivals, under the marks that both have. A `slot` is one product at one
 -- time, ticket and till. `inside` is strictly between the file's first and last line.
 CREATE OR REPLACE TEMP TABLE new_marked AS
-SELECT date, store, units, {slot} AS slot FROM new_lines;
+SELECT date, store, units, ticket, {slot} AS slot, {spot} AS spot FROM new_lines;
 
 CREATE OR REPLACE TEMP TABLE old_marked AS
 WITH windows AS (
@@ -11,11 +11,24 @@ WITH windows AS (
     FROM staged_windows GROUP BY ALL
 )
 SELECT
-    id, date, store, units, reading, apart, slot, spot, first, last,
+    id, date, store, units, ticket, reading, apart, slot, spot, first, last,
     spot > first AND spot < last AND {among_tickets} AS inside,
     slot IN (SELECT slot FROM new_marked) AS met
 FROM (SELECT *, {slot} AS slot, {spot} AS spot, {till} AS lane FROM rivals WHERE {compared})
 LEFT JOIN windows USING (store, lane);
+
+-- One row per earlier file and store that gives most of the same ticket numbers to other moments.
+CREATE OR REPLACE TEMP TABLE other_tills AS
+SELECT reading, store
+FROM (
+    SELECT reading, store, bool_or(old.spot = new.spot) AS at_once
+    FROM (SELECT DISTINCT reading, store, date, ticket, spot FROM old_marked WHERE {counted}) AS old
+    JOIN (SELECT DISTINCT store, date, ticket, spot FROM new_marked WHERE {counted}) AS new
+        USING (store, date, ticket)
+    GROUP BY reading, store, date, ticket
+)
+GROUP BY ALL
+HAVING count(*) FILTER (at_once) < count(*) / 2;
 
 -- One row per earlier file and store: how far it and this file agree.
 CREATE OR REPLACE TEMP TABLE feeds AS

@@ -11,7 +11,7 @@ SELECT
         WHERE date BETWEEN $first AND $last AND reading IS NOT NULL
         GROUP BY reading HAVING max(units) <= 0 AND min(units) < 0
     ) IS TRUE AS apart
-FROM old_lines AS old
+FROM own_lines AS old
 SEMI JOIN (FROM staged_days WHERE lines > 0) USING (store, date)
 WHERE (units < 0 OR NOT $refunds)
     AND (till IS NULL OR NOT $tills OR (store, date, till) IN (

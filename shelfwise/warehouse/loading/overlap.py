@@ -50,7 +50,7 @@ def find_replaced(db: Connection, staged: Staged, evidence: Evidence, span: Span
             else "new_lines USING (date, store, sku)"
         )
         spared = f"WHERE {'units < 0' if mode == 'patch' and evidence.refunds else 'true'}"
-        db.execute(f"INSERT INTO gone SELECT id, false FROM old_lines SEMI JOIN {covered} {spared}")
+        db.execute(f"INSERT INTO gone SELECT id, false FROM own_lines SEMI JOIN {covered} {spared}")
         return 0
     db.execute(
         statement("sales_rivals"), {**span, "refunds": evidence.refunds, "tills": evidence.tills}
@@ -89,6 +89,18 @@ def find_replaced(db: Connection, staged: Staged, evidence: Evidence, span: Span
     return 0 if compared == "false" else _compare_lines(db, staged, marks, compared, span)
 
 
+def is_a_repeat(db: Connection, staged: Staged, evidence: Evidence) -> bool:
+    """If so, the file replaces only its own lines: what stands beside them is settled."""
+    mine = {"reading": staged.reading}
+    if staged.file.options.mode or not (evidence.loaded_before and evidence.marks_lines):
+        return False
+    if repeats := bool(one(db, statement("sales_repeated"), mine)):
+        db.execute(
+            "INSERT INTO gone SELECT id, false FROM old_lines WHERE reading = $reading", mine
+        )
+    return repeats
+
+
 @dataclass(frozen=True)
 class _Marks:
     """What both the file and the stored lines have. Times are compared to `step` seconds."""
@@ -120,6 +132,7 @@ def _compare_lines(db: Connection, staged: Staged, marks: _Marks, compared: str,
             "sales_pairs",
             slot=f"hash(store, sku, units < 0, {spot}, {ticket}, {till})",
             among_tickets="ticket BETWEEN first_ticket AND last_ticket" if in_order else "true",
+            counted="ticket >= 0" if marks.step and marks.tickets else "false",
             **{"spot": spot, "first": first, "last": last, "till": till, "compared": compared},
             **{"since": span["first"], "until": span["last"]},
         )

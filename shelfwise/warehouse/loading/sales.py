@@ -3,8 +3,9 @@
 from duckdb import DuckDBPyConnection as Connection
 
 from shelfwise.errors import ShelfwiseError
+from shelfwise.warehouse.loading import recasting
 from shelfwise.warehouse.loading.journal import Journal
-from shelfwise.warehouse.loading.overlap import Evidence, find_replaced
+from shelfwise.warehouse.loading.overlap import Evidence, find_replaced, is_a_repeat
 from shelfwise.warehouse.loading.record import was_loaded
 from shelfwise.warehouse.loading.staging import Staged, spans, within
 from shelfwise.warehouse.loading.statements import one, statement
@@ -25,11 +26,14 @@ def merge_sales(journal: Journal, staged: Staged, chunk_lines: int, more_files: 
     # Plain totals need no lines of their own: `sales` says all that there is to say of them.
     kept_apart = evidence.refunds or mode == "add" or (has_lines and mode is None)
     is_plain = not (evidence.marks_lines or evidence.tills or kept_apart)
-    beside = 0
+    recasting.find_former_skus(db)
+    beside, scope = 0, recasting.stored_scope(staged, evidence)
     for span in spans(db, chunk_lines):
         db.execute(statement("sales_new"), {**span, "marked": evidence.marks_lines})
         db.execute("CREATE OR REPLACE TEMP TABLE gone (id BIGINT, blind BOOLEAN)")
-        if overlaps := one(db, statement("sales_old"), span):
+        overlaps = one(db, statement("sales_old", scope=scope), span)
+        if overlaps and not is_a_repeat(db, staged, evidence):
+            recasting.recast(db, staged, evidence)
             beside += find_replaced(db, staged, evidence, span)
         db.execute(statement("sales_merged", reading="NULL" if is_plain else staged.reading))
         if overlaps:
@@ -40,7 +44,7 @@ def merge_sales(journal: Journal, staged: Staged, chunk_lines: int, more_files: 
         staged.result.count(journal.rewrite("sales", statement("sales_totals"), keys, days))
         if not is_plain or one(db, f"SELECT count(*) FROM sale_times WHERE {days}"):
             journal.rewrite("sale_times", _lines_to_keep(db, is_plain), keys, days)
-    staged.result.notes += _account(db, beside)
+    staged.result.notes += recasting.account(db) + _account(db, beside)
     _keep_names_and_prices(journal)
 
 
@@ -78,6 +82,10 @@ def _refuse_dispute(db: Connection, staged: Staged) -> None:
 
 def _account(db: Connection, beside: int) -> list[str]:
     notes = []
+    db.execute(
+        """DELETE FROM changed_totals
+        WHERE removed AND sku IN (SELECT sku FROM successors)"""  # These moved, and are not lost.
+    )
     ((removed, overwritten),) = db.execute(
         "SELECT count(*) FILTER (removed), count(*) FILTER (overwritten) FROM changed_totals"
     ).fetchall()

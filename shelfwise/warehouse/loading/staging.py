@@ -2,6 +2,7 @@
 
 import glob
 import hashlib
+import shlex
 import statistics
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -21,7 +22,8 @@ from shelfwise.sql import literal
 from shelfwise.tables import DEFAULT_STORE
 from shelfwise.warehouse.loading.record import content_hash
 from shelfwise.warehouse.loading.result import Loaded
-from shelfwise.warehouse.loading.statements import one, statement
+from shelfwise.warehouse.loading.statements import listed, one, statement
+from shelfwise.warehouse.schema import VERSION_TABLE
 
 MAX_SPAN_YEARS = 30
 # A date after today is a slip if it is further than this from the file's other dates.
@@ -75,6 +77,7 @@ def show(db: Connection, staged: Staged, settings: Settings) -> None:
     found, table = staged.file.found, staged.file.table
     rows = f"read_parquet({literal(glob.escape(str(staged.parquet)))})"
     db.execute(f"CREATE OR REPLACE TEMP VIEW staged_file AS FROM {rows}")
+    _keep_bare_names(db, staged, rows)
     if table.name not in ("sales", "inventory", "movements"):
         db.execute("CREATE OR REPLACE TEMP VIEW staged AS FROM staged_file")
         return
@@ -98,6 +101,29 @@ def show(db: Connection, staged: Staged, settings: Settings) -> None:
             "LEFT JOIN staged_codes ON name = coded_name",
         )
     db.execute(statement("staged", date=day, second=second, sku=sku, codes=codes))
+
+
+def _keep_bare_names(db: Connection, staged: Staged, rows: str) -> None:
+    """The first release read no variants, so an upgraded shop knows its products without them."""
+    file = staged.file
+    db.execute("CREATE OR REPLACE TEMP TABLE bare_names (known_as VARCHAR)")
+    upgraded = f"SELECT min(made) < max(made) FROM {VERSION_TABLE} AS v(number, release, made)"
+    if not (file.found.variants and one(db, upgraded) and one(db, statement("bare_names"))):
+        return
+    if file.options.columns.keys() & {"variant", f"{file.table.name}.variant"}:
+        return
+    kept = "bare IN (FROM bare_names)"
+    db.execute(
+        f"""CREATE OR REPLACE TEMP VIEW staged_file AS SELECT * REPLACE (
+            if({kept}, bare, sku) AS sku, if({kept} AND name = sku, bare, name) AS name
+        ) FROM {rows}"""
+    )
+    names = [name for (name,) in db.execute("FROM bare_names ORDER BY 1").fetchall()]
+    flag = shlex.quote(f"variant={file.found.header[file.found.variants[0]]}")
+    staged.result.notes.append(
+        f"Variants count as one product where the database knows it so: {listed(names)}. "
+        f"--column {flag} starts a series for each variant."
+    )
 
 
 def survey(db: Connection, staged: Staged, today: date) -> None:

@@ -17,6 +17,10 @@ def one(db: Connection, sql: str, parameters: Any = None) -> Any:
     return db.execute(sql, parameters).fetchall()[0][0]
 
 
+def listed(names: Sequence[str], shown: int = 10) -> str:
+    return ", ".join(names[:shown]) + f" and {len(names) - shown:,} more" * (len(names) > shown)
+
+
 def same(key: Sequence[str], left: str, right: str) -> str:
     """Null matches null, since it means every store."""
     return " AND ".join(f"{left}.{name} IS NOT DISTINCT FROM {right}.{name}" for name in key)
