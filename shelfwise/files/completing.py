@@ -18,10 +18,11 @@ from shelfwise.files.values import Columns
 from shelfwise.tables import DEFAULT_STORE, InputTable
 
 # What tells lines apart. `part` holds a bin or a lot, and `rest` the cells that are not understood.
-# `bare` is the sku without its variant.
+# `bare` is the sku without its variant, and `change` what a ledger's line did to its balance.
 _EVIDENCE = {
     "row": pa.int64(),
     "second": pa.int32(),
+    "change": pa.float64(),
     **dict.fromkeys(("ticket", "till", "name", "bare", "part", "rest"), pa.string()),
     **dict.fromkeys(("coded", "void"), pa.bool_()),
 }

@@ -1,10 +1,10 @@
 """Choose the lines that count: by `--where`, by a layout's rules, and by a sale's status."""
 
-import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, reduce
 from typing import Any
 
 import numpy as np
@@ -12,23 +12,11 @@ import numpy as np
 from shelfwise.errors import ShelfwiseError
 from shelfwise.files import synonyms
 from shelfwise.files.block import Block, Mask
-from shelfwise.files.cells import Unreadable, is_missing, is_negative, read_flag, read_text
+from shelfwise.files.cells import is_negative, read_text
 from shelfwise.files.headers import HeaderMap
-from shelfwise.files.movements import kind_of
-from shelfwise.files.synonyms import squash, words
-
-_CALLED_OFF = re.compile(
-    r"(wc|order|sale|item|line|post)?(cancell?(ed|ation)?|void(ed)?)(sale|order|item|line)?"
-    r"|(wc)?(failed|trash)|declined|deleted|abandoned|rejected|storn(o|iert)|annulée?|anulado"
-)
-_TRIAL = re.compile(r"(test|training)(sale|order|mode|transaction)?")
-# Said of an order's state. As a type, `Draft` is a beer.
-_UNFINISHED = words("draft checkout_draft quote quotation saved parked expired")
-_RETURNS = words("refund return customer_return sales_return credit_note retour")
-_TAKEN_BACK = words("refunded wc_refunded returned fully_refunded")
-# Tills use these for sales, and stock systems for goods in.
-_EITHER_WAY = words("purchase purchases purchased receipt receipts delivery deliveries delivered")
-_EITHER_WAY |= words("received purchase_order restocked")
+from shelfwise.files.reversals import Reversals
+from shelfwise.files.statuses import Fate, Statuses, is_marked, mark_fate
+from shelfwise.files.synonyms import words
 
 
 @dataclass(frozen=True)
@@ -62,13 +50,15 @@ class Filter:
         table: str,
         where: Sequence[str],
         cells: Callable[[Sequence[int]], Iterable[Any]],
+        tell: Callable[[str], None],
     ) -> None:
-        self._found = found
-        self._words = cache(lambda at: {squash(cell) for cell in cells([at])})
+        self._found, self._tell = found, tell
+        self.meaning = Statuses(found, cells, tell)
         units = [found.columns[name] for name in ("units",) if name in found.columns]
         self._has_negatives = cache(lambda: any(map(is_negative, cells(units))))
         self.left_out: Counter[str] = Counter()
-        self.shows_goods_in = False
+        self._reversals: Reversals | None = None
+        self._counting: list[int] = []
         self.where = {test: at for test in where if (at := self._place(test)) is not None}
         self._tests = [*self._asked(), *self._declared()]
         self._statuses: list[int] = []
@@ -87,12 +77,27 @@ class Filter:
 
     @property
     def names_kinds(self) -> bool:
-        return any(map(self._is_a_type, self._statuses))
+        return any(map(self.meaning.is_a_type, self._statuses))
+
+    @contextmanager
+    def rehearsal(self) -> Iterator[bool]:
+        """Whether to sift the whole file once beforehand, to pair the lines that undo others."""
+        found, meaning = self._found, self.meaning
+        needed = (
+            "units" in found.columns
+            and not found.is_ledger
+            and (self._marks or any(map(meaning.may_undo, self._statuses)))
+            and (self._has_negatives() or any(map(meaning.has_returns, self._statuses)))
+        )
+        self._reversals = Reversals(found) if needed else None
+        yield bool(needed)
+        self._counting = self._reversals.counting() if self._reversals else []
+        self._reversals = None
+        self.left_out.clear()
 
     def sift(self, block: Block, data: Mask) -> tuple[Mask, Mask, Mask]:
         """The lines that count, those of a sale that was called off, and those of a return."""
         keep = data.copy()
-        void, returns = np.zeros_like(data), np.zeros_like(data)
 
         def leave_out(lines: Mask, cause: str) -> None:
             if count := int((lines & keep).sum()):
@@ -101,41 +106,44 @@ class Filter:
 
         for test in self._tests:
             leave_out(~block.distinct(test.at).where(test.passes), test.cause)
-        chosen = keep.copy()
+        fates = list(self._fates(block))
+
+        def having(*wanted: Fate) -> Mask:
+            lines = (lines for fate, lines, _ in fates if fate in wanted)
+            return reduce(np.logical_or, lines, np.zeros_like(data))
+
+        returns, cancelled = having("return"), having("cancelled")
+        if self._reversals:
+            real = keep & ~having("void", "other")
+            refunded = real & having("refunded") & ~cancelled
+            plain = real & ~cancelled & ~refunded
+            self._reversals.see(block, plain, real & cancelled, refunded, returns)
+        counts = np.isin(block.rows, self._counting)
+        if self._found.is_ledger:  # A refunded line of a ledger is the refund itself.
+            counts = having("refunded") & ~cancelled
+        if (keep & counts & cancelled).any():
+            self._tell(
+                "Cancelled lines with a minus count, as they take back sales that are not marked. "
+                "If those sales are not in the export, leave the lines out with --where."
+            )
+        void = keep & (having("void") | (having("cancelled", "refunded") & ~counts))
+        for fate, lines, cause in fates:
+            if fate != "return":
+                spared = counts & (fate in ("cancelled", "refunded"))
+                leave_out(lines & ~spared, f"{cause}. --column status= turns that off")
+        return keep, void, returns
+
+    def _fates(self, block: Block) -> Iterator[tuple[Fate, Mask, str]]:
+        header = self._found.header
         for at in self._statuses:
             column = block.distinct(at)
             for code, cell in enumerate(column.values):
-                if fate := self._fate(at, cell):
-                    lines = column.codes == code
-                    if fate == "return":
-                        returns |= lines
-                        continue
-                    void |= lines & (fate == "void")
-                    leave_out(lines, f"whose {self._found.header[at]} is {read_text(cell)}")
+                if fate := self.meaning.fate(at, cell):
+                    yield fate, column.codes == code, f"whose {header[at]} is {read_text(cell)}"
         for at in self._marks:
-            lines = block.distinct(at).where(_is_marked)
-            void |= lines
-            leave_out(lines, f"marked in {self._found.header[at]}")
-        return keep, void & chosen, returns
-
-    def _fate(self, at: int, cell: Any) -> str | None:
-        word, kind = squash(cell), kind_of(cell)
-        if _CALLED_OFF.fullmatch(word) or (word in _UNFINISHED and not self._is_a_type(at)):
-            return "void"
-        if word in _RETURNS:
-            return "return"
-        if word in _TAKEN_BACK:
-            # Where refunds have negative lines of their own, those already take the sale back.
-            return None if self._has_negatives() else "void"
-        if self._found.is_ledger and self._is_a_type(at):
-            return None if kind == "sale" else "other"
-        if word in _EITHER_WAY and not (self._is_a_type(at) and self._words(at) & {"sale", "sold"}):
-            return None
-        self.shows_goods_in |= kind == "receipt"
-        return "other" if _TRIAL.fullmatch(word) or kind not in (None, "sale") else None
-
-    def _is_a_type(self, at: int) -> bool:
-        return squash(self._found.header[at]) not in _STATUS_HEADERS
+            if not self.meaning.is_a_count(at, block):
+                lines = block.distinct(at).where(is_marked)
+                yield mark_fate(header[at]), lines, f"marked in {header[at]}"
 
     def _place(self, test: str) -> int | None:
         header = split_where(test)[0]
@@ -158,13 +166,3 @@ class Filter:
                     shown = " or ".join({"": "blank", "*": "filled"}.get(v, v) for v in values)
                     cause = f"whose {header} is {'' if negated else 'not '}{shown}"
                     yield Test(at, frozenset(v.casefold() for v in values), negated, cause)
-
-
-_STATUS_HEADERS = words(synonyms.STATUSES)
-
-
-def _is_marked(cell: Any) -> bool:
-    try:
-        return bool(read_flag(cell))
-    except Unreadable:
-        return not is_missing(cell)

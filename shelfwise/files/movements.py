@@ -37,6 +37,8 @@ def kind_of(cell: Any) -> str | None:
 
 
 def read_kind(cell: Any) -> str | None:
+    if tidy(cell).casefold() in ("return", "returns"):  # Its sign says whose it is.
+        return "return"
     if (kind := kind_of(cell)) or not tidy(cell):
         return kind
     raise Unreadable(f"is not a kind of movement. Write one of {', '.join(MOVEMENT_KINDS)}.")

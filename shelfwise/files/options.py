@@ -1,6 +1,7 @@
 """What a user can say about a file that the file does not say itself."""
 
 import datetime as dt
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -32,3 +33,8 @@ class ReadOptions:
     mode: Literal["add", "replace", "patch"] | None = None
     forget: bool = False
     usual_date: dt.date | None = None
+
+
+def flag(key: str, value: str | None) -> str:
+    """`key=value` as it must be typed in a shell."""
+    return shlex.quote(f"{key}={value or ''}")

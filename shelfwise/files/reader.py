@@ -57,7 +57,7 @@ class TableFile:
             usual = {"date_order": found.layout.date_order} if found.layout.date_order else {}
             usual |= self.habit.told if self.habit else {}
             customs = Customs(self.options, usual, self._source.delimiter, self._tell)
-            self.filter = Filter(found, table.name, self.options.where, self._cells)
+            self.filter = Filter(found, table.name, self.options.where, self._cells, self._tell)
             self._sifter = Sifter(found, table, self.filter)
             self._values = Values(found, finder.kinds, customs, self._cells)
             self._implied = Implied(table.name, found, self.filter, self._tell)
@@ -102,6 +102,7 @@ class TableFile:
         spread = (at for each in found.spreads for at in each.columns.values())
         wanted = {*found.columns.values(), *found.variants, *spread, *self._sifter.positions}
         with self._naming_the_file():
+            self._rehearse(sorted(wanted))
             for batch in self._source.batches(sorted(wanted | self.completer.positions)):
                 lines = self._sifter.sift(batch, start)
                 start += len(next(iter(batch.values())))
@@ -123,6 +124,13 @@ class TableFile:
             # The example is never from an ignored column, which may hold a customer's name.
             check = f' If "{example[:40]}" is misspelt, pass --encoding.' if example else ""
             self._tell(f"The file is not Unicode, and was read as {encoding}.{check}")
+
+    def _rehearse(self, positions: list[int]) -> None:
+        with self.filter.rehearsal() as needed:
+            sifter, start = Sifter(self.found, self.table, self.filter), 0
+            for batch in self._source.batches(positions) if needed else ():
+                sifter.sift(batch, start)
+                start += len(next(iter(batch.values())))
 
     def _open(self, finder: HeaderFinder) -> HeaderFinder:
         """Open the source, and take in what was said before of files with its headers."""

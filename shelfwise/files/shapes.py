@@ -99,6 +99,8 @@ def _settle_ledger(found: HeaderMap, table: str) -> None:
         found.take("store", found.among({"warehouse"}))
     if found.is_ledger and table == "sales" and not columns.keys() & {"units", "units_in"}:
         found.take("units", changes)
+    if found.is_ledger and table == "inventory" and "units_in" not in columns:
+        found.take("units_in", changes)
 
 
 def _take_a_bare_name(found: HeaderMap, table: str) -> None:

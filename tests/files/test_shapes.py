@@ -41,6 +41,52 @@ SOLD = {
         lines("Date,SKU,Qty,Status", "a,2,refunded", "a,-2,refunded"),
         [("a", 2), ("a", -2)],
     ),
+    "a refunded order, and another's refund": (
+        lines("Date,Order,SKU,Qty,Status", "1,a,9,Refunded", "2,b,3,Refunded", "3,a,-1,Paid"),
+        [("a", -1)],
+    ),
+    "a refund on a ticket of its own": (
+        lines("Date,Order,SKU,Qty,Status", "1,a,2,Refunded", "2,a,2,Refunded", "3,a,-2,Paid"),
+        [("a", 2), ("a", -2)],
+    ),
+    "a void that reverses a sale": (
+        lines("Date,Ticket,SKU,Qty,Type", "1,a,10,Sale", "1,a,-10,Void", "2,a,10,Void"),
+        [("a", 10), ("a", -10)],
+    ),
+    "a cancellation with its own number": (
+        lines("Date,Invoice,SKU,Qty,Status", "1,a,5,Paid", "C1,a,-5,Cancelled"),
+        [("a", 5), ("a", -5)],
+    ),
+    "a sale and its reversal, both void": (
+        lines("Date,Ticket,SKU,Qty,Voided", "1,a,10,1", "2,a,-10,1", "3,a,1,0"),
+        [("a", 1)],
+    ),
+    "a cancelled return": (
+        lines("Date,SKU,Qty,Type,Status", "a,3,Sale,Paid", "a,-1,Return,Cancelled by customer"),
+        [("a", 3)],
+    ),
+    "voids counted in a summary": (
+        lines("Date,SKU,Qty,Voided", "a,40,0", "b,42,1"),
+        [("a", 40), ("b", 42)],
+    ),
+    "a void flag in digits": (lines("Date,SKU,Qty,Voided", "a,1,0", "a,2,1"), [("a", 1)]),
+    "types of payment": (
+        lines("Date,SKU,Qty,Type", "a,1,Cash", "a,2,Transfer", "a,4,Training"),
+        [("a", 1), ("a", 2)],
+    ),
+    "types of product": (
+        lines("Date,SKU,Qty,Type", "a,1,Running", "b,2,Training"),
+        [("a", 1), ("b", 2)],
+    ),
+    "products' statuses": (
+        lines("Date,SKU,Qty,Status", "a,1,Active", "b,2,Deleted", "c,4,Draft"),
+        [("a", 1), ("b", 2), ("c", 4)],
+    ),
+    "a quotation": (lines("Date,SKU,Qty,Status", "a,1,Paid", "a,2,Quotation Sent"), [("a", 1)]),
+    "a ledger with a return": (
+        lines("Date,SKU,Type,Qty,Balance", "a,Delivery,20,20", "a,Sale,-5,15", "a,Return,1,16"),
+        [("a", 5), ("a", -1)],
+    ),
     "a void flag": (lines("Date,SKU,Qty,Voided", "a,1,no", "a,2,yes"), [("a", 1)]),
     "a blank status on a ticket's later line": (
         lines("Date,Ticket,SKU,Qty,Status", "1,a,1,Void", "1,b,2,"),

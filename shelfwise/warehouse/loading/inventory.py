@@ -1,5 +1,7 @@
 """Merge a file of stock counts. It changes only the measures that it has."""
 
+from duckdb import DuckDBPyConnection as Connection
+
 from shelfwise.files.shapes import STOCK_COLUMNS
 from shelfwise.warehouse.loading.conflicts import refuse_conflicts
 from shelfwise.warehouse.loading.journal import KEYS, Journal, stored
@@ -12,19 +14,17 @@ def merge_inventory(journal: Journal, staged: Staged, chunk_lines: int) -> None:
     mode, ledger = file.options.mode, file.found.is_ledger
     moment = "coalesce(second, 0)"
     if ledger:  # Of the rows of one moment, the one that was posted last.
-        newest_first = one(
-            db,
-            """SELECT arg_min((date, second), row) > arg_max((date, second), row) FROM staged""",
-        )
-        moment = f"({moment}, {'-' * bool(newest_first)}row)"
+        moment = f"({moment}, {'-' * _is_newest_first(db, staged)}row)"
     # A ledger is silent on the days that nothing moved, which is no reason to drop their counts.
     whole_days = mode == "replace" or (mode is None and not ledger)
-    dropped = summed = 0
+    dropped = summed = strangers = 0
     for span in spans(db, chunk_lines):
         days = within(span)
         if not ledger:
             key = (*KEYS["inventory"], "part", "second")
             refuse_conflicts(db, file, key, f"(FROM staged WHERE {days})")
+        elif mode is None:
+            strangers += one(db, statement("ledger_strangers", stored=stored("inventory", days)))
         db.execute(statement("inventory_counts", moment=moment), span)
         summed += one(db, "SELECT count(*) FROM counts WHERE parts > 1")
         covered = (
@@ -47,9 +47,27 @@ def merge_inventory(journal: Journal, staged: Staged, chunk_lines: int) -> None:
         result.notes.append(
             f"Removed {dropped:,} earlier product-days that this file covers and has no line for."
         )
+    if strangers:
+        result.notes.append(
+            f"Replaced {strangers:,} closing balances that this ledger does not follow on from. If "
+            "it stops earlier in the day than one loaded before, load that one again."
+        )
     if summed:
         parts = " and ".join(file.found.header[at] for at in file.completer.parts)
         result.notes.append(f"Summed the stock of {summed:,} product-days over {parts}.")
+
+
+def _is_newest_first(db: Connection, staged: Staged) -> bool:
+    newest_first = one(db, statement("ledger_order"))
+    ties = (
+        "SELECT 1 FROM staged GROUP BY date, second, store, sku HAVING min(on_hand) < max(on_hand)"
+    )
+    if newest_first is None and one(db, f"SELECT count(*) FROM ({ties})"):
+        staged.result.notes.append(
+            "Nothing shows the order of a day's lines, so the last in the file gives its balance. "
+            "If the newest is at the top, sort the file the other way."
+        )
+    return bool(newest_first)
 
 
 def _measure(name: str, staged: Staged) -> str:

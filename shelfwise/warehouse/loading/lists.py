@@ -58,7 +58,8 @@ def merge_movements(journal: Journal, staged: Staged) -> None:
     if mode is None and journal.replaced > before:
         staged.result.notes.append(
             f"Took the file as a correction of {journal.replaced - before:,} earlier movements. If "
-            "it has further ones, run `shelfwise unload` and load it with --add."
+            "it has further ones, as when a day is cut in two files, those earlier ones are lost: "
+            "run `shelfwise unload` and load it with --add."
         )
 
 

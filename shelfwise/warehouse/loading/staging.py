@@ -2,7 +2,6 @@
 
 import glob
 import hashlib
-import shlex
 import statistics
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,6 +15,7 @@ from duckdb import DuckDBPyConnection as Connection
 from shelfwise.errors import ShelfwiseError
 from shelfwise.files import synonyms
 from shelfwise.files.clock import DAY, read_clock
+from shelfwise.files.options import flag
 from shelfwise.files.reader import TableFile
 from shelfwise.settings import Settings
 from shelfwise.sql import literal
@@ -119,10 +119,10 @@ def _keep_bare_names(db: Connection, staged: Staged, rows: str) -> None:
         ) FROM {rows}"""
     )
     names = [name for (name,) in db.execute("FROM bare_names ORDER BY 1").fetchall()]
-    flag = shlex.quote(f"variant={file.found.header[file.found.variants[0]]}")
+    split = flag("variant", file.found.header[file.found.variants[0]])
     staged.result.notes.append(
         f"Variants count as one product where the database knows it so: {listed(names)}. "
-        f"--column {flag} starts a series for each variant."
+        f"--column {split} starts a series for each variant."
     )
 
 
