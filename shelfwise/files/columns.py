@@ -98,6 +98,8 @@ class Converter:
             except Unreadable as cause:
                 if self._name in _OPTIONAL:
                     self._tell(f"Some lines have a {_OPTIONAL[self._name]} that cannot be read.")
+                elif self._name == "on_hand" and cells.tidy(column.values[code]) == "parent":
+                    self._tell("Variations whose stock is kept by their parent have no count.")
                 elif not (self._name == "price" and cells.is_open_price(column.values[code])):
                     position = int(np.argmax((column.codes == code) & keep))
                     raise BadCell(position, str(cause)) from None

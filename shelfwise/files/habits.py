@@ -1,11 +1,12 @@
 """What `load` was told about a set of headers, so that the next such file needs no flags."""
 
+import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from shelfwise.files.dates import looks_like_date
-from shelfwise.files.options import ReadOptions
+from shelfwise.files.options import ReadOptions, flag
 from shelfwise.files.synonyms import squash
 
 
@@ -36,8 +37,10 @@ class Habit:
     def flags(self) -> str:
         """As they were typed."""
         told = dict(self.told)
-        flags = [f"--column {name}={header}" for name, header in told.pop("columns", {}).items()]
-        flags += [f"--where {test}" for test in told.pop("where", ())]
+        flags = [
+            f"--column {flag(name, header)}" for name, header in told.pop("columns", {}).items()
+        ]
+        flags += [f"--where {shlex.quote(test)}" for test in told.pop("where", ())]
         if order := told.pop("date_order", None):
             flags.append(f"--{order}-first")
         if told.pop("product_columns", False):

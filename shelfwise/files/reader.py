@@ -32,6 +32,8 @@ from shelfwise.files.values import Values
 from shelfwise.settings.reading import Layout
 from shelfwise.tables import InputTable
 
+_LISTED = 50
+
 
 class TableFile:
     """A file's rows, with every column of the table and `row`, which `locate` turns into a line.
@@ -65,6 +67,9 @@ class TableFile:
         self.schema = pa.schema(map(self.completer.schema.field, [*table.columns, "row"]))
         if found.layout_name:
             self._tell(f"Recognised as {found.layout_name}.")
+        if products := [each.value for each in found.spreads if each.key == "sku"]:
+            more = f" and {len(products) - _LISTED:,} more" * (len(products) > _LISTED)
+            self._tell(f"Took these columns as products: {', '.join(products[:_LISTED])}{more}.")
         if self._source.note:
             self._tell(self._source.note)
 

@@ -5,7 +5,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from shelfwise.errors import ShelfwiseError
-from shelfwise.files import synonyms
+from shelfwise.files import layouts, synonyms
 from shelfwise.files.cells import read_text, tidy
 from shelfwise.files.dates import looks_like_date
 from shelfwise.files.headers import (
@@ -17,6 +17,7 @@ from shelfwise.files.headers import (
     listing,
     nearest,
 )
+from shelfwise.files.options import flag
 from shelfwise.files.sources import Source
 from shelfwise.files.synonyms import squash, words
 
@@ -31,12 +32,19 @@ def settle_shape(found: HeaderMap, finder: HeaderFinder, source: Source) -> None
     if table in ("sales", "inventory", "movements"):
         _settle_ledger(found, table)
         _take_a_bare_name(found, table)
+    if table == "items" and not found.layout_name and "sku" not in found.columns:
+        _refuse_sales_as_items(found, finder)
     if table == "inventory":
         _settle_stock_list(found, finder, source)
     _refuse_money_as_units(found, finder, source)
     if table == "sales":
         _settle_money(found)
     _require_columns(found, finder, source)
+
+
+def _refuse_sales_as_items(found: HeaderMap, finder: HeaderFinder) -> None:
+    if known := layouts.recognise(found.header, "sales", finder.own_layouts):
+        raise ShelfwiseError(f"it holds {known[0]}, and is no item list. Load it with --sales.")
 
 
 def _spread_days_or_products(found: HeaderMap, finder: HeaderFinder, source: Source) -> None:
@@ -143,7 +151,7 @@ def _refuse_money_as_units(found: HeaderMap, finder: HeaderFinder, source: Sourc
     if counts or (all(cents) and any(each and each[1] != "00" for each in cents)):
         raise ShelfwiseError(
             f"{found.header[at]!r} may be money, not units. Name the units sold, as in "
-            f"--column sales.units={counts[0] if counts else found.header[at]}."
+            f"--column {flag('sales.units', counts[0] if counts else found.header[at])}."
         )
 
 
@@ -200,6 +208,8 @@ def _missing(column: str, found: HeaderMap, finder: HeaderFinder) -> str:
     table = finder.table
     wanted = set().union(*synonyms.tiers(table.name, column))
     free = [found.header[at] for at in found.free if not is_data(found.header)]
+    if table.name == "sales":  # These may hold customers' names, which must never become skus.
+        free = [n for n in free if squash(n) != "name" and not synonyms.PERSONAL.search(n)]
     near = [name for name in nearest(free, wanted)[:1] if get_close_matches(squash(name), wanted)]
     other = ""
     if column == "sku" and not table.shared:
@@ -212,5 +222,5 @@ def _missing(column: str, found: HeaderMap, finder: HeaderFinder) -> str:
         other = ". If each line is one unit, pass --column units= with no header"
     return (
         f"no column for {column}. {listing(found, wanted)} Name it with "
-        f"--column {table.name}.{column}={near[0] if near else 'HEADER'}{other}."
+        f"--column {flag(f'{table.name}.{column}', near[0] if near else 'HEADER')}{other}."
     )

@@ -61,6 +61,8 @@ class Values:
         for name in found.columns.keys() & {"ticket", "till"}:
             texts = block.texts(found.columns[name]).filter(keep)
             columns[name] = pc.replace_substring_regex(texts, r"\.0$", "")
+        if found.layout_name and "sku" in columns:  # The mark that keeps a spreadsheet off zeros.
+            columns["sku"] = pc.replace_substring_regex(columns["sku"], r"^'(\d)", r"\1")
         if found.has_names and self._products.positions:
             columns |= self._products.read(block, keep, columns.get("sku"))
         columns |= {"row": pa.array(block.rows[keep]), "void": pa.array(lines.void[keep])}

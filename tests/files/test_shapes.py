@@ -134,12 +134,13 @@ def test_only_what_was_sold_counts(tmp_path, case):
     [
         (lines("Date,SKU,Sales ($)", "a,9"), "no column for units"),
         (lines("Date,SKU,Sales", "a,9.50", "b,12.00"), "'Sales' may be money"),
-        (lines("Date,SKU,Sales,Loaves sold", "a,9,2"), "--column sales.units=Loaves sold"),
+        (lines("Date,SKU,Sales,Loaves sold", "a,9,2"), "--column 'sales.units=Loaves sold'"),
         (lines("Date,Time,Item,Stk", "9:00,a,2"), "no column for units"),
         (lines("Date,SKU,Qty", "a,1", ",2", ",3"), "line 3, column 'SKU'"),
         (lines("Date,SKU,Qty,Status", "a,1,Void"), "all of its rows were skipped.*Status is Void"),
         ("Date,SKU,Qty\nTotal,,0", "all of its rows were skipped"),
         ("SKU,Qty\na,1", "no column for date.*--date"),
+        (lines("Date,Name,Goods,Qty", "Jo,Tea,2"), "sales.sku=HEADER"),
         (lines("Date,a,b", "1,2"), "--product-columns"),
         (",".join([*(f"Note {n}" for n in range(40)), "Date,SKU,Line qty"]), "are 'Line qty'"),
     ],
@@ -163,6 +164,19 @@ def test_where_keeps_or_drops_values_and_outranks_a_known_status(tmp_path):
 def test_a_column_for_each_product_leaves_out_the_calendar(tmp_path):
     text = lines("datum,M01,N02,Year,Month,Hour,Weekday Name,Sky", "1.5,,2024,1,248,Tuesday,grey")
     assert sold(tmp_path, text, product_columns=True) == [("M01", 1.5)]
+    assert "as products: M01, N02." in read(write(tmp_path, text), product_columns=True)[1]
+
+
+def test_a_variation_with_its_parents_stock_has_no_count_and_a_code_no_apostrophe(tmp_path):
+    text = "Type,SKU,Name,Regular price,Stock\nvariation,S,Tee,9,parent\nsimple,'007,Mug,4,3"
+    rows, _ = read(write(tmp_path, text), "inventory", date=date(2024, 1, 2))
+    assert rows == [(D, "main", "007", 3)]
+
+
+def test_an_export_of_orders_is_no_item_list(tmp_path):
+    text = "Name,Lineitem quantity,Lineitem name,Vendor\n#1,2,Mug,Acme"
+    with pytest.raises(ShelfwiseError, match="Load it with --sales"):
+        read(write(tmp_path, text), "items")
 
 
 @pytest.mark.parametrize("header", ["Stock", "Qty", "In stock", "On hand"])

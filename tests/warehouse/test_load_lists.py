@@ -1,5 +1,7 @@
 """Items and stock: a file changes what it has, and sales fill in what no list says."""
 
+from datetime import date
+
 import pytest
 
 from shelfwise import ShelfwiseError
@@ -93,3 +95,12 @@ def test_no_customer_is_stored(shop):
     assert shop.rows("sum(units) FROM sales") == [(7,)]
     for (table,) in shop.rows("table_name FROM duckdb_tables()"):
         assert "private" not in str(shop.rows(f"* FROM {table}")).lower()
+
+
+def test_variants_that_share_a_code_get_advice_that_works(tmp_path):
+    shop, day = Shop(tmp_path), date(2024, 1, 2)
+    text = "Handle,Title,Option1 Value,Variant SKU,Variant Inventory Qty\nt,Tee,S,T,4\nt,,M,T,5"
+    with pytest.raises(ShelfwiseError, match=r"share a code.*'bin=Option1 Value'"):
+        shop.load(ReadOptions(date=day), inventory=text)
+    shop.load(ReadOptions(date=day, columns={"bin": "Option1 Value"}), inventory=text)
+    assert shop.rows("sku, on_hand FROM inventory") == [("T", 9)]

@@ -56,6 +56,8 @@ def test_a_filtered_file_wipes_no_other_product(shop):
     assert "filtered: 1 of Pie" in notes(shop.load(sales=export(pie=None)))
     shop.load(sales=HEADER + "2024-01-02 10:00,0,A,,Tea,2,3\n2024-01-02 12:00,2,A,,Tea,1,3")
     assert totals(shop) == {"Pie": 3, "Bun": 4, "Tea": 3}
+    shop.load(ReadOptions(mode="patch"), sales="Date,SKU,Qty\n2024-01-02,Pie,0")
+    assert totals(shop) == {"Pie": 0, "Bun": 4, "Tea": 3}
 
 
 def test_a_renamed_till_counts_once(shop):

@@ -6,8 +6,9 @@ from duckdb import DuckDBPyConnection as Connection
 
 from shelfwise.errors import ShelfwiseError
 from shelfwise.files.completing import BETWEEN_CELLS
+from shelfwise.files.options import flag
 from shelfwise.files.reader import TableFile
-from shelfwise.warehouse.loading.statements import same, statement
+from shelfwise.warehouse.loading.statements import one, same, statement
 
 
 def refuse_conflicts(
@@ -29,13 +30,22 @@ def refuse_conflicts(
     named = ", ".join(f"{k} {str(v)!r}" for k, v in zip(shown, values, strict=True) if v)
     cause = "disagree. Keep one, or name the column that tells them apart with --column."
     cells = zip(file.completer.rest, *(rest.split(BETWEEN_CELLS) for rest in rests), strict=False)
-    if header := next((file.found.header[at] for at, a, b in cells if a != b), None):
+    if file.found.variants and _are_variants(db, first, second):
+        cause = "are variants that share a code. Give each its own, or keep one row for them all."
+        if "part" in key:
+            variant = file.found.header[file.found.variants[0]]
+            cause += f" To sum their stock, pass --column {flag('bin', variant)}."
+    elif header := next((file.found.header[at] for at, a, b in cells if a != b), None):
         cause = (
             f"disagree in {header!r}, which is not a column of {file.table.name}. Keep one, or if "
-            f"that is the store pass --column store={header}."
+            f"that is the store pass --column {flag('store', header)}."
         )
         if "part" in key:
-            cause += f" If the rows add up, as bins do, pass --column bin={header}."
+            cause += f" If the rows add up, as bins do, pass --column {flag('bin', header)}."
     raise ShelfwiseError(
         f"{file.path}, {file.locate(first)} and {file.locate(second)}: two rows for {named} {cause}"
     )
+
+
+def _are_variants(db: Connection, *rows: int) -> bool:
+    return one(db, "SELECT min(name) < max(name) FROM staged WHERE row IN ?", [rows])

@@ -69,7 +69,8 @@ def stage(file: TableFile, target: Path, progress: Callable[[str], None]) -> Sta
         result.notes.append(f"No store column, so every row is for the store {DEFAULT_STORE!r}.")
         unknown = [name for name in result.ignored if synonyms.STORE_LIKE.search(name)]
         if unknown and "store" not in file.found.left_out:
-            result.notes[-1] += f" If {unknown[0]!r} is one, pass --column store={unknown[0]}."
+            named = flag("store", unknown[0])
+            result.notes[-1] += f" If {unknown[0]!r} is one, pass --column {named}."
     return Staged(file, target, digest, result)
 
 
