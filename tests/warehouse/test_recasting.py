@@ -49,6 +49,8 @@ def test_totals_of_a_name_that_gains_a_code_count_once_and_the_rest_is_named(sho
     said = notes(shop.load(sales="Date,SKU,Item,Qty\n2024-01-02,P1,Pie,2"))
     assert totals(shop) == {"Pie": 1, "P1": 2}
     assert "still under Pie" in said
+    shop.load(sales="Date,Item,Qty\n2024-01-01,Pie,1\n2024-01-02,Pie,2")
+    assert totals(shop) == {"Pie": 3}
 
 
 def test_a_filtered_file_wipes_no_other_product(shop):
