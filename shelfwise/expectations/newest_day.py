@@ -6,7 +6,7 @@ from shelfwise.expectations.rules import Rule, between
 
 _WEEKS, _FEWEST_WEEKS = 8, 3
 # Short of a half and a double, since the day's own luck comes on top of the fault.
-_FEW_ROWS, _MANY_UNITS = 0.6, 1.75
+_FEW_ROWS, _FEW_UNITS, _MANY_UNITS = 0.6, 0.4, 1.75
 # A small store's days vary that much by chance, so a day must also be this many deviations out.
 _DEVIATIONS = 3
 
@@ -26,6 +26,15 @@ NEWEST_DAY = [
         between("unit_share", high=_MANY_UNITS),
         "Store {store} sold {units:,.0f} units on {date:%Y-%m-%d}, and usually {usual_units:,.0f}. "
         "Was a file loaded twice?",
+        "The day is used as it is.",
+        "sales_rows",
+    ),
+    Rule(
+        "newest_day_is_whole",
+        "warn",
+        between("unit_share", low=_FEW_UNITS),
+        "Store {store} sold {units:,.0f} units on {date:%Y-%m-%d}, and usually {usual_units:,.0f}. "
+        "Is a part of the day missing?",
         "The day is used as it is.",
         "sales_rows",
     ),

@@ -84,8 +84,10 @@ class Source(BaseModel):
         if self.query:
             message = message.replace(self.query.strip().rstrip(";"), HIDDEN)
         message = re.split(r"\n\n|\nLINE \d|\nQuery was", message)[0]
-        for text in re.findall(r"'((?:[^']|'')+)'", self.query or ""):
-            message = re.sub(rf"(?<!\w){re.escape(text)}(?!\w)", HIDDEN, message)
+        # A string that was never closed runs to the end of the query.
+        for text in re.findall(r"'((?:[^']|'')+)(?:'|$)", (self.query or "").strip().rstrip(";")):
+            for part in filter(str.strip, (text, *text.splitlines())):
+                message = re.sub(rf"(?<!\w){re.escape(part)}(?!\w)", HIDDEN, message)
         return " ".join(message.split())
 
 

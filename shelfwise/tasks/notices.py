@@ -23,6 +23,13 @@ def notify(run: Run, kind: str, texts: list[str], action: str) -> None:
         return
     rows = pd.DataFrame({"example": texts, "expectation": kind, "action": action})
     record_checks(run, as_findings("operations", rows.assign(severity="warn", rows_affected=1)))
+    announce(run, kind, texts, action)
+
+
+def announce(run: Run, kind: str, texts: list[str], action: str) -> None:
+    """In the logs and as an event, for what `checks` has already."""
+    if not texts:
+        return
     more = [f"And {len(texts) - _MOST_TOLD:,} more."] if len(texts) > _MOST_TOLD else []
     told = " ".join([f"{kind}:", *texts[:_MOST_TOLD], *more, action])
     told = "".join(letter if letter.isprintable() else " " for letter in told)

@@ -9,6 +9,7 @@ from shelfwise.expectations import daily
 from shelfwise.expectations.rules import holds
 from shelfwise.planning import engine
 from shelfwise.planning.inputs.chain import Chain
+from shelfwise.tasks.notices import announce
 from shelfwise.tasks.steps import apply_checks, as_task, say, step, timed
 from shelfwise.tasks.workers import Workers
 from shelfwise.warehouse.outputs import check_scope, in_scope, spool
@@ -20,6 +21,11 @@ from shelfwise.warehouse.snapshot import Snapshot
 def check_inputs(run: Run, snapshot: Snapshot, plan_date: dt.date) -> pd.DataFrame:
     findings = daily.check(snapshot, plan_date)
     apply_checks(run, findings)
+    # The other suites tell of single series, and would call for someone every day.
+    odd = findings.suite.str.fullmatch("newest_day|own_.*") & (findings.severity != "ok")
+    if run.flow == "daily":
+        texts = in_scope(findings[odd], run).example.tolist()
+        announce(run, "check_not_met", texts, "The table `checks` has them all.")
     # The engine holds a faulty item by itself, with a reason that names the remedy.
     return holds(findings[findings.suite != "items"])
 

@@ -28,6 +28,7 @@ def load_inbox(run: Run) -> None:
         say(f"Passed over {name!r}: the same content was loaded before.")
     rejected = [f"{name} was not loaded. {cause}" for name, cause in intake.rejected.items()]
     notify(run, "file_set_aside", rejected, "Correct it and put it back, or delete it.")
+    notify(run, "file_in_doubt", intake.doubts, "Check it. `shelfwise unload` undoes a load.")
     waiting = [f"{name} is still being written." for name in intake.waiting]
     notify(run, "file_still_growing", waiting, "The next run will load it.")
     misplaced = [f"{name} is in no table's folder." for name in intake.misplaced]
@@ -47,6 +48,12 @@ def check_feed(run: Run, chain: Chain) -> None:
             f"Waiting for sales. {' '.join(texts[:3])} The run will try again, and its last try "
             "plans without them."
         )
+    stores = set(in_scope(chain.series, run).store)
+    texts += [
+        f"Store {store} has no sales on {days} of the last seven days, when it is usually open."
+        for store, days in chain.recent_gaps.items()
+        if store in stores
+    ]
     notify(run, "stale_feed", texts, "The plan was made without them. Load them, and run again.")
 
 
@@ -63,7 +70,10 @@ def place_orders(run: Run, chain: Chain) -> None:
 
 @step("approve", "Approving the orders")
 def approve_orders(run: Run, chain: Chain) -> None:
-    most = run.settings.approve_stale_days
+    assert run.plan_date
+    # An evening run may order for the next day. A later date with no sales yet is a preview.
+    is_preview = (run.plan_date - run.settings.today()).days > 1
+    most = 0 if is_preview else run.settings.approve_stale_days
     stale = {store for store, days in _missing_days(run, chain).items() if days > most}
     texts = [f"Store {store} was not approved, for want of sales." for store in sorted(stale)]
     stores = sorted(set(in_scope(chain.series, run).store) - stale)
@@ -95,9 +105,15 @@ def then_send_orders(run: Run) -> Iterator[None]:
 
 @step("outbox", "Writing to the outbox", only_with="outbox")
 def send_orders(run: Run) -> None:
+    assert run.plan_date
     dispatch = outbox.fill_outbox(run.settings)
     if dispatch.written:
         say(f"Purchase orders written to {run.settings.outbox}: {len(dispatch.written):,}.")
+    late = [
+        f"{number} went out only now, though it was due on {due}."
+        for number, due in outbox.overdue(run.settings, dispatch.written, run.plan_date).items()
+    ]
+    notify(run, "order_sent_late", late, "Cancel it if it is no longer wanted.")
     doubts = [f"The draft of {number} was removed after a kill." for number in dispatch.in_doubt]
     notify(run, "order_in_doubt", doubts, "Ask its supplier whether it came.")
 

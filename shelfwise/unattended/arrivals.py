@@ -31,6 +31,10 @@ class Arrival:
         table = folder.lower().replace("-", "_")
         return table if rest and table in INPUT_TABLES else None
 
+    def was_saved_with(self, stamp: str) -> bool:
+        """Renaming or moving a file keeps its size and the time at which it was saved."""
+        return stamp.split()[:2] == self.stamp.split()[:2]
+
     def is_unchanged(self) -> bool:
         try:
             return _stamp(self.path.stat()) == self.stamp

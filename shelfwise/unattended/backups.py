@@ -14,12 +14,13 @@ import duckdb
 from duckdb import DuckDBPyConnection as Connection
 
 from shelfwise.errors import ShelfwiseError
-from shelfwise.purchasing.placed import placed_orders
 from shelfwise.settings import Settings
 from shelfwise.sql import identifier
+from shelfwise.unattended.carrying_over import Lost, carry_over
 from shelfwise.warehouse import schema
 from shelfwise.warehouse.connection import attach, connect, in_memory
-from shelfwise.warehouse.errors import WarehouseBusyError, WarehouseError, explained
+from shelfwise.warehouse.errors import WarehouseError, explained
+from shelfwise.warehouse.order_progress import refresh_orders
 from shelfwise.warehouse.publish import publish_afresh
 from shelfwise.warehouse.runs import is_busy
 from shelfwise.warehouse.safety_copy import copy_held_file
@@ -30,7 +31,7 @@ class Restored:
     """`replaced` says where the files that made way now are."""
 
     replaced: list[Path]
-    lost_orders: list[str]
+    lost: Lost
 
 
 def backup_folder(settings: Settings) -> Path:
@@ -66,7 +67,7 @@ def newest_backup(settings: Settings) -> Path:
 
 
 def restore(settings: Settings, backup: Path) -> Restored:
-    """Put a backup in the database's place. The outbox's record alone does not go back in time."""
+    """Put a backup in the database's place. Only what the outbox sent does not go back in time."""
     files = {settings.output_file: backup}
     if settings.db.resolve() != settings.output_file and _inputs_beside(backup).exists():
         files[settings.db.resolve()] = _inputs_beside(backup)
@@ -81,13 +82,15 @@ def restore(settings: Settings, backup: Path) -> Restored:
             if not (version := schema.version(db, catalog, settings.output_schema, backup)):
                 raise ShelfwiseError(f"{backup} holds none of Shelfwise's tables. Name a backup.")
         _refuse_while_running(settings)
-        current, lost = version == schema.latest_version(), []
+        current, lost = version == schema.latest_version(), Lost()
         # An older backup may be wanted for an older release, so it is not upgraded.
         if current:
-            lost = _carry_over_outbox(settings, drafts[settings.output_file])
+            lost = carry_over(settings, drafts[settings.output_file])
         stack.enter_context(_held(settings, list(files)))
         _refuse_while_running(settings)
         kept = [_swap(file, draft) for file, draft in drafts.items()]
+    if current:
+        refresh_orders(settings)
     if settings.publish and current:
         with connect(settings, write=True) as db:
             publish_afresh(db, settings.parquet_dir)
@@ -97,27 +100,6 @@ def restore(settings: Settings, backup: Path) -> Restored:
 def _refuse_while_running(settings: Settings) -> None:
     if is_busy(settings):
         raise ShelfwiseError("A run is in progress. Let it end, or stop it, and restore then.")
-
-
-def _carry_over_outbox(settings: Settings, draft: Path) -> list[str]:
-    """Suppliers keep what they were sent. Returns the orders that the backup does not know of."""
-    try:
-        with connect(settings) as db:
-            sent = db.sql("FROM shelfwise_outbox WHERE state NOT LIKE 'drafted%'").to_arrow_table()
-            placed = placed_orders(db)
-    except WarehouseBusyError:
-        raise
-    except (WarehouseError, duckdb.Error):  # it is lost or ruined
-        return []
-    with connect(settings.model_copy(update={"output_db": draft}), write=True) as db:
-        db.register("sent", sent)
-        db.execute(
-            """DELETE FROM shelfwise_outbox AS old USING sent
-            WHERE old.order_id IS NOT DISTINCT FROM sent.order_id;
-            INSERT INTO shelfwise_outbox FROM sent"""
-        )
-        known = {n for (n,) in db.sql("SELECT DISTINCT order_id FROM order_lines").fetchall()}
-    return [number for number in placed if number not in known]
 
 
 @contextmanager

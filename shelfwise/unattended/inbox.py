@@ -26,20 +26,24 @@ from shelfwise.warehouse.loading.record import content_hash, was_loaded
 _ERROR = ".error.txt"
 # DuckDB raises the last two when it is told to stop.
 _NOT_THE_FILES_FAULT = (WarehouseError, MemoryError, RuntimeError, InterruptException)
-# These record events, so the same bytes under another name are a copy. A list of items or of stock
-# may truly go back to what it was.
-_EVENTS = ("sales", "movements", "order_lines")
+# These record what happened, so the same bytes under another name are a copy. A list of items may
+# truly go back to what it was.
+_EVENTS = ("sales", "inventory", "movements", "order_lines")
 
 
 @dataclass
 class Intake:
-    """`rejected` has the error of every file that lies set aside, from this run or before."""
+    """`rejected` has the error of every file that lies set aside, from this run or before.
+
+    `doubts` tells of files that were dealt with in a way that may not be what was meant.
+    """
 
     loaded: list[Loaded] = field(default_factory=list)
     copies: list[str] = field(default_factory=list)
     waiting: list[str] = field(default_factory=list)
     misplaced: list[str] = field(default_factory=list)
     rejected: dict[str, str] = field(default_factory=dict)
+    doubts: list[str] = field(default_factory=list)
 
 
 class _OvertakenError(Exception):
@@ -97,16 +101,36 @@ def _load(settings: Settings, arrival: Arrival, plan_date: dt.date, intake: Inta
         record(db)
 
     with connect_for_load(settings, []) as db:
-        touched = is_known(db)
-        if touched or (table in _EVENTS and was_loaded(db, table, digest, or_undone=True)):
+        touched, earlier = is_known(db), was_loaded(db, table, digest, or_undone=True)
+        rows = db.execute("SELECT file, stamp, hash FROM shelfwise_inbox").fetchall()
+        # A file that is written over is a correction, even one that goes back to earlier bytes.
+        rewritten = any(file == arrival.name for file, _, _ in rows)
+        moved = any(same == digest and arrival.was_saved_with(stamp) for _, stamp, same in rows)
+        if touched or moved or (earlier and table in _EVENTS and not rewritten):
             record(db)
             intake.copies += [arrival.name] * (not touched)
+            if table == "inventory" and not (touched or moved):
+                intake.doubts.append(
+                    f"{arrival.name} repeats an earlier count, and was not loaded."
+                )
             return
     # A stock list with no date is of the day it was saved, or of the day before if that was early.
     saved = dt.datetime.fromtimestamp(arrival.modified, settings.zone) - dt.timedelta(hours=12)
     options = ReadOptions(usual_date=min(saved.date(), plan_date - dt.timedelta(1)))
     files = {table: arrival.path}
-    intake.loaded += load_files(settings, files, options, before_commit=record_first)
+    (loaded,) = load_files(settings, files, options, before_commit=record_first)
+    intake.loaded.append(loaded)
+    intake.doubts += [
+        f"{arrival.name}: {note}" for note in loaded.notes if note.startswith("Lowered")
+    ]
+    if earlier and not rewritten and _changed_anything(settings, loaded):
+        intake.doubts.append(f"{arrival.name} repeats an earlier file, and put its {table} back.")
+
+
+def _changed_anything(settings: Settings, loaded: Loaded) -> bool:
+    with connect_for_load(settings, []) as db:
+        changed = "FROM loads WHERE load_id = ? AND rows_added + rows_replaced > 0"
+        return bool(db.execute(changed, [loaded.load_id]).fetchall())
 
 
 def _set_aside(inbox: Path, arrival: Arrival, cause: str) -> dict[str, str]:

@@ -73,6 +73,19 @@ def fill_outbox(settings: Settings) -> Dispatch:
     return dispatch
 
 
+def overdue(settings: Settings, numbers: list[str], today: dt.date) -> dict[str, dt.date]:
+    """Those of some orders that should have been delivered by now, and when."""
+    if not numbers:
+        return {}
+    with connect(settings) as db:
+        rows = db.execute(
+            """SELECT order_id, min(due_date) AS due FROM order_lines WHERE order_id IN ?
+            GROUP BY order_id HAVING due < ? ORDER BY order_id""",
+            [numbers, today],
+        )
+        return dict(rows.fetchall())
+
+
 def _draft(settings: Settings) -> None:
     with connect(settings) as db:
         unsent = _unsent(db)

@@ -117,6 +117,8 @@ def typed_inputs(settings: Settings) -> Iterator[None]:
         yield
     except (duckdb.DataError, duckdb.InvalidInputException) as error:
         cause = str(error).splitlines()[0]
+        for source in settings.inputs.values():
+            cause = source.without_query(cause)
         raise ShelfwiseError(
             f"An input of {settings.db} holds a value of the wrong type. {cause}. Correct it, or "
             "convert the column in a query under [inputs] in the settings."

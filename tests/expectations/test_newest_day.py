@@ -18,6 +18,7 @@ FAIR = "INSERT INTO calendar (date, store, event) VALUES ('2026-03-01', {}, 'fai
     [
         (HALVED, ["newest_day_has_its_usual_rows"]),
         (f"{DOUBLED}; {FAIR.format(repr('s0'))}", ["newest_day_has_its_usual_units"]),
+        (f"UPDATE sales SET units = 2 WHERE {LAST}", ["newest_day_is_whole"]),
         (f"{DOUBLED}; {FAIR.format(repr('s1'))}", []),
         (f"{HALVED}; {FAIR.format('NULL')}", []),
         ("UPDATE sales SET units = 3 * units WHERE dayofweek(date) = 0", []),

@@ -100,6 +100,14 @@ def test_a_run_that_may_not_approve_because_a_later_date_is_approved_says_so(tmp
     assert f"orders for {DAY} are already approved" in told
 
 
+def test_a_preview_of_a_later_day_is_not_approved(tmp_path, monkeypatch):
+    shop = make_shop(tmp_path, approve="auto")
+    monkeypatch.setattr(type(shop), "today", lambda _: DAY)
+    run_daily(shop, DAY + dt.timedelta(2))
+    assert fetch(shop, "FROM order_lines") == []
+    assert fetch(shop, "FROM checks WHERE expectation = 'needs_a_buyer'")
+
+
 def test_a_run_that_hangs_fails_at_its_time_limit(tmp_path, monkeypatch):
     monkeypatch.setattr(planning.engine, "learn_patterns", lambda *_: time.sleep(600))
     shop = make_shop(tmp_path, time_limit_minutes=0.04)

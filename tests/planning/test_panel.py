@@ -159,3 +159,9 @@ def test_weekly_rows_are_dated_by_their_first_day():
     result = plan(rows([70] * 20, end=-7, freq="7D"), period="week", item={"lead_time": 2})
     assert (result.orders.order_qty[0], result.diagnostics.periods_seen[0]) == (70, 20)
     assert result.orders.arrival_date[0] == day(14)
+
+
+def test_one_late_sale_does_not_hide_a_gap_in_the_feed():
+    history = [rows([20] * 60, end=-7), rows([1])]
+    assert "5 of the last seven days" in plan(*history).alerts.detail.item()
+    assert plan(*history, calendar=events("closed", *range(-6, -1))).alerts.empty

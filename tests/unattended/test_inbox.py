@@ -1,3 +1,4 @@
+import datetime as dt
 import os
 import threading
 import time
@@ -50,6 +51,29 @@ def test_files_load_in_the_order_they_were_saved_and_a_price_may_go_back(shop):
         os.utime(path, (time_saved, time_saved))
     assert take_in(shop) == ["c.csv", "b.csv", "a.csv"]
     assert fetch(shop, "SELECT price FROM items") == [(2,)]
+
+
+def test_an_old_list_that_is_renamed_is_not_loaded_and_one_that_is_copied_is_told_of(shop):
+    old = drop(shop, "items/old.csv", "sku,price,cost\na,2,1\n")
+    os.utime(old, (1, 1))
+    drop(shop, "items/new.csv", "sku,price,cost\na,3,1\n")
+    count = drop(shop, "inventory/count.csv", "sku,on_hand\na,9\n")
+    take_in(shop)
+    old = old.rename(old.with_name("older.csv"))
+    assert take_in(shop) == [] and fetch(shop, "SELECT price FROM items") == [(3,)]
+    drop(shop, "items/copy.csv", old.read_text())
+    drop(shop, "inventory/copy.csv", count.read_text())
+    put_back, not_loaded = load_inbox(shop, DAY + dt.timedelta(5)).doubts
+    assert "put its items back" in put_back and "was not loaded" in not_loaded
+    assert fetch(shop, "SELECT count(*) FROM inventory") == [(1,)]
+
+
+def test_a_file_that_is_put_right_again_is_loaded_and_a_lowered_day_is_told_of(shop):
+    for units in (20, 200, 20):
+        drop(shop, "sales/day.csv", f"{HEADER}2026-02-01,a,{units}\n")
+        doubts = load_inbox(shop, DAY).doubts
+    assert sold(shop) == {1: 20}
+    assert "by 180 units" in doubts[0]
 
 
 def test_a_file_that_grows_or_is_open_for_writing_waits_and_then_loads_whole(shop):

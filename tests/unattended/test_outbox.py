@@ -12,12 +12,14 @@ import pytest
 from shelfwise.cli.main import main
 from shelfwise.errors import ShelfwiseError
 from shelfwise.purchasing.approve import approve
+from shelfwise.purchasing.cancel import cancel
 from shelfwise.unattended import outbox
 from shelfwise.unattended.backups import back_up, restore
 from shelfwise.unattended.outbox import fill_outbox, open_outbox
+from shelfwise.warehouse.load import load_files
 from tests.flows.test_accidents import spread
 from tests.processes import Child, save_plan
-from tests.shop import DAY, execute, make_shop
+from tests.shop import DAY, execute, fetch, make_shop
 
 FILES = ["SW-20260302-S0.csv", "SW-20260302-S1.csv"]
 
@@ -115,10 +117,30 @@ def test_another_file_of_that_name_is_never_written_over(shop):
     assert collect(shop) == FILES
 
 
-def test_an_order_approved_again_after_a_restore_is_not_sent_again(shop):
+def test_what_was_sent_stays_on_the_books_through_a_restore_and_is_only_topped_up(shop):
     (copy,) = back_up(shop)
     approve(shop)
     fill_outbox(shop)
     assert collect(shop) == FILES
-    assert [f"{number}.csv" for number in restore(shop, copy).lost_orders] == FILES
-    assert len(approve(shop).order_ids) == 2 and not fill_outbox(shop).written
+    cancel(shop, "SW-20260302-S1", DAY)
+    assert restore(shop, copy).lost.orders == []
+    statuses = fetch(shop, "SELECT status FROM purchase_orders ORDER BY store")
+    assert statuses == [("open",), ("cancelled",)]
+    execute(shop, "UPDATE orders SET order_qty = 30")
+    assert approve(shop).placed.units.tolist() == [10]
+    assert fill_outbox(shop).written == ["SW-20260302-S0-2"]
+
+
+def test_a_restore_names_the_unsent_orders_and_the_files_that_it_loses(shop, tmp_path):
+    (copy,) = back_up(shop)
+    approve(shop)
+    (path := tmp_path / "till.csv").write_text("date,store,sku,units\n2026-03-02,s0,000,4\n")
+    load_files(shop, {"sales": path})
+    lost = restore(shop, copy).lost
+    assert ([f"{number}.csv" for number in lost.orders], lost.files) == (FILES, [str(path)])
+
+
+def test_an_order_that_goes_out_after_its_due_date_is_named(shop):
+    numbers = approve(shop).order_ids
+    assert outbox.overdue(shop, numbers, DAY) == {}
+    assert outbox.overdue(shop, numbers, DAY + dt.timedelta(1)) == dict.fromkeys(numbers, DAY)

@@ -159,13 +159,30 @@ def test_a_pattern_that_matches_no_file_is_named_and_the_database_is_not_blamed(
 
 
 @pytest.mark.parametrize(
-    "query", [f"SELECT '{TOKEN}' '{TOKEN}' FROM", f"FROM gone WHERE a = '{TOKEN}'"]
+    "query",
+    [f"SELECT '{TOKEN}' '{TOKEN}' FROM", f"FROM gone WHERE a = '{TOKEN}'", f"SELECT '{TOKEN}"],
 )
 def test_an_error_in_a_query_does_not_quote_it(tmp_path, query):
     sqlite3.connect(tmp_path / "empty.db").close()
     for where in ({}, {"sqlite": tmp_path / "empty.db"}):
         said = complaint(make_shop(tmp_path, {}, inputs={"sales": {"query": query, **where}}))
         assert "Cannot read sales" in said and TOKEN not in said
+
+
+def test_nor_does_a_string_of_the_query_that_fails_as_a_value(tmp_path):
+    query = (
+        f"SELECT DATE '2026-03-01' date, 'a' sku, i units FROM range(3) t(i) WHERE i = '{TOKEN}'"
+    )
+    said = complaint(make_shop(tmp_path, {}, inputs={"sales": {"query": query}}))
+    assert "convert" in said and TOKEN not in said
+
+
+def test_a_copy_of_a_parquet_file_beside_it_is_read_once(tmp_path):
+    for name in ("sales", "sales (1)"):
+        shop_tables()["sales"].to_parquet(tmp_path / f"{name}.parquet")
+    shop = make_shop(tmp_path / "shop", {}, inputs={"sales": {"parquet": f"{tmp_path}/*.parquet"}})
+    with connect_inputs(shop) as db:
+        assert db.sql("SELECT count(*) FROM input_sales").fetchall() == [(2 * 3 * 70,)]
 
 
 def test_a_connection_string_in_the_settings_is_refused_and_not_echoed(capsys):

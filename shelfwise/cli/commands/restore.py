@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from shelfwise.cli.options import add_settings, read_settings
+from shelfwise.cli.text import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,9 +23,13 @@ def execute(arguments: argparse.Namespace) -> None:
     print(f"Restored {settings.output_file} from {backup}.")
     for path in restored.replaced:
         print(f"The file that it replaced is now {path}.")
-    if lost := restored.lost_orders:
+    if orders := restored.lost.orders:
         print(
-            f"Orders approved since the backup, which it lacks: {len(lost):,}, from {lost[0]} to "
-            f"{lost[-1]}. Load them with `shelfwise load --order-lines`, or plans will not count "
-            "on them."
+            f"Orders approved since the backup, which it lacks: {len(orders):,}, from {orders[0]} "
+            f"to {orders[-1]}. If they were sent, load their exports with `shelfwise load "
+            "--order-lines FILE --column ordered_on=plan_date`, or plans will not count on them."
         )
+    if files := restored.lost.files:
+        print("Files loaded since the backup. Load any that are no longer in the inbox again:")
+        print(*(f"  {printable(file)}" for file in files), sep="\n")
+    print("Receipts and cancellations since the backup are kept only for what the outbox sent.")

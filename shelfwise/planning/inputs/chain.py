@@ -177,6 +177,12 @@ class Chain:
         missing = zip(self.whole.stores, self.whole.opening.missing_days.tolist(), strict=True)
         return {store: days for store, days in missing if days}
 
+    @property
+    def recent_gaps(self) -> dict[str, int]:
+        """The open days of the last week that each store's sales skip, where there are any."""
+        gaps = zip(self.whole.stores, self.whole.opening.recent_gaps.tolist(), strict=True)
+        return {store: days for store, days in gaps if days}
+
     def shard(self, skus: Collection[str]) -> Shard:
         """Every store's series of these products, which are each other's peers."""
         return self.whole.with_series(self.series.sku.isin(skus).to_numpy())

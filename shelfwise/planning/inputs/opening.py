@@ -37,6 +37,8 @@ class Opening(Batch):
     unreported: Mask
     # Stores x days: its till was ringing, so a product that sold nothing stands out.
     others_sold: Mask
+    # Days of the last week, before its last row, on which a regular store has no sales at all.
+    recent_gaps: Index
     feed_end: int
     # Each row of sales is a whole week.
     weekly_rows: bool
@@ -117,7 +119,16 @@ def read_opening(
             "or raise the setting stale_after_days."
         )
     others_sold = (units > 0) | (usual_rows < _FEW_ROWS)[:, None]
-    return Opening(traded, shut, unreported, others_sold, feed_end, weekly_rows)
+    within_feed = expected_open & in_feed & (usual_units >= _BUSY_STORE_UNITS)[:, None]
+    gaps = _recent_gaps(within_feed, rows == 0) * (not weekly_rows)
+    return Opening(traded, shut, unreported, others_sold, gaps, feed_end, weekly_rows)
+
+
+def _recent_gaps(expected: Mask, no_sales: Mask) -> Index:
+    before = np.s_[:, -7 * (_WEEKS_OF_HABIT + 1) : -7]
+    chances, missed = expected[before].sum(axis=1), (expected & no_sales)[before].sum(axis=1)
+    is_regular = (chances >= 5) & (missed <= 0.1 * chances)
+    return (expected & no_sales)[:, -7:].sum(axis=1) * is_regular
 
 
 def _closed_by_calendar(stores: pd.Index, calendar: pd.DataFrame, days: int) -> Mask:

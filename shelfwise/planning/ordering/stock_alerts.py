@@ -32,16 +32,13 @@ def list_stock_alerts(workings: Workings, orders: pd.DataFrame) -> pd.DataFrame:
         lambda i: _late(*overdue[i]),
     )
     shard = workings.shard
-    missing = shard.opening.missing_days[shard.stores.get_indexer(shard.series.store)]
+    store = shard.stores.get_indexer(shard.series.store)
+    missing, gaps = shard.opening.missing_days[store], shard.opening.recent_gaps[store]
     alerts.add(
         "stale_feed",
-        missing > 0,
-        underage * workings.forecast.mean[:, 0] * missing / shard.settings.period_days,
-        lambda i: (
-            f"Its store's sales are missing for the last {missing[i]} open "
-            f"day{'s' * int(missing[i] > 1)}, and are estimated. "
-            "Load them, or mark the days closed."
-        ),
+        missing + gaps > 0,
+        underage * workings.forecast.mean[:, 0] * (missing + gaps) / shard.settings.period_days,
+        lambda i: _stale(missing[i], gaps[i]),
     )
     return alerts.rows()
 
@@ -99,6 +96,14 @@ def _check_stock(alerts: Alerts, workings: Workings) -> None:
     alerts.add(
         "check_stock", is_silent | runs_dry | (stock.unverified > 0) | is_vague, money, detail
     )
+
+
+def _stale(missing: int, gaps: int) -> str:
+    if missing:
+        days = f"the last {missing} open day{'s' * int(missing > 1)}, and are estimated"
+    else:
+        days = f"{gaps} of the last seven days, so it is taken to have been shut"
+    return f"Its store's sales are missing for {days}. Load them, or mark the days closed."
 
 
 def _unknown(last_count: float, excess: float, on_hand: float) -> str:
