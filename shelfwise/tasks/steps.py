@@ -99,10 +99,12 @@ def start_run(
         say(f"Planning {plan_date}")
         with recorded(run), documented(run):
             yield run
-    else:
+        return
+    # First of all, so that a kill at any later moment shows as a crash.
+    with watched():
         name_flow_run(run)
         create_if_fed(settings)
-        with watched(), reported(run), recorded(run), documented(run), time_limit(settings, dates):
+        with reported(run), recorded(run), documented(run), time_limit(settings, dates):
             yield run
 
 

@@ -198,13 +198,13 @@ def test_days_with_no_sales_row_count_as_zero_at_the_last_price():
     assert only_row({**frames, "sales": sales[~silent]}).slope == explicit.slope > 14
 
 
-def test_lines_are_weighted_by_units_and_returns_and_later_rows_are_ignored():
+def test_lines_are_weighted_by_units_and_older_returns_and_later_rows_are_ignored():
     frames = shop()
     sales = frames["sales"]
     lines = [
         sales.assign(units=sales.units * 0.75, price=sales.price + 1),
         sales.assign(units=sales.units * 0.25, price=sales.price - 3),
-        sales.assign(units=-5, price=40),
+        sales.assign(units=-500, price=40),
         sales.assign(date=frames["date"], price=99),
     ]
     assert only_row({**frames, "sales": pd.concat(lines)}).price == only_row(frames).price

@@ -61,7 +61,10 @@ def test_a_query_sees_the_users_tables_and_not_shelfwises(erp):
         ({**TILL, "columns": {**TILL["columns"], "store": "shop"}}, "no column 'shop'"),
         ({"query": "SELEC 1"}, "Cannot read sales"),
         ({"query": "SELECT 1; SELECT 2"}, "Cannot read sales"),
-        ({"query": "SELECT '01/02/2026' AS date, 1 AS sku, 1 AS units"}, "wrong type.*01/02/2026"),
+        (
+            {"query": "SELECT strftime(make_date(2026, 2, 1), '%d/%m/%Y') date, 1 sku, 1 units"},
+            "wrong type.*01/02/2026",
+        ),
     ],
 )
 def test_a_faulty_mapping_names_its_cause(erp, source, message):
