@@ -55,7 +55,8 @@ class Served:
             "cwd": folder / "elsewhere",
             "env": {
                 **{key: value for key, value in os.environ.items() if "PREFECT" not in key},
-                "PREFECT_HOME": os.environ["PREFECT_HOME"],
+                # Its own, or another test's deployment could have taken the name "shop".
+                "PREFECT_HOME": str(folder / "prefect"),
                 "PYTHONPATH": os.pathsep.join(
                     map(str, [OBSERVER, Path(shelfwise.__path__[0]).parent])
                 ),
