@@ -14,12 +14,19 @@ class InputTable:
     """`required` columns must be present; any other may be left out, or null.
 
     Where `store` is `shared`, a null store means every store. Elsewhere it means `DEFAULT_STORE`.
+    A table that grows without end is read only from the window's start, by the column `dated_by`.
+    Its rows after the plan date are read too where it `looks_ahead`.
     """
 
     name: str
     columns: dict[str, Kind]
     required: tuple[str, ...]
     shared: bool = False
+    dated_by: str | None = None
+    looks_ahead: bool = False
+    # Columns that a shop's table may have for its own ends. A number that cannot be read there is
+    # null, and another spelling of the name is some other column.
+    incidental: tuple[str, ...] = ()
 
 
 _SERIES: dict[str, Kind] = {"store": "text", "sku": "text"}
@@ -60,13 +67,22 @@ ITEMS = InputTable(
         "min_price": "number",
         "max_price": "number",
         "freshest_first": "number",
+        "replaces": "text",
+        "first_date": "date",
+        "last_date": "date",
+        "min_stock": "number",
+        "service_level": "number",
+        "volume": "number",
+        "weight": "number",
+        "caution": "number",
     },
     required=("sku", "price", "cost"),
     shared=True,
+    incidental=("volume", "weight"),
 )
 CALENDAR = InputTable(
     "calendar",
-    {"date": "date", **_SERIES, "event": "text"},
+    {"date": "date", **_SERIES, "event": "text", "supplier": "text"},
     required=("date", "event"),
     shared=True,
 )
@@ -108,19 +124,66 @@ ORDER_LINES = InputTable(
         "cancelled_on": "date",
     },
     required=("order_id", "sku", "ordered_on", "due_date", "units"),
+    dated_by="ordered_on",
 )
 MOVEMENTS = InputTable(
     "movements",
     {"date": "date", **_SERIES, "kind": "text", "units": "number", "order_id": "text"},
     required=("date", "sku", "kind", "units"),
+    dated_by="date",
 )
 MOVEMENT_KINDS = ("receipt", "waste", "transfer_in", "transfer_out", "adjustment", "count")
+DRIVERS = InputTable(
+    "drivers",
+    {"date": "date", **_SERIES, "name": "text", "value": "number"},
+    required=("date", "name", "value"),
+    shared=True,
+    dated_by="date",
+    looks_ahead=True,
+)
+RESERVATIONS = InputTable(
+    "reservations",
+    {"date": "date", **_SERIES, "units": "number"},
+    required=("date", "sku", "units"),
+    dated_by="date",
+    looks_ahead=True,
+)
+SUPPLIERS = InputTable(
+    "suppliers",
+    {
+        "supplier": "text",
+        "store": "text",
+        "min_value": "number",
+        "delivery_fee": "number",
+        "free_from": "number",
+        "order_days": "text",
+        "working_days": "text",
+        "lead_time": "number",
+    },
+    required=("supplier",),
+    shared=True,
+)
+LIMITS = InputTable(
+    "limits",
+    {
+        "measure": "text",
+        "at_most": "number",
+        "date": "date",
+        "store": "text",
+        "supplier": "text",
+        "category": "text",
+        "sku": "text",
+    },
+    required=("measure", "at_most"),
+    shared=True,
+)
+LIMIT_MEASURES = ("cost", "units", "volume", "weight")
 
 INPUT_TABLES = {
     table.name: table
     for table in (
         *(SALES, INVENTORY, ITEMS, CALENDAR, OPEN_ORDERS, EXTERNAL_DEMAND, OVERRIDES),
-        *(ORDER_LINES, MOVEMENTS),
+        *(ORDER_LINES, MOVEMENTS, DRIVERS, RESERVATIONS, SUPPLIERS, LIMITS),
     )
 }
 

@@ -173,7 +173,8 @@ def check(snapshot: Snapshot, plan_date: dt.date) -> pd.DataFrame:
     days["counted_days"] += days.set_index(KEYS).index.isin(booked.set_index(KEYS).index)
     items = validate("items", ITEMS, _item_summary(series))
     history = validate("history", HISTORY, _history_summary(series, days, snapshot.settings))
-    newest = validate("newest_day", NEWEST_DAY, summarise(survey.store_days, context.calendar))
+    calendar = context.calendar[context.calendar.supplier.isna()]
+    newest = validate("newest_day", NEWEST_DAY, summarise(survey.store_days, calendar))
     own = check_own(snapshot, plan_date, series)
     return pd.concat([tables, items, history, newest, *own], ignore_index=True)
 

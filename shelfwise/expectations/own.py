@@ -17,7 +17,6 @@ from shelfwise.planning.inputs.given import PANDAS_TYPES
 from shelfwise.tables import INPUT_TABLES
 from shelfwise.warehouse.snapshot import Snapshot
 
-_LEDGERS = {"order_lines": "ordered_on", "movements": "date"}
 _ACTIONS = {
     "warn": "It is planned all the same.",
     "hold": "The series is held, with no order.",
@@ -96,10 +95,11 @@ def _rows(snapshot: Snapshot, table: str, plan_date: dt.date) -> pd.DataFrame:
     since = plan_date - dt.timedelta(snapshot.settings.suite_days)
     if table in snapshot.small:
         rows = snapshot.small[table]
-        if table in _LEDGERS:
-            rows = rows[rows[_LEDGERS[table]].between(pd.Timestamp(since), pd.Timestamp(plan_date))]
+        if day := INPUT_TABLES[table].dated_by:
+            is_known = (rows[day] <= pd.Timestamp(plan_date)) | INPUT_TABLES[table].looks_ahead
+            rows = rows[(rows[day] >= pd.Timestamp(since)) & is_known]
     else:
-        whole = snapshot.extract(snapshot.series, plan_date, prices=True)
+        whole = snapshot.extract(snapshot.series, plan_date)
         rows = getattr(replace(whole, since=max(whole.since, since)).read(), table)
     kinds = INPUT_TABLES[table].columns
     types = {name: {**PANDAS_TYPES, "flag": "boolean"}[kind] for name, kind in kinds.items()}

@@ -33,6 +33,10 @@ def plan(
     settings: Mapping[str, Any] | None = None,
     order_lines: pd.DataFrame | None = None,
     movements: pd.DataFrame | None = None,
+    drivers: pd.DataFrame | None = None,
+    reservations: pd.DataFrame | None = None,
+    suppliers: pd.DataFrame | None = None,
+    limits: pd.DataFrame | None = None,
 ) -> Plan:
     """Orders and diagnostics for `date`, from the rows before it.
 
@@ -54,6 +58,10 @@ def plan(
         overrides=overrides,
         order_lines=order_lines,
         movements=movements,
+        drivers=drivers,
+        reservations=reservations,
+        suppliers=suppliers,
+        limits=limits,
     )
     plan_date = parsed.today() if date is None else as_date(date)
     if parsed.default_margin:

@@ -57,7 +57,7 @@ def price_shards(
     jobs = (
         {
             "shard": shard,
-            "history": snapshot.extract(shard.series, shard.plan_date, prices=True),
+            "history": snapshot.extract(shard.series, shard.plan_date),
             "stock": stock[chain.whole.locate(shard.series)],
         }
         for shard in shards

@@ -29,7 +29,6 @@ class Extract:
     series: pd.DataFrame
     since: dt.date
     until: dt.date
-    prices: bool
 
     def read(self) -> History:
         """Empty columns are left out."""
@@ -46,7 +45,7 @@ class Extract:
         dataset = pa.dataset.dataset(files, schema=history_schema(name), format="parquet")
         rows = dataset.to_table(filter=keep, fragment_readahead=1, use_threads=False)
         if name == "sales":
-            rows = _in_fixed_order(rows if self.prices else rows.drop_columns("price"))
+            rows = _in_fixed_order(rows)
 
         position = np.zeros(numbers.max(initial=0) + 1, np.int32)
         position[numbers] = np.arange(len(numbers))
@@ -62,4 +61,12 @@ class Extract:
 def _in_fixed_order(sales: pa.Table) -> pa.Table:
     """A sum of decimals depends on its order in the last digit, and the copy has no fixed order."""
     units = sales["units"].to_numpy()
-    return sales if (units == np.rint(units)).all() else sales.sort_by("units")
+    if sales["price"].null_count == len(sales) and (units == np.rint(units)).all():
+        return sales
+    # Mostly a series has one row a day, and one key then sorts them all.
+    days = sales["date"].cast(pa.int32()).to_numpy()
+    cells = sales["series"].to_numpy().astype(np.int64) << 32 | (days - days.min(initial=0))
+    order = np.argsort(cells, kind="stable")
+    if not np.diff(cells[order]).all():
+        order = np.lexsort((sales["price"].to_numpy(), units, cells))
+    return sales.take(order)

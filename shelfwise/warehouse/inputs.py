@@ -19,6 +19,8 @@ from shelfwise.warehouse.errors import explained
 from shelfwise.warehouse.external import fetched_rows, no_files, parquet_rows
 
 SQL_TYPES = {"text": "VARCHAR", "number": "DOUBLE", "date": "DATE", "flag": "BOOLEAN"}
+# Where these pick out what a row applies to, empty text is null, and so means all.
+_SCOPES = ("supplier", "category")
 _NO_ROWS = "(SELECT NULL AS nothing WHERE false)"
 # Shelfwise writes to these itself, so a shop's own source is read beside them and not instead.
 _BOOKS = ("order_lines", "movements")
@@ -238,9 +240,9 @@ def _select(db: Connection, table: InputTable, origin: str, mapping: Source) -> 
 def _typed(table: InputTable, name: str, value: str) -> str:
     kind = table.columns[name]
     # A required number that cannot be read becomes null, which a check reports for its series.
-    cast = "TRY_CAST" if kind == "number" and name in table.required else "CAST"
+    cast = "TRY_CAST" if kind == "number" and name in table.required + table.incidental else "CAST"
     value = f"{cast}({value} AS {SQL_TYPES[kind]})"
-    if name in ("store", "sku"):
+    if name in ("store", "sku") or (table.shared and name in _SCOPES and table.name != "items"):
         value = f"nullif({value}, '')"
     if name == "store" and not table.shared:
         value = f"coalesce({value}, {literal(DEFAULT_STORE)})"

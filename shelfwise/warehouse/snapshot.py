@@ -30,8 +30,6 @@ from shelfwise.warehouse.extract import HISTORY_COLUMNS, Extract, history_schema
 from shelfwise.warehouse.inputs import connect_inputs
 
 _SMALL = [name for name in INPUT_TABLES if name not in HISTORY_COLUMNS]
-# These grow without end, so only the window is read.
-_LEDGER_DATES = {"order_lines": "ordered_on", "movements": "date"}
 # Series to a bucket.
 _BUCKET = 2500
 _HOW_IT_RUNS = {*OperationSettings.model_fields, *ScheduleSettings.model_fields}
@@ -94,16 +92,16 @@ class Snapshot:
         latest = choices.drop_duplicates(KEYS, keep="last")[[*KEYS, "policy"]]
         return Context(**{**self.small, "policy_choices": latest})
 
-    def history(self, wanted: pd.DataFrame, plan_date: dt.date, prices: bool = False) -> History:
+    def history(self, wanted: pd.DataFrame, plan_date: dt.date) -> History:
         """The window's rows for the stores and skus in `wanted`."""
-        return self.extract(wanted, plan_date, prices).read()
+        return self.extract(wanted, plan_date).read()
 
-    def extract(self, wanted: pd.DataFrame, plan_date: dt.date, prices: bool = False) -> Extract:
+    def extract(self, wanted: pd.DataFrame, plan_date: dt.date) -> Extract:
         """The same rows, not yet read."""
         mine = self.series[self.series.sku.isin(wanted.sku.unique())]
         mine = mine.reset_index().merge(wanted[KEYS].astype("str").drop_duplicates(), on=KEYS)
         since = _window_start(self.settings, plan_date)
-        return Extract(self.folder, mine.set_index("index"), since, plan_date, prices)
+        return Extract(self.folder, mine.set_index("index"), since, plan_date)
 
     def summarise(self, statement: str, plan_date: dt.date) -> pd.DataFrame:
         """Run a query with one row per `series` on each bucket, and name the series.
@@ -135,9 +133,10 @@ def _window_start(settings: Settings, plan_date: dt.date) -> dt.date:
 
 
 def _read_small(db: Connection, name: str, since: dt.date, last: dt.date) -> pd.DataFrame:
-    types = {column: PANDAS_TYPES[kind] for column, kind in INPUT_TABLES[name].columns.items()}
-    wanted = "true"
-    if day := _LEDGER_DATES.get(name):
+    table, wanted = INPUT_TABLES[name], "true"
+    types = {column: PANDAS_TYPES[kind] for column, kind in table.columns.items()}
+    if day := table.dated_by:
+        last = dt.date.max if table.looks_ahead else last
         # A row with no date is kept, so that the census counts it.
         wanted = f"coalesce({day} BETWEEN {literal(since)} AND {literal(last)}, true)"
     return db.sql(f"FROM input_{name} WHERE {wanted} ORDER BY ALL").df().astype(types)

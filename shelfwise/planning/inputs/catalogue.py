@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from shelfwise.errors import did_you_mean
-from shelfwise.planning.inputs.frames import days_from, numbers
-from shelfwise.planning.inputs.given import Context, Survey
+from shelfwise.planning.inputs.frames import days_from, days_or, numbers
+from shelfwise.planning.inputs.given import PANDAS_TYPES, Context, Survey
 from shelfwise.policy_registry import POLICIES
 from shelfwise.tables import DEFAULT_STORE, ITEMS
 
@@ -32,7 +32,8 @@ def list_series(
     Besides the item's terms it has `first_day` (its first row, in days from the plan date; 0 for
     none), `weekdays` (a bit for each weekday that takes orders), `copies` (of its item row: NaN
     for none, above 1 if they disagree), `cost_is_assumed`, `chosen_policy` and `hold` (why it
-    cannot be planned).
+    cannot be planned). `launch_day` and `final_day` are the item's `first_date` and `last_date` in
+    days from the plan date, or NaN.
     """
     seen = survey.series[KEYS].astype("str")
     seen["first_day"] = days_from(plan_date, survey.series.first_date)
@@ -58,6 +59,8 @@ def list_series(
         own = keys.merge(local, how="left", on=KEYS)
         series = own.fillna(series) if len(shared) else own
     series["first_day"] = keys.merge(seen, how="left").first_day.fillna(0).astype(int)
+    series["launch_day"] = days_or(plan_date, series.first_date, np.nan)
+    series["final_day"] = days_or(plan_date, series.last_date, np.nan)
     series["chosen_policy"] = _look_up(keys, context.policy_choices, "policy")
     series["weekdays"] = series.order_days.map(parse_weekdays, na_action="ignore").astype(float)
     series = series.fillna({**_DEFAULTS, "weekdays": 0b1111111}).astype({"weekdays": int})
@@ -92,7 +95,7 @@ def _weekday(word: str) -> int:
 def _one_row_each(items: pd.DataFrame) -> pd.DataFrame:
     """Items without repeats. `copies` is above one where the repeats disagree."""
     columns = {
-        name: items[name].astype("str") if kind == "text" else numbers(items, name)
+        name: numbers(items, name) if kind == "flag" else items[name].astype(PANDAS_TYPES[kind])
         for name, kind in ITEMS.columns.items()
     }
     typed = pd.DataFrame(columns)
@@ -134,6 +137,9 @@ def _faults(series: pd.DataFrame) -> pd.Series:
             for name in waits
         ),
         (term["freshest_first"] > 1, "Its freshest_first is above 1. Write 40% as 0.4"),
+        (term["service_level"] >= 1, "Its service_level is not below 1. Write 95% as 0.95"),
+        (term["caution"] > 1, "Its caution is above 1. Give it from 0 to 1"),
+        (series.final_day < series.launch_day, "Its last_date is before its first_date. Swap them"),
         (series.weekdays == 0, 'Its order_days cannot be read. Write them like "Mon, Thu"'),
     ]
     for name in set(series.policy.dropna()) - set(POLICIES):

@@ -11,6 +11,7 @@ import pandas as pd
 
 from shelfwise.errors import ShelfwiseError
 from shelfwise.models.batch import Array, Index, Mask
+from shelfwise.planning.inputs import arrangements
 from shelfwise.planning.inputs.catalogue import KEYS, list_series
 from shelfwise.planning.inputs.frames import days_from, numbers
 from shelfwise.planning.inputs.given import Context, Survey
@@ -33,7 +34,8 @@ class Shard:
     """Some series, with all that planning needs of them except their history.
 
     The small tables have a column `day`: their date, in days from the plan date. `lines` is as
-    `known_lines` gives it, and `lead_times` as `learn_lead_times` does.
+    `known_lines` gives it, and `lead_times` as `learn_lead_times` does. `arrangements` describes
+    the tables from `drivers` to `supplier_closures`.
     """
 
     series: pd.DataFrame
@@ -46,6 +48,11 @@ class Shard:
     lines: pd.DataFrame
     movements: pd.DataFrame
     lead_times: pd.DataFrame
+    drivers: pd.DataFrame
+    reservations: pd.DataFrame
+    suppliers: pd.DataFrame
+    limits: pd.DataFrame
+    supplier_closures: pd.DataFrame
     plan_date: Date
     settings: Settings
 
@@ -94,7 +101,7 @@ class Shard:
             return table[table.sku.isna() | table.sku.isin(skus)] if len(table) else table
 
         small = ("calendar", "open_orders", "external_demand", "overrides", "lines", "movements")
-        tables = {name: theirs(getattr(self, name)) for name in small}
+        tables = {name: theirs(getattr(self, name)) for name in (*small, "drivers", "reservations")}
         if len(self.lead_times):
             tables["lead_times"] = self.lead_times[self.lead_times.index.isin(sources(series))]
         return replace(self, series=series, **tables)
@@ -122,8 +129,7 @@ class Chain:
             typed = table.astype(dict.fromkeys(KEYS, "str"))
             return typed.assign(day=days_from(plan_date, table[column]))
 
-        calendar = dated(context.calendar, "date")
-        calendar["event"] = calendar.event.astype("str").str.strip().str.lower()
+        calendar, supplier_closures = arrangements.split_calendar(context.calendar, plan_date)
         lines = known_lines(context.order_lines, movements, plan_date, settings)
         first = min(movements.day.to_numpy().min(initial=0), lines.due.to_numpy().min(initial=0))
         opening = read_opening(stores, survey.store_days, calendar, first, plan_date, settings)
@@ -162,6 +168,11 @@ class Chain:
                 lines=lines[~is_routine | (lines.due >= -_RECENT_LINE_DAYS)],
                 movements=movements[np.isfinite(numbers(movements, "units"))],
                 lead_times=lead_times,
+                drivers=arrangements.known_drivers(context.drivers, plan_date, settings),
+                reservations=arrangements.known_reservations(context.reservations, plan_date),
+                suppliers=arrangements.known_suppliers(context.suppliers),
+                limits=arrangements.known_limits(context.limits, plan_date),
+                supplier_closures=supplier_closures,
                 plan_date=plan_date,
                 settings=settings,
             )

@@ -13,7 +13,7 @@ from shelfwise.planning.inputs.given import PANDAS_TYPES, Context, History, Surv
 from shelfwise.tables import DEFAULT_STORE, INPUT_TABLES, InputTable, Kind
 
 _FLAGS = {"true": 1.0, "yes": 1.0, "1": 1.0, "1.0": 1.0, "false": 0, "no": 0, "0": 0, "0.0": 0}
-_MAY_BE_NULL = {"price", "cost", "units", "order_qty"}
+_MAY_BE_NULL = {"price", "cost", "units", "order_qty", "value"}
 
 
 def prepare(**frames: pd.DataFrame | None) -> tuple[Survey, Context, History]:
@@ -74,7 +74,10 @@ def typed_frame(frame: pd.DataFrame | None, table: InputTable) -> pd.DataFrame:
     for name, kind in table.columns.items():
         if name in frame:
             where = f"`{table.name}` column {name}"
-            columns[name] = pd.Series(_convert(frame[name], kind, where), copy=False)
+            given = frame[name]
+            if kind == "number" and name in table.incidental:
+                given = pd.to_numeric(given, errors="coerce")
+            columns[name] = pd.Series(_convert(given, kind, where), copy=False)
             if name in table.required and name not in _MAY_BE_NULL and columns[name].hasnans:
                 row = frame.index[columns[name].isna().argmax()]
                 raise ShelfwiseError(f"{where} is empty in row {row}. Fill it or drop the row.")
@@ -83,7 +86,8 @@ def typed_frame(frame: pd.DataFrame | None, table: InputTable) -> pd.DataFrame:
 
 def _refuse_doubtful_headers(frame: pd.DataFrame, table: InputTable) -> None:
     """Other columns are ignored, but not one that is known under another spelling."""
-    absent = {name.replace("_", ""): name for name in table.columns if name not in frame}
+    expected = table.columns.keys() - table.incidental
+    absent = {name.replace("_", ""): name for name in expected if name not in frame}
     for header in frame.columns:
         if meant := absent.get(re.sub(r"[\W_]", "", str(header).lower())):
             raise ShelfwiseError(f"`{table.name}` has a column {header!r}. Rename it {meant}.")

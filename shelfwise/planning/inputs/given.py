@@ -52,6 +52,10 @@ class Context:
     overrides: pd.DataFrame
     order_lines: pd.DataFrame
     movements: pd.DataFrame
+    drivers: pd.DataFrame
+    reservations: pd.DataFrame
+    suppliers: pd.DataFrame
+    limits: pd.DataFrame
     policy_choices: pd.DataFrame | None = None
     held: pd.DataFrame | None = None
     is_backfill: bool = False

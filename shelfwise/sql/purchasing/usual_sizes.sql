@@ -46,7 +46,7 @@ WITH sold AS (
         ON coalesce(c.sku, series.sku) = series.sku AND coalesce(c.store, series.store) = series.store
         AND c.date - $day < series.last_day
     WHERE c.date - $day BETWEEN 0 AND (SELECT max(last_day) FROM series)
-        AND lower(trim(event)) <> 'closed'
+        AND lower(trim(event)) <> 'closed' AND c.supplier IS NULL
 )
 SELECT * EXCLUDE last_day FROM series
 LEFT JOIN sales USING (store, sku)

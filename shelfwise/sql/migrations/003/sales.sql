@@ -1,0 +1,1 @@
+COMMENT ON COLUMN sales.price IS 'The price charged for a unit.';
