@@ -40,25 +40,33 @@ def solve(problem: Problem) -> Decision:
     evidence = problem.identifiability
     ruled_out = (decision.level < evidence.order_low) | (decision.level > evidence.order_high)
     rows = np.flatnonzero(ruled_out & ~np.isin(names, [*solvers]))
-    if len(rows) and not problem.settings.guarantee:
+    if len(rows) and not _by_the_paper(problem):
         names[rows] = "wasserstein"
         decision = overrule(decision, rows, decide(problem.take(rows), names[rows], solvers))
 
-    asked = problem.settings.guarantee & (problem.sample.count > 0)
+    asked = _by_the_paper(problem) & (problem.sample.count > 0)
     why = np.array([_WHY.get(name, "") for name in np.where(asked, "guarantee", names)], object)
     reason = why + np.asarray(decision.reason)
 
     limit = problem.outlook.climb_limit
     limited = (decision.level > limit) & np.isin(names, [*solvers])
     reason[limited] += " It is held back to climb no faster than its sales can justify."
-    return replace(decision, level=np.where(limited, limit, decision.level), reason=reason)
+    # A moment set takes the periods to be alike, which only `seasonal = false` asks for.
+    own = None if problem.settings.seasonal else decision.worst_case
+    level = np.where(limited, limit, decision.level)
+    return replace(decision, level=level, reason=reason, worst_case=own)
+
+
+def _by_the_paper(problem: Problem) -> bool:
+    """On raw sales a guarantee is a paper's maximin order. Otherwise it is full caution."""
+    return problem.settings.guarantee and not problem.settings.seasonal
 
 
 def _route(problem: Problem) -> np.ndarray:
     """The policy for each series. The first match wins."""
     sample, outlook, settings = problem.sample, problem.outlook, problem.settings
     sell_outs = np.count_nonzero(sample.sold_out, axis=1)
-    if settings.guarantee:
+    if _by_the_paper(problem):
         one_level = _shelf_levels(problem, sell_outs > 0) == 1
         routes = [
             (sample.count == 0, "kl"),

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 
 import numpy as np
@@ -78,13 +79,16 @@ def _merge(parts: list[tuple[Index, Decision]], size: int) -> Decision:
             ambiguity.append(frame.assign(row=rows[local], **named))
         thresholds += [f.assign(row=rows[f.row.to_numpy()]) for f in filter(len, part.thresholds)]
 
-    def worst_case(stock: Array) -> Array:
-        profit = np.full(size, np.nan)
-        for rows, part in parts:
-            profit[rows] = part.worst_case(stock[rows]) if part.worst_case else np.nan
-        return profit
-
+    own = [(rows, part.worst_case) for rows, part in parts]
+    worst_case = partial(_worst_case, own) if any(worst for _, worst in own) else None
     return Decision(level, reason, ambiguity, thresholds, warning, policy, worst_case)
+
+
+def _worst_case(parts: list[tuple[Index, Callable[[Array], Array] | None]], stock: Array) -> Array:
+    profit = np.full(len(stock), np.nan)
+    for rows, worst_case in parts:
+        profit[rows] = worst_case(stock[rows]) if worst_case else np.nan
+    return profit
 
 
 def _each(text: object, size: int) -> np.ndarray:

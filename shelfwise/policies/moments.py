@@ -1,17 +1,17 @@
 """What the maximin policies share: their settings, sentences and records."""
 
 import numpy as np
+import pandas as pd
 
+from shelfwise.models.batch import Index
 from shelfwise.models.moments.maximin import Maximin, MomentMethod, maximin_from_sales
-from shelfwise.policies.guarantee import moment_rows
+from shelfwise.models.moments.sets import STATISTICS, MomentSet
 from shelfwise.policies.problem import Decision, Problem, ambiguity_rows
+from shelfwise.policies.words import EMPTY_SHELF
 from shelfwise.settings import Settings
 
 NOTHING_IS_SAFE = "No stock, since sales vary so much that any quantity could lose money"
-EMPTY_SHELF = (
-    "An empty shelf sells nothing and so shows nothing of demand: this order will not correct "
-    "itself. Stock some by override, or use auto."
-)
+NO_EVIDENCE = f"{EMPTY_SHELF}, or use auto."
 _HIDDEN = (
     "The best order lies above any stock held, and this policy never goes there. Use "
     "minimax_regret or auto to find it."
@@ -45,7 +45,7 @@ def solve_maximin(problem: Problem, max_levels: int, probability: bool = True) -
 def describe(problem: Problem, found: Maximin, probability: bool = True) -> Decision:
     solved = ~np.isnan(found.order)
     used = solved[found.series]
-    ambiguity = [moment_rows(found.series[used], found.sets.take(used), probability)]
+    ambiguity = [_moment_rows(found.series[used], found.sets.take(used), probability)]
     if len(repaired := np.flatnonzero(solved & (found.repairs > 0))):
         count = 1.0 * found.repairs[repaired]
         ambiguity.append(ambiguity_rows(repaired, "repairs", count, count))
@@ -54,7 +54,7 @@ def describe(problem: Problem, found: Maximin, probability: bool = True) -> Deci
             (found.order == 0) & (problem.sample.highest_sale > 0),
             problem.identifiability.unidentifiable,
         ],
-        [EMPTY_SHELF, _HIDDEN],
+        [NO_EVIDENCE, _HIDDEN],
         "",
     )
     return Decision(
@@ -64,6 +64,22 @@ def describe(problem: Problem, found: Maximin, probability: bool = True) -> Deci
         warning=np.where(solved, warning, "").astype(object),
         worst_case=found.worst_case,
     )
+
+
+def _moment_rows(rows: Index, moments: MomentSet, probability: bool = True) -> pd.DataFrame:
+    """A moment set as ambiguity rows. `rows` gives the series that each of its levels is for."""
+    kept = np.s_[0 if probability else 1 :]
+    names = STATISTICS[kept]
+    frame = ambiguity_rows(
+        np.repeat(rows, len(names)),
+        "",
+        moments.lower[:, kept].ravel(),
+        moments.upper[:, kept].ravel(),
+        np.repeat(moments.confidence, len(names)),
+        np.repeat(moments.level, len(names)),
+    )
+    frame["statistic"] = np.tile(names, len(rows))
+    return frame
 
 
 def ignored_sell_outs(problem: Problem) -> np.ndarray:

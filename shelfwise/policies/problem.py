@@ -11,6 +11,7 @@ from shelfwise.models.batch import Array, Batch, Index, Mask
 from shelfwise.models.costs import Costs
 from shelfwise.models.distribution import Distribution
 from shelfwise.models.identifiability import Identifiability
+from shelfwise.models.product_limit import ProductLimit
 from shelfwise.models.sample import Sample
 from shelfwise.settings import Settings
 
@@ -60,7 +61,8 @@ class Problem(Batch):
     # True where the history is in whole units.
     whole: Mask
     identifiability: Identifiability
-    # Kaplan-Meier of `sample`, with the unseen mass at the highest sale.
+    # Kaplan-Meier of `sample`, and the same with the unseen mass at the highest sale.
+    curve: ProductLimit
     local: Distribution
     # Demand according to others, where `external_source` is "external demand" or "peers".
     # Where that is "" there are none, and the row is a placeholder.
@@ -95,7 +97,8 @@ class Decision:
     warning: ArrayLike = ""
     # The policy that gave each answer, where it is not the one asked.
     policy: ArrayLike = ""
-    # The worst-case profit of any stock over the policy's own moment set, if it has one.
+    # The worst-case profit of any stock over the policy's own set, if it has one. It is NaN for
+    # a stock of NaN, and is sent between processes, so it is no closure.
     worst_case: Callable[[Array], Array] | None = None
 
 

@@ -1,10 +1,13 @@
 """`scarf`: the maximin order on the mean and variance of sales, taken as those of demand."""
 
+from functools import partial
+
 import numpy as np
 
 from shelfwise.models.batch import Array
+from shelfwise.models.costs import Costs
 from shelfwise.models.moments.closed_form import scarf_order, scarf_worst_case
-from shelfwise.policies.moments import EMPTY_SHELF, NOTHING_IS_SAFE, ignored_sell_outs
+from shelfwise.policies.moments import NO_EVIDENCE, NOTHING_IS_SAFE, ignored_sell_outs
 from shelfwise.policies.problem import Decision, Problem, ambiguity_rows
 
 
@@ -12,10 +15,6 @@ def solve(problem: Problem) -> Decision:
     mean = _average(problem, problem.sample.sales)
     variance = _average(problem, (problem.sample.sales - mean[:, None]) ** 2)
     level = scarf_order(mean, variance, problem.costs)
-
-    def worst_case(stock: Array) -> Array:
-        sales = scarf_worst_case(mean, variance, stock).sales(stock)
-        return problem.costs.profit(stock, sales, mean)
 
     reason = [
         f"The level with the best worst-case profit over all demand that averages {average:,.1f} "
@@ -31,9 +30,13 @@ def solve(problem: Problem) -> Decision:
             ambiguity_rows(rows, "mean", mean, mean, 0.0),
             ambiguity_rows(rows, "second_moment", second, second, 0.0),
         ],
-        warning=np.where(refused, EMPTY_SHELF, ignored_sell_outs(problem)),
-        worst_case=worst_case,
+        warning=np.where(refused, NO_EVIDENCE, ignored_sell_outs(problem)),
+        worst_case=partial(_worst_case, mean, variance, problem.costs),
     )
+
+
+def _worst_case(mean: Array, variance: Array, costs: Costs, stock: Array) -> Array:
+    return costs.profit(stock, scarf_worst_case(mean, variance, stock).sales(stock), mean)
 
 
 def _average(problem: Problem, values: Array) -> Array:

@@ -1,4 +1,9 @@
-"""Figures, as a reason gives them."""
+"""Figures and phrases, as a reason gives them."""
+
+EMPTY_SHELF = (
+    "An empty shelf sells nothing and so shows nothing of demand: this order will not correct "
+    "itself. Stock some by override"
+)
 
 
 def quantity(value: float) -> str:

@@ -2,9 +2,8 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
-from shelfwise.models.batch import Array, divide
+from shelfwise.models.batch import Array, Mask, divide
 from shelfwise.models.identifiability import minimax_regret_order
 from shelfwise.planning.ordering.problem import Workings
 
@@ -17,6 +16,7 @@ def diagnose(workings: Workings) -> pd.DataFrame:
     boundary = np.where(np.isinf(evidence.boundary), np.nan, evidence.boundary)
     step = minimax_regret_order(boundary, evidence.below, problem.ceiling, costs.ratio) - boundary
     low, high = _best_order_range(workings)
+    least, most = _cover_range(workings, low, high)
 
     # Demand under the ceiling passes this stock too seldom to move the best order.
     settling = np.fmin(problem.outlook.demand.quantile((1 + costs.ratio) / 2), problem.ceiling)
@@ -41,20 +41,45 @@ def diagnose(workings: Workings) -> pd.DataFrame:
             "lost_sales": lost,
             "lost_share": divide(lost, lost + sold),
             "lost_margin": lost * costs.underage,
+            "cover_order_low": least,
+            "cover_order_high": np.where(np.isinf(most), np.nan, most),
         }
     )
 
 
 def _best_order_range(workings: Workings) -> tuple[Array, Array]:
     """The sample's range, widened where the sample was restated at a level that is uncertain."""
-    problem, forecast = workings.problem, workings.forecast
-    evidence = problem.identifiability
-    z = ndtri(0.5 + problem.settings.confidence / 2)
-    doubt = z * np.sqrt(forecast.doubt) * problem.outlook.demand.mean * ~forecast.steady
+    problem, allowed = workings.problem, workings.allowed
+    evidence, drift = problem.identifiability, allowed.reach * allowed.drift
     best = problem.local.quantile(problem.costs.ratio)
-    low = np.maximum(best - np.hypot(best - evidence.order_low, doubt), 0)
-    high = best + np.hypot(evidence.order_high - best, doubt)
-    whole = problem.whole
+    low = np.maximum(best - np.hypot(best - evidence.order_low, best * np.expm1(-drift)), 0)
+    high = best + np.hypot(evidence.order_high - best, best * np.expm1(drift))
+    return _outwards(low, high, problem.whole)
+
+
+def _cover_range(workings: Workings, low: Array, high: Array) -> tuple[Array, Array]:
+    """The range of the best order for the whole cover, less the stock that will be there.
+
+    `low` and `high` are one period's range, which is exact where the need is one period's demand.
+    """
+    problem, need, exposure = workings.problem, workings.need, workings.extremes[0].exposure
+    ratio, stock = problem.costs.ratio, problem.outlook.demand.mean - need.covered.mean
+    best = need.covered.quantile(ratio)
+    # The safety stock is as uncertain as the deviation of a normal sample.
+    periods = problem.sample.count + 1
+    safety = workings.allowed.reach * (best - need.covered.mean) / np.sqrt(2 * periods)
+    down, up = (
+        np.hypot(end.change * (exposure.covered + exposure.earlier), safety)
+        for end in workings.extremes
+    )
+    up[problem.identifiability.unidentifiable] = np.inf
+    is_open = workings.supply.pipeline.covering.any(axis=1) / workings.shard.reliability.fill
+    least = np.where(exposure.is_plain, low - stock, best - down).clip(0) * is_open
+    most = np.where(exposure.is_plain, high - stock, best + up).clip(0)
+    return _outwards(least, np.where(is_open > 0, most, 0) * is_open, problem.whole)
+
+
+def _outwards(low: Array, high: Array, whole: Mask) -> tuple[Array, Array]:
     return np.where(whole, np.floor(low + 1e-9), low), np.where(whole, np.ceil(high - 1e-9), high)
 
 

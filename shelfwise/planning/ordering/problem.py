@@ -1,10 +1,12 @@
 """Pose the one-period problem that a policy solves, and keep with it all that led to it."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from shelfwise.models.batch import Array, Index, Mask
+from shelfwise.models.batch import Array, Index, Mask, divide, pick
+from shelfwise.models.confidence_set import ConfidenceSet
 from shelfwise.models.demand.forecast import Forecast
 from shelfwise.models.identifiability import identify
 from shelfwise.models.order_rules import Stakes
@@ -13,6 +15,8 @@ from shelfwise.models.replenishment import Need
 from shelfwise.planning.demand.external import External
 from shelfwise.planning.history.panel import Panel
 from shelfwise.planning.inputs.chain import Shard
+from shelfwise.planning.inputs.frames import numbers
+from shelfwise.planning.ordering.extremes import Exposure, Extreme
 from shelfwise.planning.supply.pipeline import Supply
 from shelfwise.planning.supply.timing import Timing
 from shelfwise.policies.problem import Outlook, Problem
@@ -49,6 +53,50 @@ class Workings(Evidence):
     stakes: Stakes
     problem: Problem
 
+    @cached_property
+    def is_guaranteed(self) -> Mask:
+        """`auto` was asked for the maximin order, and the item has no caution of its own."""
+        series, settings = self.shard.series, self.shard.settings
+        is_auto = (series.policy.fillna(settings.policy) == "auto") & series.caution.isna()
+        asked = settings.guarantee and settings.seasonal
+        return asked & is_auto.to_numpy(bool) & (self.problem.sample.count > 0)
+
+    @cached_property
+    def caution(self) -> Array:
+        own = numbers(self.shard.series, "caution")
+        return np.where(np.isnan(own), np.maximum(self.shard.settings.caution, self.is_guaranteed), own)
+
+    @cached_property
+    def allowed(self) -> ConfidenceSet:
+        """A period's demand as the evidence allows it, given the forecast's doubt in the cover."""
+        problem, forecast, pipeline = self.problem, self.forecast, self.supply.pipeline
+        doubt = getattr(forecast, "mean_doubt", forecast.doubt[:, None] + 0 * forecast.mean)
+        weights = forecast.mean * pipeline.covering
+        # Most of the error is the level's, which all periods share.
+        spread = divide(
+            (weights * np.sqrt(doubt)).sum(axis=1),
+            weights.sum(axis=1),
+            np.sqrt(pick(doubt, pipeline.first_sale)),
+        )
+        allowed = ConfidenceSet.around(
+            problem.outlook.demand,
+            problem.sample,
+            problem.curve,
+            spread**2,
+            problem.ceiling,
+            problem.settings.confidence,
+        )
+        # Nothing says how good an outside estimate is, so alone it promises no demand at all.
+        untried = self.external.given & (problem.sample.count == 0)
+        return replace(allowed, boundary=np.where(untried, 0, allowed.boundary))
+
+    @cached_property
+    def extremes(self) -> tuple[Extreme, Extreme]:
+        """The lowest and the highest demand allowed."""
+        allowed, ratio = self.allowed, self.problem.costs.ratio
+        exposure = Exposure.of(self.need, self.supply.pipeline, self.forecast.mean, allowed.demand)
+        return Extreme.of(allowed, -1, exposure, ratio), Extreme.of(allowed, 1, exposure, ratio)
+
 
 def pose_problem(evidence: Evidence, period: Index, outlook: Outlook, overage: Array) -> Problem:
     """`overage` is what a unit left over costs."""
@@ -84,6 +132,7 @@ def pose_problem(evidence: Evidence, period: Index, outlook: Outlook, overage: A
         ceiling=np.maximum(ceiling, seen),
         whole=forecast.whole,
         identifiability=identify(sample, costs.ratio, settings.confidence, curve),
+        curve=curve,
         local=curve.distribution(),
         external=outlook.pooled.with_rows(external.given, external.demand.take(external.given)),
         external_source=np.select([external.given, leans], ["external demand", "peers"], ""),

@@ -1,54 +1,133 @@
 """What an order is expected to earn, and the least that it can count on."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
-from shelfwise.models.batch import Array, Mask, divide
+from shelfwise.models.batch import Array, Batch, Index, Mask, divide
+from shelfwise.models.order_rules import Stakes
+from shelfwise.models.replenishment import Need
+from shelfwise.planning.ordering.extremes import Extreme
 from shelfwise.planning.ordering.problem import Workings
-from shelfwise.policies import guarantee
-from shelfwise.policies.problem import Decision
+from shelfwise.policies.problem import Decision, ambiguity_rows
+
+
+@dataclass(frozen=True)
+class OwnSets(Batch):
+    """The worst case over the sets of policies that have their own. It is NaN for the others."""
+
+    in_a_period: Callable[[Array], Array] | None
+    # Where each series stood in the batch that was decided, and that batch's size.
+    position: Index
+    size: int
+    periods: Index
+
+    def worst(self, stock: Array) -> Array:
+        """Stock for several periods earns at least what equal shares of it would in each."""
+        if self.in_a_period is None:
+            return np.full(len(stock), np.nan)
+        shares = np.full(self.size, np.nan)
+        shares[self.position] = divide(stock, self.periods)
+        return self.in_a_period(shares)[self.position] * self.periods
+
+
+@dataclass(frozen=True)
+class Earnings(Batch):
+    """Each series' profit, as a function of the units that arrive."""
+
+    margin: Array
+    need: Need
+    stakes: Stakes
+    low: Extreme
+    high: Extreme
+    own: OwnSets
+    # The policy's own set stands alone, as in its paper. Otherwise the worst of both counts.
+    as_published: bool
+    caution: Array
+
+    def at(self, arriving: Array) -> tuple[Array, Array]:
+        return self.expected(arriving), self.worst(arriving)
+
+    def expected(self, arriving: Array) -> Array:
+        return self._under(self.need, arriving)
+
+    def worst(self, arriving: Array) -> Array:
+        """The least expected profit over the series' set."""
+        least = self._under(self._lowest, arriving)
+        if self._fears_more.any():
+            rows, part, need = self._fears_more, *self._highest
+            least[rows] = np.minimum(least[rows], part._under(need, arriving[rows]))
+        own = self.own.worst(arriving + self.need.demand - self.need.covered.mean)
+        return np.where(np.isnan(own), least, own) if self.as_published else np.fmin(own, least)
+
+    def weighted(self, arriving: Array) -> Array:
+        """The worst case and the expected profit, weighed by each series' caution."""
+        profit = self.expected(arriving)
+        if self.caution.any():
+            profit += self.caution * (self.worst(arriving) - profit)
+        return profit
+
+    @property
+    def most_useful(self) -> Array:
+        """No demand in the set has any use for more units."""
+        most = self.need.covered.values[:, -1].copy()
+        if self._fears_more.any():
+            rows = self._fears_more
+            most[rows] = np.maximum(most[rows], self._highest[1].covered.values[:, -1])
+        return np.maximum(most, self._lowest.covered.values[:, -1])
+
+    def _under(self, need: Need, arriving: Array) -> Array:
+        return self.margin * need.demand - self.stakes.expected_cost(need, arriving)
+
+    @cached_property
+    def _lowest(self) -> Need:
+        return self.low.need(self.need)
+
+    @cached_property
+    def _fears_more(self) -> Mask:
+        """More demand can lower the profit only where a lost sale costs more than its margin."""
+        return self.stakes.underage > self.margin
+
+    @cached_property
+    def _highest(self) -> tuple["Earnings", Need]:
+        part = self.take(self._fears_more)
+        return part, part.high.need(part.need)
+
+
+def read_earnings(workings: Workings, decision: Decision) -> tuple[Earnings, list[pd.DataFrame]]:
+    """The earnings, and the record of every ambiguity set behind them."""
+    costs, settings, size = workings.problem.costs, workings.shard.settings, len(workings.problem)
+    periods = np.count_nonzero(workings.supply.pipeline.covering, axis=1)
+    low, high = workings.extremes
+    earnings = Earnings(
+        margin=costs.price - costs.cost,
+        need=workings.need,
+        stakes=workings.stakes,
+        low=low,
+        high=high,
+        own=OwnSets(decision.worst_case, np.arange(size), size, periods),
+        as_published=not settings.seasonal,
+        caution=workings.caution,
+    )
+    rows = np.arange(size)
+    if earnings.as_published:
+        rows = rows[np.isnan(earnings.own.worst(np.nan_to_num(decision.level) * periods))]
+    recorded = [
+        ambiguity_rows(rows, name, least[rows], most[rows], settings.confidence)
+        for name, least, most in (
+            ("demand_mean", low.period.mean, high.period.mean),
+            ("forecast_error", np.zeros(size), workings.allowed.drift * workings.allowed.reach),
+        )
+    ]
+    return earnings, [*decision.ambiguity, *(r.assign(policy="worst_case") for r in recorded)]
 
 
 def weigh_profit(
     workings: Workings, decision: Decision, arriving: Array
 ) -> tuple[Array, Array, list[pd.DataFrame]]:
     """The expected and the worst-case profit of the units that arrive, and the ambiguity sets."""
-    need = workings.need
-    open_periods = np.count_nonzero(workings.supply.pipeline.covering, axis=1)
-    stock = arriving + need.demand - need.covered.mean
-    worst, is_own, ambiguity = _worst_case(workings, decision, divide(stock, open_periods))
-    worst, expected = worst * open_periods, _expected_profit(workings, arriving)
-    # The two must not cross. A maximin policy's own set has the last word, and else the model.
-    expected = np.where(is_own, np.maximum(expected, worst), expected)
-    return expected, np.minimum(worst, expected), ambiguity
-
-
-def _expected_profit(workings: Workings, order: Array) -> Array:
-    """The margin on all demand, less lost sales, and leftovers at what the last one costs."""
-    costs, need = workings.problem.costs, workings.need
-    sold = need.covered.sales(order)
-    mismatch = costs.underage * (need.covered.mean - sold) + costs.overage * (order - sold)
-    return (costs.price - costs.cost) * need.demand - mismatch
-
-
-def _worst_case(
-    workings: Workings, decision: Decision, stock: Array
-) -> tuple[Array, Mask, list[pd.DataFrame]]:
-    """One period's worst-case profit of `stock`, whether over the policy's own set, and the sets.
-
-    Stock for several periods earns at least what equal shares of it would in each.
-    """
-    problem = workings.problem
-    profit = decision.worst_case(stock) if decision.worst_case else np.full(len(stock), np.nan)
-    is_own = ~np.isnan(profit)
-    rows = np.flatnonzero(~is_own & (problem.sample.count > 0))
-    ambiguity = list(decision.ambiguity)
-    if len(rows):
-        batch = problem if len(rows) == len(problem) else problem.take(rows)
-        profit[rows], sets = guarantee.worst_case(batch, stock[rows])
-        ambiguity += [s.assign(row=rows[s.row.to_numpy()], policy="worst_case") for s in sets]
-    # With no history, demand may be nothing at all, or the ceiling.
-    extremes = [
-        problem.costs.profit(stock, np.minimum(d, stock), d) for d in (0 * stock, problem.ceiling)
-    ]
-    return np.where(np.isnan(profit), np.minimum(*extremes), profit), is_own, ambiguity
+    earnings, ambiguity = read_earnings(workings, decision)
+    return *earnings.at(arriving), ambiguity

@@ -1,0 +1,85 @@
+"""Carry the ends of one period's confidence set over to the need that an order must meet."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from shelfwise.models.batch import Array, Batch, Mask, divide
+from shelfwise.models.confidence_set import ConfidenceSet
+from shelfwise.models.distribution import Distribution
+from shelfwise.models.replenishment import Need, Pipeline
+
+
+@dataclass(frozen=True)
+class Exposure(Batch):
+    """How a need follows from demand."""
+
+    # The need is one period's demand, less a known stock.
+    is_plain: Mask
+    # Forecast demand in the covered periods, and that before them which the older stock serves.
+    covered: Array
+    earlier: Array
+
+    @classmethod
+    def of(cls, need: Need, pipeline: Pipeline, mean: Array, demand: Distribution) -> Self:
+        """`mean` is the forecast for each period, and `demand` that of the first one covered."""
+        is_plain = np.count_nonzero(pipeline.covering, axis=1) == 1
+        for left, right in (
+            (need.covered.sd, demand.sd),
+            (need.lifetime.sd, demand.sd),
+            (need.lifetime.mean, need.covered.mean),
+        ):
+            is_plain &= np.isclose(left, right, rtol=1e-9, atol=1e-9)
+        mean = mean[:, : pipeline.is_open.shape[1]]
+        before = pipeline.is_open & (np.arange(mean.shape[1]) < pipeline.lead[:, None])
+        earlier = (mean * before).sum(axis=1) * pipeline.keeps * (1 - need.early_chance)
+        return cls(is_plain, (mean * pipeline.covering).sum(axis=1), earlier)
+
+
+@dataclass(frozen=True)
+class Extreme(Batch):
+    """One end of the set: a period's demand, and its mean and variance against the forecast's."""
+
+    period: Distribution
+    usual: Array
+    change: Array
+    widening: Array
+    exposure: Exposure
+
+    @classmethod
+    def of(cls, allowed: ConfidenceSet, side: int, exposure: Exposure, ratio: Array) -> Self:
+        demand = allowed.demand
+        # One period's order stands or falls by its own sales. Over several, the mean decides.
+        best = demand.quantile(ratio)
+        best = np.where(demand.below(best) > 0, best, demand.quantile((1 + ratio) / 2))
+        period = allowed.extreme(side, np.where(exposure.is_plain, best, np.inf))
+        change = divide(period.mean, demand.mean, 1) - 1
+        periods = divide(exposure.covered + exposure.earlier, demand.mean)
+        return cls(period, demand.mean, change, periods * (period.sd**2 - demand.sd**2), exposure)
+
+    def need(self, usual: Need) -> Need:
+        """The need if demand is at this end. A plain one is exact, and others shift and stretch."""
+        exposure, plain = self.exposure, self.exposure.is_plain
+        stock = (self.usual - usual.covered.mean)[:, None]
+        exact = Distribution(self.period.values - stock, self.period.weights)
+        covered = lifetime = exact
+        if not plain.all():
+            rest = exact.take(plain)
+            covered = self._moved(usual.covered, usual).with_rows(plain, rest)
+            lifetime = self._moved(usual.lifetime, usual).with_rows(plain, rest)
+        # The demand gained or lost is what the need gains or loses, less the earlier periods' part.
+        share = divide(exposure.covered, exposure.covered + exposure.earlier)
+        demand = usual.demand + (covered.mean - usual.covered.mean) * np.where(plain, 1, share)
+        return replace(usual, covered=covered, lifetime=lifetime, demand=demand)
+
+    def _moved(self, need: Distribution, usual: Need) -> Distribution:
+        ordered_for = self.exposure.covered + self.exposure.earlier
+        later = np.maximum(need.mean - usual.covered.mean, 0)
+        widening = divide(self.widening, usual.covered.sd**2)
+        stretch = np.sqrt(np.maximum(1 + widening, np.minimum(1 + self.change, 1) ** 2 / 4))
+        mean = need.mean + self.change * (ordered_for + later)
+        values = mean[:, None] + (need.values - need.mean[:, None]) * stretch[:, None]
+        # Even with no demand at all, no more is left over than was there.
+        least = np.minimum(need.values[:, 0], usual.covered.mean - ordered_for)
+        return Distribution(np.maximum(values, least[:, None]), need.weights)
