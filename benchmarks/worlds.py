@@ -77,6 +77,7 @@ WORLDS = {
     "mostly sold out": World(shelf=-0.7, shelf_varies=0),
     "thin margin": World(item={"cost": 4.0}),
     "shortage cost": World(item={"shortage_cost": 6.0}, shelf=1.5),
+    "high shortage cost": World(item={"shortage_cost": 30.0}, shelf=4),
     "weekdays": World(weekdays=0.3),
     "trend": World(trend=0.25),
     "wandering": World(wander=0.025),

@@ -17,6 +17,8 @@ from shelfwise.models.sample import Sample
 
 # The demand model's prior on a series' spread is worth about this many periods.
 _PRIOR_FREEDOM = 3
+# A sample of fewer periods says less of demand's shape than the model does.
+_ENOUGH = 14
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,8 @@ class ConfidenceSet(Batch):
     demand: Distribution
     # Series x values: the standard error of E min(D, value) that sampling leaves.
     error: Array
+    # Series x values: how much more `demand` sells of each value than the sample itself did.
+    optimism: Array
     # The standard deviation of the log of the forecast's mean, beyond what sampling explains.
     drift: Array
     boundary: Array
@@ -47,12 +51,19 @@ class ConfidenceSet(Batch):
         `mean_doubt` is the relative variance of the forecast's mean, from every cause.
         """
         seen = sample.count > 0
-        error = _greenwood(demand, _periods_behind(demand.values, sample.count, curve))
+        values, estimate = demand.values, curve.distribution()
+        # The number of sales below each value.
+        rank = np.array([row.searchsorted(v) for row, v in zip(curve.values, values, strict=True)])
+        error = _greenwood(demand, _periods_behind(values, rank, curve))
+        optimism = _sales(demand, values, np.arange(values.shape[1])) - _sales(
+            estimate, values, rank
+        )
         sampling = divide(divide(demand.sd, demand.mean) ** 2, _information(sample), np.inf)
         freedom = np.where(seen, sample.count - 1 + _PRIOR_FREEDOM, np.inf)
         return cls(
             demand=demand,
             error=error * seen[:, None],
+            optimism=np.maximum(optimism, 0) * (sample.count >= _ENOUGH)[:, None],
             drift=np.sqrt(np.maximum(mean_doubt - np.where(seen, sampling, 0), 0)),
             boundary=np.where(seen, sample.boundary, np.inf),
             ceiling=ceiling,
@@ -76,7 +87,8 @@ class ConfidenceSet(Batch):
 
         # The slope of expected sales is P(D > stock), so the slope of their error moves it.
         steps = np.diff(values, axis=1)
-        move = divide(np.diff(self.error, axis=1), steps) * sampling[:, None]
+        gap = self.error * sampling[:, None] + self.optimism * (side < 0)
+        move = divide(np.diff(gap, axis=1), steps)
         below = np.where(steps > 0, self.demand.cumulative[:, :-1] - side * move, 0)
         below = np.maximum.accumulate(below.clip(0, 1), axis=1)
         edge = self.boundary[:, None]
@@ -87,14 +99,24 @@ class ConfidenceSet(Batch):
         )
 
 
-def _periods_behind(values: Array, count: Index, curve: ProductLimit) -> Array:
+def _sales(demand: Distribution, stocks: Array, rank: Index) -> Array:
+    """E min(D, stock) for series x stocks, where `rank` of the values are below each stock."""
+    rank = np.broadcast_to(rank, stocks.shape)
+    sold, below = (
+        np.take_along_axis(np.pad(np.cumsum(part, axis=1), ((0, 0), (1, 0))), rank, axis=1)
+        for part in (demand.values * demand.weights, demand.weights)
+    )
+    is_past_all = stocks > demand.values[:, -1:]
+    return np.where(is_past_all, demand.mean[:, None], sold + stocks * (1 - below))
+
+
+def _periods_behind(values: Array, rank: Index, curve: ProductLimit) -> Array:
     """Peto's sample size at each value: the periods whose stock let demand show that far."""
     before = np.hstack([np.ones_like(curve.survival[:, :1]), curve.survival[:, :-1]])
-    sizes = np.hstack([divide(curve.at_risk, before), np.zeros((len(count), 1))])
-    # A period that never sold out speaks for all demand above its sales too.
+    sizes = np.pad(divide(curve.at_risk, before), ((0, 0), (0, 1)))
+    # Above a highest sale that did not sell out, the size stays as it was.
     sizes = np.minimum.accumulate(np.where(sizes > 0, sizes, np.inf), axis=1)
-    steps = np.array([row.searchsorted(v) for row, v in zip(curve.values, values, strict=True)])
-    found = np.take_along_axis(sizes, steps.reshape(values.shape), axis=1)
+    found = np.take_along_axis(sizes, rank, axis=1)
     unseen = (values > curve.top[:, None]) & (curve.unseen > 0)[:, None]
     return np.where(unseen | np.isinf(found), 1, found)
 

@@ -32,6 +32,9 @@ COLUMNS: dict[str, dict[str, str]] = {
         "worst_case_profit": "float64",
         "sellout_chance": "float64",
         "approved_qty": "float64",
+        "caution": "float64",
+        "caution_cost": "float64",
+        "caution_gain": "float64",
     },
     "diagnostics": {
         **_KEY,
@@ -50,6 +53,8 @@ COLUMNS: dict[str, dict[str, str]] = {
         "lost_sales": "float64",
         "lost_share": "float64",
         "lost_margin": "float64",
+        "cover_order_low": "float64",
+        "cover_order_high": "float64",
     },
     "ambiguity_sets": {
         **_KEY,

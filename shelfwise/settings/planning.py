@@ -16,6 +16,13 @@ class PlanningSettings(BaseModel):
     guarantee: bool = Field(
         default=False, description="Make `auto` place the maximin order: the best worst case."
     )
+    caution: float = Field(
+        default=0.0,
+        ge=0,
+        le=1,
+        description="The weight of worst-case profit against expected profit, for items that give "
+        "none: 0 orders for the best average, and 1 for the best worst case.",
+    )
     seasonal: bool = Field(
         default=True,
         description="Adjust for level, weekday, season and events. Off, policies see raw sales.",

@@ -43,11 +43,11 @@ def test_the_evidence_picks_the_route(history, route):
     ("stock", "route"),
     [(200, "scarf"), (55, "censoring_probability"), (np.repeat([62, 52], 70), "multi_level")],
 )
-def test_a_guarantee_is_the_maximin_order(stock, route):
-    history = rows(poisson(50), stock)
-    guaranteed = order(history, settings={"guarantee": True})
+def test_a_guarantee_on_raw_sales_is_a_papers_maximin_order(stock, route):
+    history, raw = rows(poisson(50), stock), {"seasonal": False}
+    guaranteed = order(history, settings={"guarantee": True, **raw})
     assert guaranteed.policy == route
-    assert guaranteed.order_qty == order(history, policy=route).order_qty
+    assert guaranteed.order_qty == order(history, policy=route, settings=raw).order_qty
 
 
 def test_an_items_own_policy_wins_over_the_runs():

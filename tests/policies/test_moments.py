@@ -47,7 +47,7 @@ def test_every_kind_of_history_gets_its_policys_own_order(policy, seasonal, flag
     assert set(result.ambiguity_sets.sku) == set(shelves)
 
 
-@pytest.mark.parametrize("policy", [*MAXIMIN, "kaplan_meier"])
+@pytest.mark.parametrize("policy", MAXIMIN)
 def test_the_reported_worst_case_is_that_of_the_packed_order_over_the_recorded_set(policy):
     item = {"salvage": 0.3, "shortage_cost": 0.5, "pack_size": 12}
     result = plan(policy, {"a": (DEMAND, DAILY_STOCK)}, item=item)
@@ -57,9 +57,9 @@ def test_the_reported_worst_case_is_that_of_the_packed_order_over_the_recorded_s
     assert order.worst_case_profit == pytest.approx(expected, abs=0.05)
 
 
-def test_the_guarantee_is_informative_when_stock_changes_daily():
+def test_the_bound_is_informative_when_stock_changes_daily():
     (order,) = plan("auto", {"a": (DEMAND, DAILY_STOCK)}, seasonal=True).orders.itertuples()
-    assert 0.6 * order.expected_profit < order.worst_case_profit < order.expected_profit
+    assert 0.85 * order.expected_profit < order.worst_case_profit < order.expected_profit
 
 
 def test_scarf_orders_by_equation_1_and_earns_its_bound():

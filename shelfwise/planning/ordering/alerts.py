@@ -15,6 +15,8 @@ from shelfwise.policies.words import quantity
 _QUIET_PERIODS, _USUAL_SALES = 14, 10
 # Demand that has risen this many times, beyond what the calendar explains, needs a look.
 _SUDDEN = 3
+# Profits that differ by less than this share are the same.
+_ROUNDING = 1e-4
 
 
 class Alerts:
@@ -84,6 +86,16 @@ def list_alerts(workings: Workings, outcome: Outcome, diagnostics: pd.DataFrame)
         lambda i: (
             f"Its pack size, minimum order or max_stock cuts {quantity(wanted[i])} to "
             f"{allowed[i]:g}, and about {quantity(short[i])} sales will be lost."
+        ),
+    )
+    promised, likely = orders.worst_case_profit.to_numpy(), orders.expected_profit.to_numpy()
+    add(
+        "bound_crossed",
+        promised > likely + _ROUNDING * (1 + np.abs(likely)),
+        promised - likely,
+        lambda i: (
+            f"Its worst-case profit of {promised[i]:,.2f} is above the {likely[i]:,.2f} expected: "
+            "its ambiguity set and the forecast disagree. Do not count on the higher figure."
         ),
     )
     add("fallback", fell_back, margin, warning.__getitem__)

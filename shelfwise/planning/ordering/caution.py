@@ -52,7 +52,9 @@ def temper(workings: Workings, earnings: Earnings, decision: Decision, plain: Qu
 
     part, choices, before = earnings.take(rows), _choices(workings, plain).take(rows), plain.model
     best = _best(part, choices)
-    (expected, worst), (then, worst_then) = (part.at(q * choices.fill) for q in (before[rows], best))
+    (expected, worst), (then, worst_then) = (
+        part.at(q * choices.fill) for q in (before[rows], best)
+    )
     costs, gains = expected - then, worst_then - worst
     pays = part.caution * gains - (1 - part.caution) * costs > TIE
     moves = pays & ((costs >= 0) | workings.is_guaranteed[rows])

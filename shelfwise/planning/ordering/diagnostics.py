@@ -50,7 +50,8 @@ def diagnose(workings: Workings) -> pd.DataFrame:
 def _best_order_range(workings: Workings) -> tuple[Array, Array]:
     """The sample's range, widened where the sample was restated at a level that is uncertain."""
     problem, allowed = workings.problem, workings.allowed
-    evidence, drift = problem.identifiability, allowed.reach * allowed.drift
+    evidence, level = problem.identifiability, workings.forecast.doubt * ~workings.forecast.steady
+    drift = allowed.reach * np.maximum(allowed.drift, np.sqrt(level))
     best = problem.local.quantile(problem.costs.ratio)
     low = np.maximum(best - np.hypot(best - evidence.order_low, best * np.expm1(-drift)), 0)
     high = best + np.hypot(evidence.order_high - best, best * np.expm1(drift))
@@ -65,13 +66,15 @@ def _cover_range(workings: Workings, low: Array, high: Array) -> tuple[Array, Ar
     problem, need, exposure = workings.problem, workings.need, workings.extremes[0].exposure
     ratio, stock = problem.costs.ratio, problem.outlook.demand.mean - need.covered.mean
     best = need.covered.quantile(ratio)
+    demand, safety = problem.outlook.demand, best - need.covered.mean
+    exposed, count = exposure.covered + exposure.earlier, problem.sample.count
     # The safety stock is as uncertain as the deviation of a normal sample.
-    periods = problem.sample.count + 1
-    safety = workings.allowed.reach * (best - need.covered.mean) / np.sqrt(2 * periods)
-    down, up = (
-        np.hypot(end.change * (exposure.covered + exposure.earlier), safety)
-        for end in workings.extremes
-    )
+    error = workings.allowed.reach * safety / np.sqrt(2 * count + 2)
+    down, up = (np.hypot(end.change * exposed, error) for end in workings.extremes)
+    # Part of it is there only because the mean is in doubt, and the truth would not need it.
+    by_chance = demand.sd * np.sqrt(divide(exposed, demand.mean) * count / (count + 1))
+    for_doubt = safety * (1 - divide(by_chance, need.covered.sd, 1)).clip(0)
+    down, up = down + for_doubt.clip(0), up + (-for_doubt).clip(0)
     up[problem.identifiability.unidentifiable] = np.inf
     is_open = workings.supply.pipeline.covering.any(axis=1) / workings.shard.reliability.fill
     least = np.where(exposure.is_plain, low - stock, best - down).clip(0) * is_open

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from shelfwise.models.batch import Array
+from shelfwise.planning.ordering.caution import temper
 from shelfwise.planning.ordering.problem import Workings
-from shelfwise.planning.ordering.profit import weigh_profit
+from shelfwise.planning.ordering.profit import read_earnings
 from shelfwise.planning.ordering.quantity import find_quantity
 from shelfwise.planning.ordering.reasons import explain_orders
 from shelfwise.planning.supply.incoming import approved_units
@@ -39,13 +40,15 @@ def place_orders(workings: Workings) -> Outcome:
     decision = decide(problem, names)
     open_periods = np.count_nonzero(pipeline.covering, axis=1)
 
-    quantity = find_quantity(workings, decision.level)
+    earnings, ambiguity = read_earnings(workings, decision)
+    tempered = temper(workings, earnings, decision, find_quantity(workings, decision.level))
+    decision, quantity = tempered.decision, tempered.quantity
     raw, model, room = quantity.raw, quantity.model, quantity.room
     override, notes = workings.shard.overridden()
     order = np.where(np.isnan(override), model, override)
 
     arriving = order * workings.shard.reliability.fill
-    expected, worst, ambiguity = weigh_profit(workings, decision, arriving)
+    expected, worst = earnings.at(arriving)
     days = pipeline.lead * workings.shard.settings.period_days
     columns = {
         "order_qty": order,
@@ -65,6 +68,7 @@ def place_orders(workings: Workings) -> Outcome:
         "worst_case_profit": worst,
         "sellout_chance": (1 - need.covered.below(arriving - 1e-9)).clip(0, 1) * (open_periods > 0),
         "approved_qty": approved_units(workings.shard),
+        **tempered.columns,
     }
     reason = explain_orders(workings, columns, decision.reason, open_periods, room, notes)
     return Outcome(decision, pd.DataFrame({**columns, "reason": reason}), arriving, ambiguity)

@@ -64,7 +64,9 @@ class Workings(Evidence):
     @cached_property
     def caution(self) -> Array:
         own = numbers(self.shard.series, "caution")
-        return np.where(np.isnan(own), np.maximum(self.shard.settings.caution, self.is_guaranteed), own)
+        return np.where(
+            np.isnan(own), np.maximum(self.shard.settings.caution, self.is_guaranteed), own
+        )
 
     @cached_property
     def allowed(self) -> ConfidenceSet:

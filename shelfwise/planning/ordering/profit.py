@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from shelfwise.models.batch import Array, Batch, Index, Mask, divide
+from shelfwise.models.batch import Array, Batch, Index, divide
+from shelfwise.models.distribution import Distribution
 from shelfwise.models.order_rules import Stakes
 from shelfwise.models.replenishment import Need
 from shelfwise.planning.ordering.extremes import Extreme
@@ -39,6 +40,7 @@ class Earnings(Batch):
     """Each series' profit, as a function of the units that arrive."""
 
     margin: Array
+    shortage: Array
     need: Need
     stakes: Stakes
     low: Extreme
@@ -55,11 +57,15 @@ class Earnings(Batch):
         return self._under(self.need, arriving)
 
     def worst(self, arriving: Array) -> Array:
-        """The least expected profit over the series' set."""
+        """The least expected profit over the series' set.
+
+        Sales are taken at their least, and shortages, where they cost anything, at their most.
+        """
         least = self._under(self._lowest, arriving)
-        if self._fears_more.any():
-            rows, part, need = self._fears_more, *self._highest
-            least[rows] = np.minimum(least[rows], part._under(need, arriving[rows]))
+        if (rows := self.shortage > 0).any():
+            fewest = (self._lowest.covered.mean - self._lowest.covered.sales(arriving))[rows]
+            most = self._highest.mean - self._highest.sales(arriving[rows])
+            least[rows] -= self.shortage[rows] * np.maximum(most - fewest, 0)
         own = self.own.worst(arriving + self.need.demand - self.need.covered.mean)
         return np.where(np.isnan(own), least, own) if self.as_published else np.fmin(own, least)
 
@@ -74,9 +80,8 @@ class Earnings(Batch):
     def most_useful(self) -> Array:
         """No demand in the set has any use for more units."""
         most = self.need.covered.values[:, -1].copy()
-        if self._fears_more.any():
-            rows = self._fears_more
-            most[rows] = np.maximum(most[rows], self._highest[1].covered.values[:, -1])
+        if (rows := self.shortage > 0).any():
+            most[rows] = np.maximum(most[rows], self._highest.values[:, -1])
         return np.maximum(most, self._lowest.covered.values[:, -1])
 
     def _under(self, need: Need, arriving: Array) -> Array:
@@ -87,14 +92,10 @@ class Earnings(Batch):
         return self.low.need(self.need)
 
     @cached_property
-    def _fears_more(self) -> Mask:
-        """More demand can lower the profit only where a lost sale costs more than its margin."""
-        return self.stakes.underage > self.margin
-
-    @cached_property
-    def _highest(self) -> tuple["Earnings", Need]:
-        part = self.take(self._fears_more)
-        return part, part.high.need(part.need)
+    def _highest(self) -> Distribution:
+        """The greatest need, of the series that have a shortage cost."""
+        rows = self.shortage > 0
+        return self.high.take(rows).need(self.need.take(rows)).covered
 
 
 def read_earnings(workings: Workings, decision: Decision) -> tuple[Earnings, list[pd.DataFrame]]:
@@ -104,6 +105,7 @@ def read_earnings(workings: Workings, decision: Decision) -> tuple[Earnings, lis
     low, high = workings.extremes
     earnings = Earnings(
         margin=costs.price - costs.cost,
+        shortage=costs.shortage,
         need=workings.need,
         stakes=workings.stakes,
         low=low,
@@ -123,11 +125,3 @@ def read_earnings(workings: Workings, decision: Decision) -> tuple[Earnings, lis
         )
     ]
     return earnings, [*decision.ambiguity, *(r.assign(policy="worst_case") for r in recorded)]
-
-
-def weigh_profit(
-    workings: Workings, decision: Decision, arriving: Array
-) -> tuple[Array, Array, list[pd.DataFrame]]:
-    """The expected and the worst-case profit of the units that arrive, and the ambiguity sets."""
-    earnings, ambiguity = read_earnings(workings, decision)
-    return *earnings.at(arriving), ambiguity

@@ -1,0 +1,6 @@
+ALTER TABLE orders ADD COLUMN IF NOT EXISTS
+    caution DOUBLE; -- The weight that worst-case profit was given against expected profit.
+ALTER TABLE orders ADD COLUMN IF NOT EXISTS
+    caution_cost DOUBLE; -- The expected profit that caution gave up.
+ALTER TABLE orders ADD COLUMN IF NOT EXISTS
+    caution_gain DOUBLE; -- The worst-case profit that caution gained.
