@@ -7,12 +7,15 @@ import pandas as pd
 from shelfwise.models.demand.fit import Patterns
 from shelfwise.models.replenishment import find_need
 from shelfwise.planning.demand.external import external_distribution
+from shelfwise.planning.demand.features import RIVALS_DAYS
 from shelfwise.planning.demand.forecast import blend_external, forecast_demand
+from shelfwise.planning.demand.margins import at_planned_prices
 from shelfwise.planning.demand.outlook import look_ahead, steady_only_if_ordinary
 from shelfwise.planning.history.panel import build_panel
 from shelfwise.planning.inputs.chain import Shard
 from shelfwise.planning.inputs.given import History
 from shelfwise.planning.ordering.alerts import list_alerts
+from shelfwise.planning.ordering.demand_alerts import list_demand_alerts
 from shelfwise.planning.ordering.diagnostics import diagnose
 from shelfwise.planning.ordering.holds import find_holds, held_tables
 from shelfwise.planning.ordering.orders import place_orders
@@ -28,7 +31,8 @@ __all__ = ["Patterns", "gather_evidence", "learn_patterns", "plan_shard", "work_
 
 def learn_patterns(reference: Shard, history: History) -> Patterns:
     """What all shards share, learnt from the chain's reference series."""
-    return forecast_demand(reference, build_panel(reference, history), Patterns())[1]
+    panel = build_panel(reference, history, RIVALS_DAYS // reference.settings.period_days)
+    return forecast_demand(reference, panel, history.sales, Patterns())[1]
 
 
 def plan_shard(shard: Shard, history: History, patterns: Patterns) -> Plan:
@@ -44,9 +48,12 @@ def plan_shard(shard: Shard, history: History, patterns: Patterns) -> Plan:
 def gather_evidence(shard: Shard, history: History, patterns: Patterns) -> Evidence:
     panel = build_panel(shard, history, read_timing(shard).horizon)
     shard = shard.excusing_suppliers(panel.stock.may_be_lost, panel.stock.may_be_late)
-    forecast, _ = forecast_demand(shard, panel, patterns)
+    forecast, _ = forecast_demand(shard, panel, history.sales, patterns)
     external = external_distribution(shard.series, shard.external_demand)
-    return Evidence(shard, read_timing(shard), panel, forecast, external)
+    timing = read_timing(shard)
+    return Evidence(
+        at_planned_prices(shard, timing, forecast.mean), timing, panel, forecast, external
+    )
 
 
 def work_out(evidence: Evidence) -> Workings:
@@ -68,6 +75,7 @@ def _planned_tables(workings: Workings) -> dict[str, pd.DataFrame]:
     outcome, diagnostics = place_orders(workings), diagnose(workings)
     alerts = (
         list_alerts(workings, outcome, diagnostics),
+        list_demand_alerts(workings),
         list_stock_alerts(workings, outcome.orders),
     )
     keys = workings.shard.series[["store", "sku"]]

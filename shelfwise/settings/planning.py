@@ -6,6 +6,7 @@ from pydantic import BaseModel, Field, field_validator
 
 from shelfwise.errors import did_you_mean
 from shelfwise.policy_registry import POLICIES
+from shelfwise.settings.countries import holidays_of
 
 
 class PlanningSettings(BaseModel):
@@ -69,6 +70,20 @@ class PlanningSettings(BaseModel):
         lt=1,
         description="The share of the price that is margin, where an item has no cost: 0.4 is 40%.",
     )
+    country: str | None = Field(
+        default=None, description="Whose public holidays to allow for, as in `DE` or `US-CA`."
+    )
+    order_never_sold: bool = Field(
+        default=False,
+        description="Order a catalogue line that no store has sold, with no sign of a launch.",
+    )
+
+    @field_validator("country")
+    @classmethod
+    def _known_country(cls, code: str | None) -> str | None:
+        if code := (code or "").strip().upper():
+            holidays_of(code, [])
+        return code or None
 
     @field_validator("policy")
     @classmethod

@@ -1,135 +1,185 @@
-"""Weekday and event effects, each series' own shrunk to its product's and the chain's."""
+"""Events, prices and other drivers, in one log-linear regression so that each gets its due."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from shelfwise.models.batch import Array, divide
-from shelfwise.models.demand.level import LEAST, Track
-from shelfwise.models.demand.records import Records
+from shelfwise.models.demand.evidence import Reading
+from shelfwise.models.demand.pooling import (
+    Belief,
+    Regression,
+    Spreads,
+    learn_from_chain,
+    product_beliefs,
+)
+from shelfwise.models.demand.records import Feature, Records
 
-WEEKDAY_HALF_LIFE_WEEKS = 26
-# Prior variance of an event's log effect: for the chain, a product about it, a series about that.
-EVENT_SPREADS = (0.5, 0.06, 0.02)
+# Prior variances of a coefficient: for the chain, a category, a product and a series.
+SPREADS = {
+    "event": (0.15, 0.02, 0.06, 0.02),
+    "price": (4.0, 0.3, 0.4, 0.1),
+    "driver": (0.05, 0.01, 0.02, 0.003),
+    "after event": (0.003, 0.001, 0.002, 0.0005),
+    "after price": (0.1, 0.02, 0.04, 0.005),
+    "rival event": (0.02, 0.01, 0.02, 0.002),
+    "rival price": (0.5, 0.2, 0.2, 0.02),
+    "rival driver": (0.02, 0.01, 0.02, 0.002),
+}
+# Before there is a level, log sales are set against a mean that moves this far in a week.
+_OPENING_GAIN, _OPENING_NOISE = 0.15, 0.1
+_BLOCK = 32
 
 
 @dataclass(frozen=True)
-class Evidence:
-    """Precision-weighted measurements of a multiplier: `total / precision` estimates it."""
+class ChainEffects:
+    """Each feature's coefficient and its variance: by category, and under None for any other."""
 
-    total: Array
-    precision: Array
+    beliefs: dict[Feature, dict[str | None, tuple[float, float]]] = field(default_factory=dict)
+    product_spread: dict[Feature, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Effects:
+    """`belief` is series x features, in the order of `records.features`."""
+
+    records: Records
+    belief: Belief
+    # Features x series: how much of each feature today's level has taken in.
+    followed: Array
 
     @classmethod
-    def of(cls, track: Track, periods: slice) -> "Evidence":
-        """What each period says of the ratio of demand to its forecast: one Newton step."""
-        expected = track.expected[periods]
-        scale = expected / (track.variance[periods] + track.doubt[periods] * expected**2)
-        precision = scale * expected * track.information[periods]
-        return cls(precision + scale * track.surprise[periods], precision)
+    def opening(cls, records: Records, usual: Array) -> Self:
+        """From the logarithms of plain sales, against periods that are `usual` times as busy."""
+        seen, usual = records.seen, usual[: records.periods]
+        mean = usual * divide((records.sales * seen).sum(axis=0), (usual * seen).sum(axis=0))
+        ratio = np.log((records.sales + 0.5) / (mean + 0.5))
+        gain = divide(seen, np.cumsum(seen, axis=0))
+        gain = np.maximum(gain, seen * _OPENING_GAIN / records.periods_per_week)
+        precision = seen * (gain < 1) * mean / (1 + _OPENING_NOISE * mean)
+        both, followed = _regress([*records.features.values(), ratio], gain, precision, precision)
+        regression = Regression(both.gram[:, :-1, :-1], both.gram[:, :-1, -1])
+        return cls(records, _pool(records, regression, ChainEffects())[0], followed[:-1])
 
-    def towards(self, prior: Array | float, spread: Array | float) -> Array:
-        """The posterior mean, from a prior with variance `spread`."""
-        return (prior + spread * self.total) / (1 + spread * self.precision)
+    @cached_property
+    def factor(self) -> Array:
+        total = np.zeros(self.records.exposure.shape)
+        for slope, values in zip(self.belief.mean.T, self.records.features.values(), strict=True):
+            total += slope * values
+        return np.exp(total)
 
-    def spread(self, prior: Array | float) -> Array:
-        """How far the columns truly stray from `prior`: their variance, less the noise."""
-        share = self.precision / (1 + 0.02 * self.precision)
-        excess = (divide(self.total, self.precision) - prior) ** 2 - divide(1, self.precision)
-        return np.maximum(divide((share * excess).sum(axis=0), share.sum(axis=0)), 0)
+    @cached_property
+    def lifts(self) -> dict[Feature, Array]:
+        """The logarithm of what each feature does over the horizon."""
+        return {
+            feature: slope * values[self.records.periods :]
+            for slope, (feature, values) in zip(
+                self.belief.mean.T, self.records.features.items(), strict=True
+            )
+        }
 
-    def by_product(self, records: Records) -> "Evidence":
-        return Evidence(records.by_product(self.total), records.by_product(self.precision))
+    @property
+    def doubt(self) -> Array:
+        """Features that come together are taken to err alone, which overstates it a little."""
+        doubt = np.zeros((self.records.horizon, len(self.records.grain)))
+        for variance, values, followed in zip(
+            self.belief.variance.T, self.records.features.values(), self.followed, strict=True
+        ):
+            doubt += variance * (values[self.records.periods :] - followed) ** 2
+        return doubt
 
-    def overall(self) -> "Evidence":
-        return Evidence(*(a.sum(axis=-1, keepdims=True) for a in (self.total, self.precision)))
+    def of(self, feature: Feature) -> Belief:
+        """One feature's coefficient and variance for each series."""
+        column = list(self.records.features).index(feature)
+        return Belief(self.belief.mean[:, column], self.belief.variance[:, column])
 
-    def around(self, current: Array) -> "Evidence":
-        """Evidence on a correction to `current`, restated as evidence on the multiplier itself."""
-        return Evidence(self.total / current, self.precision / current**2)
+    def refit(self, reading: Reading, lesson: ChainEffects | None) -> tuple[Self, ChainEffects]:
+        track, evidence = reading.track, reading.evidence
+        step, followed = _regress(
+            list(self.records.features.values()),
+            gain=evidence.precision * track.doubt[:-1],
+            precision=evidence.precision,
+            score=evidence.total - evidence.precision,
+        )
+        moment = step.moment + np.einsum("sij,sj->si", step.gram, self.belief.mean)
+        belief, lesson = _pool(self.records, Regression(step.gram, moment), lesson)
+        # Sales of k times the forecast ask for a step of k - 1, where its logarithm is right.
+        reach = self._reach
+        rise = np.abs(belief.mean - self.belief.mean) * reach
+        is_rise = (belief.mean > self.belief.mean) | ~self._is_event
+        damping = np.where(is_rise, divide(np.log1p(rise), rise, 1), 1)
+        mean = self.belief.mean + damping * (belief.mean - self.belief.mean)
+        return replace(self, belief=Belief(mean, belief.variance), followed=followed), lesson
 
+    @property
+    def _is_event(self) -> np.ndarray:
+        return np.array([feature.kind == "event" for feature in self.records.features])
 
-def opening_weekdays(records: Records) -> Array:
-    """Weekday factors from plain sales, as 7 x series, for the filter to start from."""
-    ordinary = records.seen & ~records.eventful[: records.periods]
-    sales = (records.sales * ordinary).reshape(-1, 7, len(records.grain))
-    count, total = ordinary.reshape(sales.shape).sum(axis=0), sales.sum(axis=0)
-    mean = divide(total.sum(axis=0), count.sum(axis=0))
-    # A pattern must rest on several weeks' sales, or it may be only the start of an item's life.
-    weekly = sales.sum(axis=1)
-    weeks = divide(weekly.sum(axis=0) ** 2, (weekly**2).sum(axis=0))
-    return 1 + ((total + 2) / (count * mean + 2) - 1) * np.clip((weeks - 1.5) / 3, 0, 1)
-
-
-def opening_events(records: Records, usual: Array) -> dict[str, Array]:
-    """Event effects from plain sales, against periods that are `usual` times as busy."""
-    past, usual = np.s_[: records.periods], usual[: records.periods] * records.seen
-    ordinary = ~records.eventful[past]
-    mean = divide((records.sales * ordinary).sum(axis=0), (usual * ordinary).sum(axis=0))
-    alone = sum(days[past].astype(np.int8) for days in records.events.values()) == 1
-    effects = {}
-    for word, days in records.events.items():
-        sold, expected = ((a * (days[past] & alone)).sum(axis=0) for a in (records.sales, usual))
-        effects[word] = np.where(mean > 0, (sold + mean + 2) / (expected * mean + mean + 2), 1)
-    return effects
-
-
-@dataclass(frozen=True)
-class ChainWeek:
-    """The chain's weekday factors, and the variance of products and series about them."""
-
-    factors: Array
-    product_spread: float
-    series_spread: float
-
-
-def fit_weekdays(
-    records: Records, periods: Evidence, current: Array, chain: ChainWeek | None
-) -> tuple[Array, ChainWeek]:
-    weights = records.recency(WEEKDAY_HALF_LIFE_WEEKS)
-    total, precision = (
-        (a * weights).reshape(-1, *current.shape).sum(axis=0)
-        for a in (periods.total, periods.precision)
-    )
-    # What all weekdays share belongs to the level.
-    total = total / np.maximum(divide(total.sum(axis=0), precision.sum(axis=0), 1), 0.1)
-    own = Evidence(total, precision).around(current)
-    # One series never outweighs a crowd of others, however sure it is of its own week.
-    say = 1 / (1 + 0.01 * own.precision)
-    votes = Evidence(own.total * say, own.precision * say)
-    products, overall = votes.by_product(records), votes.overall()
-
-    factors = chain.factors if chain else overall.towards(1.0, own.overall().spread(1.0))
-    strays = products.spread(factors)
-    product_spread = chain.product_spread if chain else float(np.median(strays))
-    shared = products.towards(factors, (strays + product_spread) / 2)[:, records.product]
-    strays = own.spread(shared)
-    series_spread = chain.series_spread if chain else float(np.median(strays))
-    fitted = own.towards(shared, (strays + series_spread) / 2)
-    fitted = np.maximum(fitted, LEAST)
-    return fitted / fitted.mean(axis=0), ChainWeek(factors, product_spread, series_spread)
+    @property
+    def _reach(self) -> Array:
+        past = np.s_[: self.records.periods]
+        return np.array([np.abs(v[past]).max(axis=0) for v in self.records.features.values()]).T
 
 
-def fit_events(
-    records: Records, periods: Evidence, current: dict[str, Array], chain: dict[str, float] | None
-) -> tuple[dict[str, Array], dict[str, float]]:
-    """Each event's multiplier for each series, and its logarithm for the chain."""
-    effects, overall = {}, {}
-    past = records.periods
-    for word, days in records.events.items():
-        rows = np.flatnonzero(days[:past].any(axis=1))
-        # Events that fall together share the surprise, or each would claim it all.
-        together = sum(other[rows].astype(np.int8) for other in records.events.values())
-        precision = periods.precision[rows] * days[rows]
-        surprise = (periods.total[rows] * days[rows] - precision) / np.maximum(together, 1)
-        precision = precision.sum(axis=0)
-        # Effects are pooled as logarithms, where a Newton step must not be too long.
-        step = np.minimum(surprise.sum(axis=0), precision + 3)
-        own = Evidence(precision * np.log(current[word]) + step, precision)
-        if chain is None:
-            overall[word] = own.overall().towards(0.0, EVENT_SPREADS[0]).item()
-        else:
-            overall[word] = chain.get(word, 0.0)
-        shared = own.by_product(records).towards(overall[word], EVENT_SPREADS[1])[records.product]
-        effects[word] = np.exp(own.towards(shared, EVENT_SPREADS[2]))
-    return effects, overall
+def _regress(
+    columns: list[np.ndarray], gain: Array, precision: Array, score: Array
+) -> tuple[Regression, Array]:
+    """The level follows a feature's effect as it follows anything else, by `gain` a period.
+
+    So an error is regressed on the part of the feature that the level has not yet followed.
+    That is generalised least squares, and a slow drift in a feature then teaches nothing.
+    """
+    periods, series = gain.shape
+    followed = np.zeros((len(columns), series))
+    gram, moment = np.zeros((series, len(columns), len(columns))), np.zeros(followed.T.shape)
+    for start in range(0, periods, _BLOCK):
+        rows = np.s_[start : min(start + _BLOCK, periods)]
+        fresh = np.stack([column[rows] for column in columns], axis=1).astype(float)
+        for values, share in zip(fresh, gain[rows], strict=True):
+            values -= followed
+            followed += share * values
+        by_series = np.ascontiguousarray(fresh.T)
+        gram += (by_series * precision[rows].T[:, None]) @ by_series.swapaxes(1, 2)
+        moment += np.einsum("tfs,ts->sf", fresh, score[rows])
+    return Regression(gram, moment), followed
+
+
+def _pool(
+    records: Records, series: Regression, lesson: ChainEffects | None
+) -> tuple[Belief, ChainEffects]:
+    features = list(records.features)
+    spreads = Spreads(*np.array([SPREADS[feature.kind] for feature in features]).T)
+    products = series.for_the_parent(spreads.series).summed(records.product)
+    names, category = np.unique(records.category[records.product_starts], return_inverse=True)
+    if lesson is None:
+        chain, categories, spread = learn_from_chain(products, category, spreads)
+        means = np.vstack([chain.mean, categories.mean]).T
+        variances = np.vstack([chain.variance + spreads.category, categories.variance]).T
+        lesson = ChainEffects(
+            {
+                feature: dict(zip([None, *names], zip(mean, variance, strict=True), strict=True))
+                for feature, mean, variance in zip(features, means, variances, strict=True)
+            },
+            dict(zip(features, spread, strict=True)),
+        )
+    parents, spread = _parents(lesson, features, names, spreads)
+    shared = product_beliefs(products, parents.at(category), spread)
+    belief = series.given(shared.at(records.product), spreads.series)
+    # Goods are marked down when they are not selling, which must not teach that cuts lose sales.
+    highest = np.array([0 if feature.kind == "price" else np.inf for feature in features])
+    return Belief(np.minimum(belief.mean, highest), belief.variance), lesson
+
+
+def _parents(
+    lesson: ChainEffects, features: list[Feature], categories: np.ndarray, spreads: Spreads
+) -> tuple[Belief, Array]:
+    """What the chain never met is left to each product, with all of the prior's doubt."""
+    table = np.zeros((len(categories), len(features), 2))
+    spread = spreads.chain + spreads.category + spreads.product
+    for column, feature in enumerate(features):
+        if known := lesson.beliefs.get(feature):
+            table[:, column] = [known.get(name, known[None]) for name in categories]
+            spread[column] = lesson.product_spread[feature]
+    return Belief(table[..., 0], table[..., 1]), spread

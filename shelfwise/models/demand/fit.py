@@ -1,23 +1,27 @@
 """Fit the demand model to a batch of series."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from shelfwise.models.batch import Array, Mask, divide
-from shelfwise.models.demand.calendar import CalendarFit, ChainCalendar, fit_calendar
+from shelfwise.models.demand.causes import list_causes
+from shelfwise.models.demand.drivers import Driver
 from shelfwise.models.demand.errors import fit_errors
 from shelfwise.models.demand.forecast import Forecast
-from shelfwise.models.demand.level import EVENT_NOISE, LEAST, noise, refit
+from shelfwise.models.demand.level import DRIFT, EVENT_NOISE, LEAST, noise
+from shelfwise.models.demand.lots import separate_lots
 from shelfwise.models.demand.momentum import ChainMomentum, fit_momentum
-from shelfwise.models.demand.peers import PeerLevel, Tally, peer_levels
-from shelfwise.models.demand.records import Records
+from shelfwise.models.demand.multipliers import Lessons, Multipliers, fit_multipliers
+from shelfwise.models.demand.off_season import OffSeason, by_chance, find_off_seasons
+from shelfwise.models.demand.peers import Tally, peer_levels
+from shelfwise.models.demand.records import Feature, Records
+from shelfwise.models.demand.rivals import Shelves
+from shelfwise.models.demand.spread import calibrate
 from shelfwise.models.demand.steady import LEAST_PERIODS, judge_steadiness
 
 # Errors, and the sample that policies see, come from this many periods.
 RECENT_PERIODS = 182
-# Recent errors set the spread, against this many periods' worth of the long run.
-VOLATILITY_HALF_LIFE_WEEKS, VOLATILITY_PRIOR = 13, 15
 # Peers' errors count as much as this many of a series' own.
 PEERS_WORTH = 100
 # A chain is calm if this share of its series show no movement.
@@ -28,31 +32,129 @@ CALM_SHARE = 0.7
 class Patterns:
     """What the whole chain teaches. Given an empty one, a fit learns it from its own batch."""
 
-    calendar: tuple[ChainCalendar, ...] = ()
+    rounds: tuple[Lessons, ...] = ()
     momentum: ChainMomentum | None = None
     categories: dict[str, Tally] | None = None
     hazards: Array | None = None
     persistence: float | None = None
     is_calm: bool | None = None
+    shelves: dict[Feature, Shelves] | None = None
+
+
+@dataclass(frozen=True)
+class Course:
+    """The mean, as a level and a factor, over the `known` recent periods and then the horizon."""
+
+    known: int
+    level: Array
+    factor: Array
+    # The relative variance of the level; and over the horizon, that of the factor.
+    doubt: Array
+    factor_doubt: Array
+    # An event, a promotion or a part week.
+    special: Mask
+    flat: Mask
+    steady: Mask
+    borrowed: Mask
+    whole: Mask
 
 
 def fit_demand(
-    records: Records, chain: Patterns, *, seasonal: bool, short_history: int
+    records: Records,
+    drivers: dict[Feature, Driver],
+    chain: Patterns,
+    *,
+    seasonal: bool,
+    short_history: int,
 ) -> tuple[Forecast, Patterns]:
-    """The forecast, and the patterns that it used. Unless `seasonal`, every series is steady.
-
-    The working arrays cover the recent periods, `known` of them, and then the horizon.
-    """
+    """The forecast, and the patterns that it used. Unless `seasonal`, every series is steady."""
     recent = np.s_[max(records.periods - RECENT_PERIODS, 0) if seasonal else 0 : records.periods]
-    known = records.periods - recent.start
+    young = records.count < short_history
+    records, off_season = (
+        find_off_seasons(records) if seasonal else (records, OffSeason.none(records))
+    )
+    records, lots = separate_lots(records)
+    fit = fit_multipliers(records, recent, chain.rounds, seasonal)
+    course, chain = _follow(records, recent, fit, replace(chain, rounds=fit.rounds))
+    course, chain = _settle(records, recent, fit, course, chain, seasonal)
+    course, chain = _lean(records, course, chain, young, seasonal)
+    known = course.known
+
+    mean = np.maximum(course.level * course.factor, LEAST)
+    variance = _variance(fit, drivers, course, mean)
+    mean, sd = calibrate(records, recent, mean, variance, course.flat, course.borrowed)
     sales, seen, sold_out = records.sales[recent], records.seen[recent], records.sold_out[recent]
+    z = (sales - 0.5 * records.whole * sold_out - mean[:known]) / sd[:known]
+    errors, hazards = fit_errors(records, z, seen, sold_out, mean[known], chain.hazards)
+    persistence = chain.persistence
+    if persistence is None:
+        error = (sales / course.factor[:known] - course.level[:known]) * (seen & ~sold_out)
+        persistence = _persistence(course.level, error)
 
-    fit = fit_calendar(records, recent, chain.calendar, seasonal)
+    in_season = off_season.in_season[recent.start :].T
+    mean, sd = (np.ascontiguousarray((each * records.grain).T) for each in (mean, sd))
+    mean, sd = lots.with_lots(*by_chance(mean, sd, in_season), in_season)
+    drifting = ~course.flat * DRIFT * np.arange(records.horizon)[:, None] / records.periods_per_week
+    forecast = Forecast(
+        mean=mean[:, known:],
+        sd=sd[:, known:],
+        past_mean=mean[:, :known],
+        past_sd=sd[:, :known],
+        past_factor=course.factor[:known].T,
+        factor=course.factor[known:].T,
+        own=errors.own,
+        pooled=errors.pooled,
+        pooled_weight=PEERS_WORTH / (PEERS_WORTH + np.count_nonzero(seen, axis=0)),
+        doubt=course.doubt[known],
+        whole=course.whole,
+        grain=np.where(records.counted & (course.whole == records.whole), records.grain, np.nan),
+        steady=course.steady,
+        borrowed=course.borrowed,
+        persistence=persistence,
+        mean_doubt=(course.doubt[known:] + drifting + course.factor_doubt).T,
+        past_in_season=in_season[:, :known],
+        in_season=in_season[:, known:],
+        may_return=off_season.may_return,
+        lots=lots,
+        causes=list_causes(records, fit, drivers),
+    )
+    return forecast, replace(chain, hazards=hazards, persistence=persistence)
+
+
+def _follow(
+    records: Records, recent: slice, fit: Multipliers, chain: Patterns
+) -> tuple[Course, Patterns]:
+    """The level as it moves, with its momentum."""
     level, momentum = fit_momentum(records, fit.track, fit.factor, recent, chain.momentum)
-    doubt = fit.track.doubt[np.minimum(np.arange(recent.start, len(fit.factor)), records.periods)]
-    factor = fit.factor[recent.start :].copy()
+    nobody = np.zeros(len(records.grain), bool)
+    course = Course(
+        known=records.periods - recent.start,
+        level=level,
+        factor=fit.factor[recent.start :],
+        doubt=fit.track.doubt[
+            np.minimum(np.arange(recent.start, len(fit.factor)), records.periods)
+        ],
+        factor_doubt=fit.doubt(records, *fit.parts),
+        special=(records.eventful | (records.exposure % 1 > 0))[recent.start :],
+        flat=nobody,
+        steady=nobody,
+        borrowed=nobody,
+        whole=records.whole,
+    )
+    return course, replace(chain, momentum=momentum)
 
-    calm = judge_steadiness(records, recent, fit, level[:known])
+
+def _settle(
+    records: Records,
+    recent: slice,
+    fit: Multipliers,
+    course: Course,
+    chain: Patterns,
+    seasonal: bool,
+) -> tuple[Course, Patterns]:
+    """Hold a level that shows no movement at its mean, and drop a pattern that does not show."""
+    known = course.known
+    calm = judge_steadiness(records, recent, fit, course.level[:known])
     is_calm = chain.is_calm
     if is_calm is None:
         is_calm = bool(
@@ -61,81 +163,55 @@ def fit_demand(
     # In a chain that moves, a series that seems not to is mostly too small to show it.
     flat = (calm.flat & (is_calm | calm.hidden)) | (not seasonal)
     steady = calm.steady | (not seasonal)
-    special = (records.eventful | (records.exposure % 1 > 0))[recent.start :]
+    special = course.special.copy()
     special[:known, flat & steady] = False
-    np.copyto(level, calm.level, where=flat)
-    np.copyto(factor, 1, where=flat & steady & ~special)
-    np.minimum(doubt, _doubt_of_a_mean(fit, recent, calm.level), out=doubt, where=flat)
+    plain = flat & steady & ~special
 
-    young = records.count < short_history
-    peers, categories = peer_levels(records, level[known] * records.grain, young, chain.categories)
-    borrowed = young & ~np.isnan(peers.level) & (seasonal | (records.count == 0))
-    level[known:], doubt[known:] = _lean(records, level[known:], doubt[known], peers, borrowed)
-
-    mean = np.maximum(level * factor, LEAST)
-    variance = fit.dispersion * noise(mean) * np.where(special, EVENT_NOISE, 1) + doubt * mean**2
-    mean, sd = _calibrate(records, recent, mean, variance, flat, borrowed)
-    z = (sales - 0.5 * records.whole * sold_out - mean[:known]) / sd[:known]
-    errors, hazards = fit_errors(records, z, seen, sold_out, mean[known], chain.hazards)
-    persistence = chain.persistence
-    if persistence is None:
-        persistence = _persistence(
-            level, (sales / factor[:known] - level[:known]) * (seen & ~sold_out)
-        )
-
-    whole = np.where(borrowed & (records.count == 0), peers.whole, records.whole)
-
-    def in_units(values: Array) -> Array:
-        return np.ascontiguousarray((values * records.grain).T)
-
-    forecast = Forecast(
-        mean=in_units(mean[known:]),
-        sd=in_units(sd[known:]),
-        past_mean=in_units(mean[:known]),
-        past_sd=in_units(sd[:known]),
-        past_factor=factor[:known].T,
-        factor=factor[known:].T,
-        own=errors.own,
-        pooled=errors.pooled,
-        pooled_weight=PEERS_WORTH / (PEERS_WORTH + np.count_nonzero(seen, axis=0)),
-        doubt=doubt[known],
-        whole=whole,
-        grain=np.where(records.counted & (whole == records.whole), records.grain, np.nan),
-        steady=steady,
-        borrowed=borrowed,
-        persistence=persistence,
-    )
-    return forecast, Patterns(fit.rounds, momentum, categories, hazards, persistence, is_calm)
-
-
-def _doubt_of_a_mean(fit: CalendarFit, recent: slice, mean: Array) -> Array:
+    # The recent past cannot speak against what is foretold by other years, or is planned.
+    foretold = np.ones(course.factor.shape)
+    for name in sorted({"season", "holiday", "effects"} & set(fit.parts)):
+        factor = fit.parts[name].factor
+        foretold[known:] *= factor[records.periods :] / factor[recent].mean(axis=0)
+    habits = fit.doubt(records, *{"weekday", "day of the month"} & set(fit.parts))
     precision = (fit.track.information[recent] / fit.track.variance[recent]).sum(axis=0)
-    return divide(1, precision * mean**2, 1)
+    doubt_of_a_mean = divide(1, precision * calm.level**2, 1)
+    course = replace(
+        course,
+        level=np.where(flat, calm.level, course.level),
+        factor=np.where(plain, foretold, course.factor),
+        doubt=np.where(flat, np.minimum(course.doubt, doubt_of_a_mean), course.doubt),
+        factor_doubt=np.maximum(course.factor_doubt - habits * plain[known:], 0),
+        special=special,
+        flat=flat,
+        steady=steady,
+    )
+    return course, replace(chain, is_calm=is_calm)
 
 
 def _lean(
-    records: Records, level: Array, doubt: Array, peers: PeerLevel, borrowed: Mask
-) -> tuple[Array, Array]:
-    """The level to come and its doubt, weighed against the peers' by precision."""
-    trust = np.where(records.count == 0, 1, doubt / (doubt + peers.spread))
-    pull = (peers.level / records.grain / level[0]) ** trust
-    return level * np.where(borrowed, pull, 1), np.where(borrowed, trust * peers.spread, doubt)
+    records: Records, course: Course, chain: Patterns, young: Mask, seasonal: bool
+) -> tuple[Course, Patterns]:
+    """Weigh a short history's level against its peers', by precision."""
+    known, level, doubt = course.known, course.level.copy(), course.doubt.copy()
+    peers, categories = peer_levels(records, level[known] * records.grain, young, chain.categories)
+    borrowed = young & ~np.isnan(peers.level) & (seasonal | (records.count == 0))
+    trust = np.where(records.count == 0, 1, doubt[known] / (doubt[known] + peers.spread))
+    level[known:] *= np.where(borrowed, (peers.level / records.grain / level[known]) ** trust, 1)
+    doubt[known:] = np.where(borrowed, trust * peers.spread, doubt[known])
+    whole = np.where(borrowed & (records.count == 0), peers.whole, records.whole)
+    course = replace(course, level=level, doubt=doubt, borrowed=borrowed, whole=whole)
+    return course, replace(chain, categories=categories)
 
 
-def _calibrate(
-    records: Records, recent: slice, mean: Array, variance: Array, flat: Mask, borrowed: Mask
-) -> tuple[Array, Array]:
-    """The mean and standard deviation, once they are matched to the errors really made."""
-    known = recent.stop - recent.start
-    shift, change = refit(records, recent, mean[:known], variance[:known])
-    centred = flat & ~borrowed & (records.seen & ~records.sold_out)[recent].any(axis=0)
-    mean = np.maximum(mean + centred * shift * np.sqrt(variance), mean / 2)
-    variance = variance * np.where(borrowed, np.maximum(change, 1), change)
-    lately = records.recency(VOLATILITY_HALF_LIFE_WEEKS)[recent]
-    _, change = refit(records, recent, mean[:known], variance[:known], lately, VOLATILITY_PRIOR)
-    variance[known:] *= np.where(flat | borrowed, 1, change)
-    # Demand is never negative, so a much wider spread would only push its mean up.
-    return mean, np.sqrt(np.minimum(variance, mean * (20 + mean)))
+def _variance(
+    fit: Multipliers, drivers: dict[Feature, Driver], course: Course, mean: Array
+) -> Array:
+    relative = course.doubt.copy()
+    if effects := fit.effects:
+        for feature in sorted(drivers.keys() & effects.records.features.keys()):
+            relative[course.known :] += effects.of(feature).mean ** 2 * drivers[feature].unknown
+    chance = fit.dispersion * noise(mean) * np.where(course.special, EVENT_NOISE, 1)
+    return chance + relative * mean**2
 
 
 def _persistence(level: Array, error: Array) -> float:

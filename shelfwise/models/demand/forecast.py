@@ -1,13 +1,17 @@
 """The demand model's answer: a distribution for each series and period to come."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy.special import gammaln
 
 from shelfwise.models.batch import Array, Batch, Index, Mask, divide, pick
+from shelfwise.models.demand.causes import Cause
 from shelfwise.models.demand.errors import GRID
 from shelfwise.models.demand.level import tail, threshold
+from shelfwise.models.demand.lots import Lots
+from shelfwise.models.demand.records import Feature
 from shelfwise.models.distribution import Distribution
 from shelfwise.models.sample import Sample
 
@@ -44,11 +48,24 @@ class Forecast(Batch):
     borrowed: Mask
     # The share of an error that carries into every later period.
     persistence: float
+    # For each period of the horizon: the relative variance of the mean, from every fitted part.
+    mean_doubt: Array
+    # The chance that it is in season, over the recent past and over the horizon.
+    past_in_season: Array
+    in_season: Array
+    # It sold only around this time last year, which is too little to call a season.
+    may_return: Mask
+    lots: Lots
+    causes: dict[Feature, Cause]
+
+    def take(self, rows: Mask | Index | slice) -> Self:
+        causes = {feature: cause.take(rows) for feature, cause in self.causes.items()}
+        return replace(super().take(rows), causes=causes)
 
     def is_slow(self, mean: Array, sd: Array) -> Mask:
         """A standing order is far more regular than any count of chance customers."""
-        mean, sd = mean / self.grain, sd / self.grain
-        return (mean < SLOW_BELOW) & ((sd**2 > mean / 2) | (mean < 0.5))
+        mean, sd = (each / self.grain for each in self.lots.everyday(mean, sd))
+        return self.lots.only | ((mean < SLOW_BELOW) & ((sd**2 > mean / 2) | (mean < 0.5)))
 
     def values(self, mean: Array, sd: Array) -> Array:
         """The demand that each point of the error grid stands for."""
@@ -58,20 +75,28 @@ class Forecast(Batch):
     def distribution(self, mean: Array, sd: Array) -> Distribution:
         """Demand in a period with this mean and spread."""
         share = self.pooled_weight[:, None]
+        slow, whole_mean = self.is_slow(mean, sd), mean
+        mean, sd = self.lots.everyday(mean, sd)
         values, weights = self.values(mean, sd), (1 - share) * self.own + share * self.pooled
-        slow = self.is_slow(mean, sd)
         grain = self.grain[slow]
         values[slow] = grain[:, None] * np.arange(len(GRID))
         weights[slow] = negative_binomial(mean[slow] / grain, (sd[slow] / grain) ** 2, len(GRID))
+        if (rows := self.lots.matter).any():
+            everyday = Distribution(values[rows], weights[rows])
+            both = self.lots.take(rows).added_to(everyday, whole_mean[rows])
+            values[rows] = np.where(self.whole[rows, None], np.rint(both.values), both.values)
+            weights[rows] = both.weights
         return Distribution(values, weights)
 
     def restate(self, sample: Sample, mean: Array, sd: Array) -> Sample:
         """The recent history as it would have been in a period with this mean and spread."""
         stretch = np.minimum(sd[:, None] / self.past_sd, _MOST_STRETCH)
         shift = mean[:, None] - stretch * self.past_mean
-        stretch[self.steady], shift[self.steady] = 1, 0
+        as_it_was = self.steady | self.lots.only
+        stretch[as_it_was], shift[as_it_was] = 1, 0
+        shift[self.past_in_season == 0] = np.nan
         sales, stock = (np.maximum(a * stretch + shift, 0) for a in (sample.sales, sample.stock))
-        return Sample(sales, stock, sample.sold_out)
+        return Sample(sales, stock, sample.sold_out & (self.past_in_season > 0))
 
     def unconstrain(self, sample: Sample) -> Array:
         """Demand in the latest periods: sales, or the conditional mean where they hide it."""

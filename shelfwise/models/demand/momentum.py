@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shelfwise.models.batch import Array, divide
-from shelfwise.models.demand.effects import Evidence
+from shelfwise.models.demand.evidence import Evidence
 from shelfwise.models.demand.level import Track
 from shelfwise.models.demand.records import Records
 

@@ -2,23 +2,27 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy.ndimage import convolve1d
 
 from shelfwise.models.batch import Array, divide
+from shelfwise.models.demand.evidence import Reading
 from shelfwise.models.demand.level import Track
 from shelfwise.models.demand.records import Records
 
 YEAR = 52
 # A season and a trend can be told apart only once some weeks have been seen twice.
-_LEAST_WEEKS = YEAR + 4
+LEAST_WEEKS = YEAR + 4
 # Before it has been tested, this share of a clear season is expected back, on this many weeks' say.
 _PRIOR_TRUST, _PRIOR_WEEKS = 0.5, 26
 # What parts the broad season from sharp peaks.
 _KERNEL = np.array([1, 2, 3, 4, 3, 2, 1]) / 16
 # Sales above this many times the forecast are a freak, even in season.
 _FREAK = 10
+# A rise or fall that the season foretells is taken to be out by this share of itself.
+_ERROR_OF_A_CHANGE = 0.25
 
 
 @dataclass(frozen=True)
@@ -29,14 +33,34 @@ class ChainSeason:
     categories: dict[str, Array]
 
 
-def fit_season(
+@dataclass(frozen=True)
+class Season:
+    factor: Array
+    doubt: Array
+
+    @classmethod
+    def opening(cls) -> Self:
+        return cls(np.ones((1, 1)), np.zeros((1, 1)))
+
+    def refit(
+        self, reading: Reading, lesson: ChainSeason | None
+    ) -> tuple[Self, ChainSeason | None]:
+        """It is fitted once, against each year's mean, since the level would absorb it."""
+        if len(self.factor) > 1:
+            return self, lesson
+        records = reading.records
+        factor, lesson = _fit(records, reading.track, reading.factor, lesson)
+        # The level has made up for today's error, so only the change from today is in doubt.
+        change = np.log(factor[records.periods :] / factor[records.periods - 1])
+        return type(self)(factor, (_ERROR_OF_A_CHANGE * change) ** 2), lesson
+
+
+def _fit(
     records: Records, track: Track, factor: Array, chain: ChainSeason | None
-) -> tuple[Array, ChainSeason | None]:
-    """Factors for every period of the history and the horizon; ones if the history is short."""
+) -> tuple[Array, ChainSeason]:
+    """Factors for every period of the history and the horizon."""
     step = records.periods_per_week
     weeks, series = records.periods // step, len(records.grain)
-    if weeks < _LEAST_WEEKS:
-        return np.ones((1, 1)), None
     imputed = (track.expected + track.surprise) * records.sold_out
     demand = np.maximum(np.minimum(records.sales, _FREAK * (track.expected + 1)), imputed)
     demand, usual, variance = (

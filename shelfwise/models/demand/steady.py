@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from shelfwise.models.batch import Array, Mask, divide
-from shelfwise.models.demand.calendar import CalendarFit
 from shelfwise.models.demand.level import LEAST, tail, threshold
 from shelfwise.models.demand.momentum import smooth
+from shelfwise.models.demand.multipliers import Multipliers
 from shelfwise.models.demand.records import Records
 
 LEAST_PERIODS = 28
@@ -31,7 +31,7 @@ class Steadiness:
 
 
 def judge_steadiness(
-    records: Records, recent: slice, fit: CalendarFit, moving: Array
+    records: Records, recent: slice, fit: Multipliers, moving: Array
 ) -> Steadiness:
     """Compare one fixed level with the `moving` one, over the `recent` periods."""
     seen, sold_out, factor = records.seen[recent], records.sold_out[recent], fit.factor[recent]

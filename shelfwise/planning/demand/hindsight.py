@@ -12,7 +12,7 @@ from shelfwise.planning.inputs.given import History
 
 def demand_history(shard: Shard, history: History, patterns: Patterns) -> pd.DataFrame:
     panel = build_panel(shard, history)
-    forecast, _ = forecast_demand(shard, panel, patterns)
+    forecast, _ = forecast_demand(shard, panel, history.sales, patterns)
     periods = forecast.past_mean.shape[1]
     sample = panel.sample.last(periods)
     trading = panel.trading[:, -periods:]

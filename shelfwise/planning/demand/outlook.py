@@ -14,7 +14,7 @@ from shelfwise.policies.problem import Outlook
 
 # A run of sell-outs is judged by its last periods.
 _RUN_WINDOW = 28
-# A past sale vouches for at most this many times as much in a busier period.
+# A sell-out vouches for at most this many times as much in a busier period.
 _MOST_UPLIFT = 2.5
 
 
@@ -38,24 +38,26 @@ def _own_outlook(shard: Shard, raw: Sample, forecast: Forecast, period: Index) -
     mean, sd = forecast.in_period(period)
     values = forecast.values(mean, sd)
     recent = raw.last(forecast.past_mean.shape[1])
-    in_season = recent.sales * np.minimum(
-        pick(forecast.factor, period)[:, None] / forecast.past_factor, _MOST_UPLIFT
-    )
-    best = np.fmax.reduce(in_season, axis=1, initial=0.0)
-    best = np.where(forecast.borrowed, np.maximum(best, mean + sd), best)
+    uplift = pick(forecast.factor, period)[:, None] / forecast.past_factor
+    best = np.fmax.reduce(recent.sales * uplift, axis=1, initial=0.0)
+    # A forecast that rests on peers, or on earlier seasons, has no recent sales to answer to.
+    from_afar = forecast.borrowed | (forecast.past_in_season == 0).any(axis=1)
+    best = np.where(from_afar, np.maximum(best, mean + sd), best)
     best = np.where(recent.count > 0, best, np.inf)
 
     latest = recent.last(_RUN_WINDOW)
     enough = latest.observed & ~latest.sold_out
     in_run = latest.sold_out & (np.cumsum(enough[:, ::-1], axis=1)[:, ::-1] == 0)
+    run = (recent.sales * np.minimum(uplift, _MOST_UPLIFT))[:, -_RUN_WINDOW:]
+    demand, lumpy = forecast.distribution(mean, sd), forecast.lots.matter
     return Outlook(
-        own=Distribution(values, forecast.own),
-        pooled=Distribution(values, forecast.pooled),
-        demand=forecast.distribution(mean, sd),
+        own=Distribution(values, forecast.own).with_rows(lumpy, demand.take(lumpy)),
+        pooled=Distribution(values, forecast.pooled).with_rows(lumpy, demand.take(lumpy)),
+        demand=demand,
         pooled_weight=forecast.pooled_weight,
         slow=forecast.is_slow(mean, sd),
         steady=forecast.steady,
         climb_limit=np.maximum(shard.settings.max_climb * best, best + forecast.whole),
         run_length=np.count_nonzero(in_run, axis=1),
-        run_peak=np.where(in_run, in_season[:, -_RUN_WINDOW:], 0).max(axis=1),
+        run_peak=np.where(in_run, run, 0).max(axis=1),
     )

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from shelfwise.models.batch import Mask
+from shelfwise.models.batch import Index, Mask
 from shelfwise.planning.inputs.chain import Shard
 
 
@@ -12,21 +12,11 @@ def event_days(shard: Shard, start: int, end: int) -> dict[str, Mask]:
     calendar = shard.calendar[(shard.calendar.day >= start) & (shard.calendar.day < end)]
     words, names = pd.factorize(calendar.event, sort=True)
     column = calendar.day.to_numpy() - start
-    has_store, has_sku = calendar.store.notna().to_numpy(), calendar.sku.notna().to_numpy()
-    everyone = np.arange(len(shard.series))
-    sku, skus = pd.factorize(shard.series.sku)
-    store = shard.stores.get_indexer(shard.series.store)
-    # Each scope: its calendar rows, the group that each names, and each series' group.
-    scopes = [
-        (~has_store & ~has_sku, np.zeros_like(column), np.zeros_like(everyone)),
-        (has_store & ~has_sku, shard.stores.get_indexer(calendar.store), store),
-        (~has_store & has_sku, skus.get_indexer(calendar.sku), sku),
-        (has_store & has_sku, shard.locate(calendar), everyone),
-    ]
+    scoped = scopes(shard, calendar)
     events = {}
     for word, name in enumerate(names):
-        marked = np.zeros((len(everyone), end - start), bool)
-        for scope, named, member in scopes:
+        marked = np.zeros((len(shard.series), end - start), bool)
+        for scope, named, member in scoped:
             rows = scope & (words == word) & (named >= 0)
             if rows.any():
                 groups = np.zeros((max(named.max(), member.max()) + 1, end - start), bool)
@@ -34,6 +24,23 @@ def event_days(shard: Shard, start: int, end: int) -> dict[str, Mask]:
                 marked |= groups[member]
         events[name] = marked
     return events
+
+
+def scopes(shard: Shard, rows: pd.DataFrame) -> list[tuple[Mask, Index, Index]]:
+    """Rows for the chain, a store, a product and a series, where a null key stands for all.
+
+    For each of the four: its rows, the group that each row names, and each series' group.
+    """
+    has_store, has_sku = rows.store.notna().to_numpy(), rows.sku.notna().to_numpy()
+    everyone = np.arange(len(shard.series))
+    sku, skus = pd.factorize(shard.series.sku)
+    store = shard.stores.get_indexer(shard.series.store)
+    return [
+        (~has_store & ~has_sku, np.zeros(len(rows), int), np.zeros_like(everyone)),
+        (has_store & ~has_sku, shard.stores.get_indexer(rows.store), store),
+        (~has_store & has_sku, skus.get_indexer(rows.sku), sku),
+        (has_store & has_sku, shard.locate(rows), everyone),
+    ]
 
 
 def with_neighbours(events: dict[str, Mask]) -> dict[str, Mask]:

@@ -61,6 +61,9 @@ def list_series(
     series["first_day"] = keys.merge(seen, how="left").first_day.fillna(0).astype(int)
     series["launch_day"] = days_or(plan_date, series.first_date, np.nan)
     series["final_day"] = days_or(plan_date, series.last_date, np.nan)
+    prices = context.drivers.name.astype("str").str.strip().str.lower() == "price"
+    series["has_planned_prices"], series["planned_price"] = prices.any(), np.nan
+    series["forebears"] = None
     series["chosen_policy"] = _look_up(keys, context.policy_choices, "policy")
     series["weekdays"] = series.order_days.map(parse_weekdays, na_action="ignore").astype(float)
     series = series.fillna({**_DEFAULTS, "weekdays": 0b1111111}).astype({"weekdays": int})

@@ -15,6 +15,7 @@ from shelfwise.planning.inputs import arrangements
 from shelfwise.planning.inputs.catalogue import KEYS, list_series
 from shelfwise.planning.inputs.frames import days_from, numbers
 from shelfwise.planning.inputs.given import Context, Survey
+from shelfwise.planning.inputs.holidays import with_holidays
 from shelfwise.planning.inputs.ledger import faulty_rows, known_lines, known_movements
 from shelfwise.planning.inputs.opening import Opening, read_opening
 from shelfwise.planning.inputs.terms import Terms
@@ -130,6 +131,7 @@ class Chain:
             return typed.assign(day=days_from(plan_date, table[column]))
 
         calendar, supplier_closures = arrangements.split_calendar(context.calendar, plan_date)
+        calendar = with_holidays(calendar, survey.store_days, plan_date, settings)
         lines = known_lines(context.order_lines, movements, plan_date, settings)
         first = min(movements.day.to_numpy().min(initial=0), lines.due.to_numpy().min(initial=0))
         opening = read_opening(stores, survey.store_days, calendar, first, plan_date, settings)

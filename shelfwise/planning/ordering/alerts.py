@@ -13,8 +13,6 @@ from shelfwise.policies.words import quantity
 
 # A series has stopped when it sells nothing for this many periods, where it used to sell this much.
 _QUIET_PERIODS, _USUAL_SALES = 14, 10
-# Demand that has risen this many times, beyond what the calendar explains, needs a look.
-_SUDDEN = 3
 # Profits that differ by less than this share are the same.
 _ROUNDING = 1e-4
 
@@ -46,6 +44,7 @@ def list_alerts(workings: Workings, outcome: Outcome, diagnostics: pd.DataFrame)
     always = (raw.count > 0) & (raw.sold_out.sum(axis=1) == raw.count)
     latest, earlier = raw.last(_QUIET_PERIODS), raw.last(13 * _QUIET_PERIODS)
     usual = np.nansum(earlier.sales, axis=1) / np.maximum(earlier.count, 1) * latest.count
+    sells_steadily = (workings.forecast.past_in_season[:, -1] > 0) & ~workings.forecast.lots.only
     alerts = Alerts()
     add = alerts.add
 
@@ -114,23 +113,11 @@ def list_alerts(workings: Workings, outcome: Outcome, diagnostics: pd.DataFrame)
     )
     add(
         "stopped_selling",
-        (latest.highest_sale == 0) & (usual >= _USUAL_SALES),
+        (latest.highest_sale == 0) & (usual >= _USUAL_SALES) & sells_steadily,
         costs.underage * usual,
         lambda i: (
             f"Nothing sold in the last {latest.count[i]} {unit}s, where about "
             f"{quantity(usual[i])} was usual. Check the shelf, or mark it inactive."
-        ),
-    )
-    typical = np.median(workings.forecast.past_mean[:, -28:], axis=1)
-    expected = workings.forecast.mean[:, 0]
-    explained = workings.forecast.factor[:, 0] / workings.forecast.past_factor[:, -28:].mean(axis=1)
-    add(
-        "sudden_rise",
-        (expected > _SUDDEN * typical * explained + _USUAL_SALES) & ~workings.forecast.borrowed,
-        orders.order_cost.to_numpy(),
-        lambda i: (
-            f"Its latest sales have lifted a {unit}'s demand from about "
-            f"{quantity(typical[i])} to {quantity(expected[i])}. Override it if that will not last."
         ),
     )
     return alerts.rows()

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from shelfwise.models.batch import Array, Index
+from shelfwise.planning.ordering.demand_reasons import of_the_demand
 from shelfwise.planning.ordering.problem import Workings
 from shelfwise.policies.words import quantity
 
@@ -27,14 +28,8 @@ def explain_orders(
             )
         ],
         dtype=object,
-    ) + np.asarray(policy_reason, dtype=object)
-
-    past = len(workings.panel.dates)
-    for word, days in workings.panel.events.items():
-        coming = (days[:, past:] & workings.supply.pipeline.covering).any(axis=1)
-        for row in np.flatnonzero(coming & workings.shard.settings.seasonal):
-            unseen = ", which is new to it" * (not days[row, :past].any())
-            text[row] += f" It allows for the event '{word}'{unseen}."
+    )
+    text += of_the_demand(workings) + np.asarray(policy_reason, dtype=object)
     text += _of_the_stock(workings) + _of_the_supplier(workings)
     for row in np.flatnonzero(stock >= 0.005):
         text[row] += f" About {quantity(stock[row])} will already be there when it arrives."

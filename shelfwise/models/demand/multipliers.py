@@ -1,0 +1,94 @@
+"""Fit all that multiplies the level. A batch gets only the parts that its data can use."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from shelfwise.models.batch import Array
+from shelfwise.models.demand.effects import ChainEffects, Effects
+from shelfwise.models.demand.evidence import Part, Reading
+from shelfwise.models.demand.level import Track, refit, track_level
+from shelfwise.models.demand.named_days import HOLIDAYS, MONTH_DAYS, NamedDays
+from shelfwise.models.demand.records import Records
+from shelfwise.models.demand.season import LEAST_WEEKS, Season
+from shelfwise.models.demand.weekdays import Weekdays
+
+ROUNDS = 2
+_LEAST_DAYS_FOR_MONTHS = 91
+
+# What one round of fitting learnt of the chain, by part.
+Lessons = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Multipliers:
+    """`factor` covers the history and the horizon, and takes a closed period as if it were open."""
+
+    parts: dict[str, Part]
+    factor: Array
+    dispersion: Array
+    track: Track
+    rounds: tuple[Lessons, ...]
+
+    @property
+    def effects(self) -> Effects | None:
+        part = self.parts.get("effects")
+        return part if isinstance(part, Effects) else None
+
+    def doubt(self, records: Records, *names: str) -> Array:
+        """The relative variance that these parts add, over the horizon."""
+        doubt = np.zeros((records.horizon, len(records.grain)))
+        for name in sorted(names):
+            doubt += self.parts[name].doubt
+        return doubt
+
+
+def fit_multipliers(
+    records: Records, recent: slice, rounds: tuple[Lessons, ...], seasonal: bool
+) -> Multipliers:
+    """Alternate between the level and its multipliers, since each hides in the other.
+
+    `rounds` holds what the chain taught in each round, and is empty if it is to be learnt here.
+    """
+    parts = _opening_parts(records) if seasonal else {}
+    dispersion = np.ones(len(records.grain))
+    learnt: list[Lessons] = []
+    track = None
+    for number in range(ROUNDS):
+        factor = _product(records, parts)
+        track = track_level(records, factor, dispersion, track)
+        expected = track.expected[recent]
+        variance = track.variance[recent] + track.doubt[recent] * expected**2
+        dispersion = dispersion * refit(records, recent, expected, variance)[1]
+        reading = Reading(records, track, factor)
+        # A batch may have events that the chain's reference series never met.
+        taught = {"effects": ChainEffects()} | rounds[number] if rounds else {}
+        fitted = {name: part.refit(reading, taught.get(name)) for name, part in parts.items()}
+        parts = {name: part for name, (part, _) in fitted.items()}
+        learnt.append({name: lesson for name, (_, lesson) in fitted.items()})
+    factor = _product(records, parts)
+    track = track_level(records, factor, dispersion, track)
+    return Multipliers(parts, factor, dispersion, track, tuple(learnt))
+
+
+def _opening_parts(records: Records) -> dict[str, Part]:
+    parts: dict[str, Part] = {}
+    if records.periods_per_week == 7:
+        parts["weekday"] = Weekdays.opening(records)
+        if records.periods >= _LEAST_DAYS_FOR_MONTHS:
+            parts["day of the month"] = NamedDays.opening(records, records.month_day, MONTH_DAYS)
+    if records.features:
+        parts["effects"] = Effects.opening(records, _product(records, parts))
+    if records.holiday[: records.periods].max() >= 0:
+        parts["holiday"] = NamedDays.opening(records, records.holiday, HOLIDAYS)
+    if records.periods // records.periods_per_week >= LEAST_WEEKS:
+        parts["season"] = Season.opening()
+    return parts
+
+
+def _product(records: Records, parts: dict[str, Part]) -> Array:
+    product = np.where(records.exposure > 0, records.exposure, 1.0)
+    for part in parts.values():
+        product *= part.factor
+    return product

@@ -1,0 +1,83 @@
+"""Prices charged, prices planned and other drivers, laid out as series x periods."""
+
+import numpy as np
+import pandas as pd
+
+from shelfwise.models.batch import Array, divide, pick
+from shelfwise.planning.history.events import scopes
+from shelfwise.planning.history.grid import Grid
+from shelfwise.planning.history.weeks import by_week
+from shelfwise.planning.inputs.chain import Shard
+from shelfwise.planning.inputs.frames import numbers
+
+_LEAST_COMPARED = 14
+
+
+def read_drivers(shard: Shard, sales: pd.DataFrame, horizon: int) -> dict[str, Array]:
+    """Over the history and the horizon, with NaN where there is no value.
+
+    The price of a past period is the one charged, and the planned one only where nothing sold.
+    """
+    grid, step = Grid(shard), shard.settings.period_days
+    past = grid.days // step
+    rows = shard.drivers[shard.drivers.day.between(-grid.days, horizon * step - 1)]
+    rows = rows[(rows.name != "price") | (rows.value > 0)]
+    drivers = {
+        str(name): _by_period(_by_day(shard, own, -grid.days, horizon * step), step)
+        for name, own in rows.groupby("name")
+    }
+    if "price" in sales:
+        charged = _charged(grid, sales, step)
+        planned = drivers.get("price", np.full((len(charged), past + horizon), np.nan))
+        if "price" in drivers:
+            charged /= _till_over_shelf(charged / planned[:, :past])[:, None]
+        planned[:, :past] = np.where(np.isnan(charged), planned[:, :past], charged)
+        drivers["price"] = planned
+    return drivers
+
+
+def planned_prices(shard: Shard, horizon: int) -> Array:
+    """Over the horizon alone."""
+    step, rows = shard.settings.period_days, shard.drivers
+    rows = rows[(rows.name == "price") & (rows.value > 0) & rows.day.between(0, horizon * step - 1)]
+    return _by_period(_by_day(shard, rows, 0, horizon * step), step)
+
+
+def _till_over_shelf(ratios: Array) -> Array:
+    """The till may record prices net of tax, or of a card's discount."""
+    known = np.count_nonzero(~np.isnan(ratios), axis=1)
+    median = pick(np.sort(ratios), known // 2 % ratios.shape[1])
+    return np.where(known >= _LEAST_COMPARED, median, 1)
+
+
+def _charged(grid: Grid, sales: pd.DataFrame, step: int) -> Array:
+    """The mean price of the units sold. A free sample is no price."""
+    units, price = numbers(sales, "units"), numbers(sales, "price")
+    priced = (units > 0) & (price > 0) & np.isfinite(units * price)
+    cells = np.where(priced, grid.cells(sales)[1], grid.outside)
+    money, sold = (grid.total(cells, np.where(priced, each, 0)) for each in (units * price, units))
+    if step > grid.slot_days:
+        money, sold = by_week(money).sum(axis=2), by_week(sold).sum(axis=2)
+    return divide(money, sold, np.nan)
+
+
+def _by_day(shard: Shard, rows: pd.DataFrame, start: int, end: int) -> Array:
+    """A row for one series wins over its product's, then its store's, then the chain's."""
+    values = np.full((len(shard.series), end - start), np.nan)
+    for scope, named, member in scopes(shard, rows):
+        if (chosen := scope & (named >= 0)).any():
+            shape = max(named.max(), member.max()) + 1, end - start
+            cells = named[chosen] * shape[1] + rows.day.to_numpy()[chosen] - start
+            total, count = (
+                np.bincount(cells, weights, shape[0] * shape[1]).reshape(shape)[member]
+                for weights in (rows.value.to_numpy()[chosen], None)
+            )
+            values = divide(total, count, values)
+    return values
+
+
+def _by_period(days: Array, step: int) -> Array:
+    if step == 1:
+        return days
+    weeks = by_week(days)
+    return divide(np.nansum(weeks, axis=2), np.count_nonzero(~np.isnan(weeks), axis=2), np.nan)

@@ -1,0 +1,106 @@
+"""Where the forecast rests on something that only the buyer can settle."""
+
+import numpy as np
+import pandas as pd
+
+from shelfwise.models.batch import anywhere
+from shelfwise.models.demand.causes import Cause
+from shelfwise.models.demand.records import Feature
+from shelfwise.planning.ordering.alerts import Alerts
+from shelfwise.planning.ordering.demand_reasons import name_of
+from shelfwise.planning.ordering.problem import Workings
+from shelfwise.policies.words import quantity
+
+# Demand that has risen this many times and by this many units, with no cause, needs a look.
+_SUDDEN, _LEAST_RISE = 3, 10
+# A driver that has just been lifting sales by this much, as a logarithm, may still be in force.
+_IN_FORCE = 0.2
+
+
+def list_demand_alerts(workings: Workings) -> pd.DataFrame:
+    forecast, series, costs = workings.forecast, workings.shard.series, workings.problem.costs
+    unit, margin = workings.shard.settings.period, costs.underage * workings.need.demand
+    alerts = Alerts()
+
+    typical, expected = np.median(forecast.past_mean[:, -28:], axis=1), forecast.mean[:, 0]
+    explained = forecast.factor[:, 0] / forecast.past_factor[:, -28:].mean(axis=1)
+    is_established = ~forecast.borrowed & (forecast.past_in_season[:, -28:] > 0).all(axis=1)
+    rose = (expected > _SUDDEN * typical * explained + _LEAST_RISE) & is_established
+    alerts.add(
+        "sudden_rise",
+        rose,
+        costs.cost * workings.need.demand,
+        lambda i: (
+            f"Its latest sales have lifted a {unit}'s demand from about "
+            f"{quantity(typical[i])} to {quantity(expected[i])}. Override it if that will not last."
+        ),
+    )
+    latest = forecast.lots.latest
+    alerts.add(
+        "sudden_rise",
+        (latest >= _LEAST_RISE) & (forecast.lots.chance == 0) & ~rose,
+        costs.underage * latest,
+        lambda i: (
+            f"It has just sold {quantity(latest[i])} more than usual, which is taken as a one-off. "
+            "Override the order if that will go on."
+        ),
+    )
+    planned = series.planned_price.to_numpy()
+    alerts.add(
+        "below_cost",
+        planned <= costs.cost,
+        (costs.cost - planned) * workings.need.demand,
+        lambda i: (
+            f"Its planned price of {planned[i]:g} is not above its cost of {costs.cost[i]:g}. "
+            "It is stocked for that price's demand, but is valued at its usual margin."
+        ),
+    )
+    alerts.add(
+        "season_due",
+        forecast.may_return,
+        margin,
+        lambda i: (
+            "It sold around this time last year, and not since. One season shows no habit, so "
+            "override the order if it is coming back."
+        ),
+    )
+    for feature, cause in forecast.causes.items():
+        _of_a_cause(alerts, workings, feature, cause)
+    return alerts.rows()
+
+
+def _of_a_cause(alerts: Alerts, workings: Workings, feature: Feature, cause: Cause) -> None:
+    covering, name = workings.supply.pipeline.covering, name_of(feature)
+    margin = workings.problem.costs.underage * workings.need.demand
+    unlearnt, assumed, beyond = (
+        anywhere(marked[:, : covering.shape[1]] & covering)
+        for marked in (cause.unlearnt, cause.assumed, cause.beyond)
+    )
+    alerts.add(
+        "untried",
+        # A shop's first holiday would call for a look at every line.
+        unlearnt & (name != "the holiday"),
+        margin,
+        lambda i: (
+            f"Neither it nor its peers show what {name} does to sales, so the order hardly allows "
+            "for it. Override it if you expect a change."
+        ),
+    )
+    alerts.add(
+        "untried",
+        beyond & ~unlearnt,
+        margin,
+        lambda i: (
+            f"The value planned for {name} is far from any that it has had, and is followed only "
+            "part of the way. Check it in drivers."
+        ),
+    )
+    alerts.add(
+        "unplanned",
+        assumed & (cause.latest - cause.lift[:, 0] > _IN_FORCE),
+        margin * np.expm1(cause.latest),
+        lambda i: (
+            f"In its latest sales {name} added {np.expm1(cause.latest[i]):.0%}. No value is "
+            "planned, so that is taken to be over. If it is not, add it to drivers."
+        ),
+    )
