@@ -1,4 +1,4 @@
-"""`count`: the critical quantile of a negative binomial, for goods that sell a few at a time."""
+"""`count`: the critical quantile of a negative binomial, for goods with few customers."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ def solve(problem: Problem) -> Decision:
     level = loss_averse_order(demand, problem.costs, problem.loss_aversion)
     reason = np.where(
         slow,
-        "It sells only a few at a time, so the level weighs the chance of each sale.",
+        "Its sales are few enough to count, so the level weighs the chance of each one.",
         "it is not a slow seller",
     )
     rows = np.arange(len(problem))

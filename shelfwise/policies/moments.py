@@ -13,7 +13,7 @@ from shelfwise.settings import Settings
 NOTHING_IS_SAFE = "No stock, since sales vary so much that any quantity could lose money"
 NO_EVIDENCE = f"{EMPTY_SHELF}, or use auto."
 _HIDDEN = (
-    "The best order lies above any stock held, and this policy never goes there. Use "
+    "The best order is at or above the highest stock held, and this policy never passes that. Use "
     "minimax_regret or auto to find it."
 )
 _OFTEN = 0.1

@@ -1,10 +1,13 @@
 """The order that does best against the worst demand with the shape of the sales."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from shelfwise.models.batch import Array
+from shelfwise.models.costs import Costs
 from shelfwise.models.distribution import TIE
 from shelfwise.models.shape.curve import ProtectionCurve, protection_curve
 from shelfwise.models.shape.density import Density, estimate_density
@@ -40,7 +43,22 @@ def solve(problem: Problem) -> Decision:
             "seen; try another shape_partition.",
             "",
         ),
+        worst_case=worst_case(problem, curves, [curve.sales for curve in curves]),
     )
+
+
+def worst_case(
+    problem: Problem, curves: list[ProtectionCurve], sales: list[Callable[[float], float]]
+) -> Callable[[Array], Array]:
+    """Worst-case profit, from each series' least sales. Mean demand is held at its estimate."""
+    return partial(_profit, sales, np.array([c.density.mean for c in curves]), problem.costs)
+
+
+def _profit(
+    sales: list[Callable[[float], float]], mean: Array, costs: Costs, stock: Array
+) -> Array:
+    sold = [np.nan if np.isnan(q) else sell(q) for sell, q in zip(sales, stock, strict=True)]
+    return costs.profit(stock, np.array(sold), mean)
 
 
 def fit_curves(problem: Problem) -> list[ProtectionCurve]:

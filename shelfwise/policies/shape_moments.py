@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import permutations
 
 import numpy as np
@@ -14,10 +15,17 @@ from shelfwise.models.shape.joint import (
     covariance_bounds,
     joint_order,
 )
-from shelfwise.models.shape.maximin import SolveError, shape_moments_order
+from shelfwise.models.shape.maximin import SolveError, shape_moments_order, worst_case_sales
 from shelfwise.models.shape.moments import ShapeMomentSet, shape_moment_set
 from shelfwise.policies.problem import Decision, Problem
-from shelfwise.policies.shape import Bound, bounds_table, curve_bounds, fit_curves, trusted
+from shelfwise.policies.shape import (
+    Bound,
+    bounds_table,
+    curve_bounds,
+    fit_curves,
+    trusted,
+    worst_case,
+)
 
 
 @dataclass(frozen=True)
@@ -38,7 +46,16 @@ def solve(problem: Problem) -> Decision:
         np.array([answer.level for answer in answers]),
         reason=np.array([answer.reason for answer in answers], dtype=object),
         ambiguity=[bounds_table([answer.bounds for answer in answers])],
+        worst_case=worst_case(problem, curves, [partial(_least_sales, c) for c in curves]),
     )
+
+
+def _least_sales(curve: ProtectionCurve, stock: float) -> float:
+    """Over the item's own set, which holds its share of a joint one. The curve's is wider still."""
+    try:
+        return worst_case_sales(shape_moment_set(curve), stock)
+    except SolveError:
+        return curve.sales(stock)
 
 
 def _groups(numbers: Index) -> Iterator[Index]:

@@ -13,12 +13,12 @@ VERDICTS = {
     "undecided": (
         "Partly seen",
         "The history is too short, or sold out too often, to tell whether the best stock level "
-        "lies above anything stocked so far.",
+        "is below the most that has been stocked.",
     ),
     "unidentifiable": (
         "Hidden by sell-outs",
-        "The best stock level lies above anything stocked so far, and sales cannot show how far "
-        "above. Only stocking more will tell.",
+        "The best stock level is at least the most that has been stocked, and sales cannot show "
+        "whether more would pay. Only stocking more will tell.",
     ),
 }
 NO_STOCK_DATA = (
@@ -31,6 +31,7 @@ _ALERTS = {
     "runs_out_before_arrival": "Runs out before delivery",
     "check_stock": "Count it",
     "stale_feed": "Sales are missing",
+    "bound_crossed": "Worst case above expected",
     "fallback": "Simpler method used",
     "poor_fit": "Method fits poorly",
 }

@@ -143,12 +143,14 @@ def protection_curve(
 ) -> ProtectionCurve:
     """Partition a density, and find the worst case on each stretch.
 
-    The three fixed partitionings take the estimate's shape as true, and ignore `confidence`. The
-    adaptive two keep only what holds at `confidence`; at 0 that is all, as in "full". "epsilon"
-    admits any density within `epsilon` of the estimate: unless given, the uniform error.
+    The three fixed partitionings take the estimate's shape as true, and use `confidence` only for
+    the chance of a demand below any seen. The adaptive two keep only what holds at `confidence`; at
+    0 that is all, as in "full". "epsilon" admits any density within `epsilon` of the estimate:
+    unless given, the uniform error.
     `smoothness` bounds the true density's first three derivatives, if they are known.
     """
     _check(partitioning, confidence, epsilon)
+    undercut = _undercut(density, confidence)
     if partitioning in _REFINED or (partitioning == "epsilon" and epsilon is not None):
         confidence = 0.0
     if not len(density.knots):
@@ -163,7 +165,7 @@ def protection_curve(
     else:
         parts = pointwise_partitions(density, confidence, smoothness)
     worst = _worst_in_band if partitioning == "epsilon" else _worst_of_shape
-    masses, undercut = _worst_atoms(density, partitioning == "adaptive_pointwise", confidence)
+    masses = _worst_atoms(density, partitioning == "adaptive_pointwise", confidence)
     heights = [worst(part) for part in parts]
     return ProtectionCurve(density, parts, heights, masses, undercut, confidence)
 
@@ -188,16 +190,21 @@ def _check(partitioning: str, confidence: float, epsilon: float | None) -> None:
         )
 
 
-def _worst_atoms(density: Density, pointwise: bool, confidence: float) -> tuple[Array, float]:
-    """Each atom's least probability, and the greatest chance that n periods could all miss."""
+def _undercut(density: Density, confidence: float) -> float:
+    """The greatest chance of a demand below any seen that n periods could all have missed."""
+    missed = 1 - (1 - confidence) ** (1 / density.atom_sizes[0])
+    return float(missed) if density.atoms[0] > 0 else 0.0
+
+
+def _worst_atoms(density: Density, pointwise: bool, confidence: float) -> Array:
+    """Each atom's least probability."""
     masses, sizes = density.masses, density.atom_sizes
     if pointwise:
         slack = pointwise_margin(masses, sizes, confidence)
     else:
         slack = uniform_margin(sizes, confidence)
-    undercut = float(1 - (1 - confidence) ** (1 / sizes[0])) if density.atoms[0] > 0 else 0.0
-    slack[0] = max(slack[0], undercut)
-    return np.maximum(masses - slack, 0), undercut
+    slack[0] = max(slack[0], _undercut(density, confidence))
+    return np.maximum(masses - slack, 0)
 
 
 def _worst_of_shape(part: Partition) -> Array:

@@ -67,7 +67,7 @@ def shape_moment_set(curve: ProtectionCurve) -> ShapeMomentSet:
     margin = normal_quantile(curve.confidence) * np.sqrt(variance / size)
 
     most = np.full(len(values), np.inf)
-    if curve.undercut:
+    if _may_undercut(curve):
         most[0] = curve.undercut
     names = ["total", "tail", "first_moment", "second_moment"]
     return ShapeMomentSet(
@@ -81,12 +81,17 @@ def shape_moment_set(curve: ProtectionCurve) -> ShapeMomentSet:
     )
 
 
+def _may_undercut(curve: ProtectionCurve) -> bool:
+    """Exact moments place all the probability, and leave none for a demand below any seen."""
+    return curve.undercut > 0 and curve.confidence > 0
+
+
 def _blocks(curve: ProtectionCurve) -> list[Array]:
     """For each atom and partition: its values, their estimated and protected masses, and sizes."""
     density = curve.density
     atoms = np.array([density.atoms, density.masses, curve.masses, density.atom_sizes])
     blocks = np.hsplit(atoms, len(density.atoms))
-    if curve.undercut:
+    if _may_undercut(curve):
         blocks.insert(0, np.array([[0], [0], [0], density.atom_sizes[:1]]))
     for part, heights in zip(curve.partitions, curve.heights, strict=True):
         needed = int(part.estimate.max() * density.step / GRAIN + TIE) + 1
