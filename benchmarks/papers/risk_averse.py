@@ -60,14 +60,14 @@ class Trials:
     fine: Distribution
 
 
-def quantiles(sd: Array, levels: Array, lognormal: bool) -> Array:
-    """Of demand with mean 100 and this sd before it is truncated to (0, 100 + 2 sd]."""
+def quantiles(sd: Array, top: Array, levels: Array, lognormal: bool) -> Array:
+    """Of demand with mean 100 and this sd before it is truncated to (0, top]."""
     if not lognormal:
         low = ndtr(-MEAN / sd)
-        return MEAN + sd * ndtri(low + levels * (ndtr(2) - low))
+        return MEAN + sd * ndtri(low + levels * (ndtr((top - MEAN) / sd) - low))
     scale = np.sqrt(np.log1p((sd / MEAN) ** 2))
     location = np.log(MEAN) - scale**2 / 2
-    kept = ndtr((np.log(MEAN + 2 * sd) - location) / scale)
+    kept = ndtr((np.log(top) - location) / scale)
     return np.exp(location + scale * ndtri(levels * kept))
 
 
@@ -82,7 +82,8 @@ def draw(setup: Setup) -> Trials:
         return Distribution.of(third * [0.5, 1.5, 2.5], np.transpose(shares))
 
     def demands(levels: Array, spread: Array = sd) -> Array:
-        return quantiles(spread, levels, setup.lognormal)
+        # The external law is wider than the true one, and ends where that does.
+        return quantiles(spread, MEAN + 2 * sd, levels, setup.lognormal)
 
     def evenly(values: Array) -> Distribution:
         return Distribution.of(values, np.ones(1))

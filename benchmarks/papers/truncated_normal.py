@@ -1,4 +1,4 @@
-"""Tables 1 and 2 of Halkos and Kevork, "Non-negative demand in newsvendor models"."""
+"""Tables 1 to 3 of Halkos and Kevork, "Non-negative demand in newsvendor models"."""
 
 import argparse
 from itertools import product
@@ -50,6 +50,35 @@ TABLE_2: dict[Family, dict[int, tuple[float, ...]]] = {
         100: (0.407, 0.0163, 0.5646, 0.4235, 0, 0, 0, 0),
         500: (0.0042, 0, 0.025, 0.0025, 0, 0, 0, 0),
         1000: (0.0001, 0, 0, 0, 0, 0, 0, 0),
+    },
+}
+# At R = 0.8, by family, estimate, CV and sample size: the mean and the deviation of an interval's
+# half length, as shares of the true value.
+TABLE_3: dict[tuple[Family, str, float], dict[int, tuple[float, float]]] = {
+    ("lognormal", "order", 1.0): {
+        20: (1.06523, 0.54230),
+        30: (0.87585, 0.34416),
+        40: (0.76031, 0.25556),
+        50: (0.68221, 0.20524),
+    },
+    ("lognormal", "order", 1.5): {
+        20: (1.21044, 0.60435),
+        30: (0.99711, 0.38984),
+        40: (0.86511, 0.28306),
+        50: (0.77624, 0.22462),
+    },
+    ("normal", "profit", 1.0): {
+        20: (0.36642, 0.05919),
+        30: (0.30344, 0.03953),
+        40: (0.26411, 0.02990),
+        50: (0.23707, 0.02385),
+    },
+    ("lognormal", "profit", 1.0): {
+        20: (0.75795, 0.19358),
+        30: (0.62675, 0.12928),
+        40: (0.54596, 0.09832),
+        50: (0.49004, 0.07956),
+        100: (0.35011, 0.04025),
     },
 }
 SETTINGS = [f"R {r}, CV {cv:g}" for r, cv in TABLE_1]
@@ -119,6 +148,18 @@ def _table_1() -> str:
     return table(["CV", "R", "critical ratio", "order", "profit"], rows)
 
 
+def _table_3(repeats: int) -> str:
+    rows = []
+    for (family, name, cv), by_size in TABLE_3.items():
+        for periods, printed in by_size.items():
+            ends = intervals(fits(family, periods, repeats)[cv], 0.8, cv, as_printed=True)
+            low, high = ends[int(name == "profit")]
+            halves = (high - low) / 2 / getattr(truth(0.8, cv), name)
+            pairs = zip((halves.mean(), halves.std()), printed, strict=True)
+            rows.append([family, name, cv, periods, *(f"{a:.3f} ({b:.3f})" for a, b in pairs)])
+    return table(["family", "interval for", "CV", "periods", "mean", "deviation"], rows)
+
+
 def report(arguments: argparse.Namespace) -> str:
     repeats, slow_repeats = (100, 2) if arguments.quick else (10_000, 200)
     printed_rows, real_rows, gaps = [], [], []
@@ -146,5 +187,8 @@ def report(arguments: argparse.Namespace) -> str:
             "Coverage with the real critical ratio, as the policies use it. The last two rows fit "
             f"the right family, to {slow_repeats} samples, without and with sell-outs:",
             table(["family", "periods", *COLUMNS], real_rows),
+            "Table 3: the half length of those intervals at R = 0.8, as a share of the true value, "
+            "with R in place of the critical ratio:",
+            _table_3(repeats),
         ]
     )

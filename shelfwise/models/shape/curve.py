@@ -143,14 +143,14 @@ def protection_curve(
 ) -> ProtectionCurve:
     """Partition a density, and find the worst case on each stretch.
 
-    The three fixed partitionings take the estimate's shape as true, and use `confidence` only for
-    the chance of a demand below any seen. The adaptive two keep only what holds at `confidence`; at
-    0 that is all, as in "full". "epsilon" admits any density within `epsilon` of the estimate:
-    unless given, the uniform error.
+    The three fixed partitionings take the estimate's shape as true. Of them only "monotone" uses
+    `confidence`, for the chance of a demand below any seen. The adaptive two keep only what holds
+    at `confidence`; at 0 that is all, as in "full". "epsilon" admits any density within `epsilon`
+    of the estimate: unless given, the uniform error.
     `smoothness` bounds the true density's first three derivatives, if they are known.
     """
     _check(partitioning, confidence, epsilon)
-    undercut = _undercut(density, confidence)
+    asked = confidence
     if partitioning in _REFINED or (partitioning == "epsilon" and epsilon is not None):
         confidence = 0.0
     if not len(density.knots):
@@ -166,6 +166,8 @@ def protection_curve(
         parts = pointwise_partitions(density, confidence, smoothness)
     worst = _worst_in_band if partitioning == "epsilon" else _worst_of_shape
     masses = _worst_atoms(density, partitioning == "adaptive_pointwise", confidence)
+    # A monotone curve leaves much unplaced, and may stock no more than the least demand seen.
+    undercut = _undercut(density, asked if partitioning == "monotone" else confidence)
     heights = [worst(part) for part in parts]
     return ProtectionCurve(density, parts, heights, masses, undercut, confidence)
 
