@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from shelfwise.backtest.record import Record, Schedule, on_the_way, read_record, schedule_orders
-from shelfwise.backtest.request import Inputs, Request, without_overrules
+from shelfwise.backtest.request import PLANNED, Inputs, Request, under_test, without_overrules
 from shelfwise.backtest.rules import RULES, Rule
 from shelfwise.backtest.shelf import Shelf, naive_stock
 from shelfwise.errors import ShelfwiseError
@@ -23,6 +23,8 @@ from shelfwise.planning.inputs.given import History
 
 log = logging.getLogger(__name__)
 
+_FORESEEN = ["sellout_chance", *PLANNED]
+
 
 @dataclass(frozen=True)
 class _Contender:
@@ -31,7 +33,8 @@ class _Contender:
     name: str
     shelf: Shelf
     placed: Mask
-    sellout_chance: Array
+    # A row for each of the plan's `_FORESEEN` figures.
+    foreseen: Array
 
 
 def closed_loop(inputs: Inputs, request: Request, shard: Shard, warm_up: bool) -> pd.DataFrame:
@@ -41,9 +44,9 @@ def closed_loop(inputs: Inputs, request: Request, shard: Shard, warm_up: bool) -
     orders, naive = schedule_orders(shard, record, request.dates), naive_stock(record)
     size = len(orders.row)
     contenders = [
-        _Contender(name, Shelf(record, orders, naive, warm_up), np.zeros(size, bool), chance)
+        _Contender(name, Shelf(record, orders, naive, warm_up), np.zeros(size, bool), figures)
         for name in (*request.policies, *RULES)
-        for chance in [np.full(size, np.nan)]
+        for figures in [np.full((len(_FORESEEN), size), np.nan)]
     ]
     books = _Books(shard, record, request)
     # Which stores traded when, at the grain of the simulated rows. No plan reads past its date.
@@ -126,7 +129,7 @@ def _order(
         quantity = _by_rule(RULES[contender.name], shelf, books.shard, due, period)
     else:
         planned = _by_policy(contender.name, shelf, books, today, period)
-        quantity, contender.sellout_chance[is_due] = planned[:, due.row]
+        quantity, contender.foreseen[:, is_due] = planned[0, due.row], planned[1:, due.row]
     contender.placed[is_due] = ~np.isnan(quantity)
     # The naive buyer starts off a series that has no past, and that order is not scored.
     first_order = naive[due.row, due.arrives] * due.cover
@@ -134,18 +137,14 @@ def _order(
 
 
 def _by_policy(policy: str, shelf: Shelf, books: _Books, today: Shard, period: int) -> Array:
-    """Each series' order and its chance of selling out, as two rows."""
+    """Each series' order and then its `_FORESEEN` figures, as rows."""
     series, settings = books.shard.series, today.settings
-    planned = np.full((2, len(series)), np.nan)
+    planned = np.full((1 + len(_FORESEEN), len(series)), np.nan)
     if len(today.series):
         arrivals = shelf.deliveries[:, period:] * shelf.record.terms.keeps[:, None]
-        today = replace(
-            today,
-            open_orders=on_the_way(series, arrivals, settings.period_days),
-            settings=settings.model_copy(update={"policy": policy}),
-        )
-        orders = plan_chain(Chain(today), books.history(shelf, period)).orders
-        planned[:, books.shard.locate(orders)] = orders[["order_qty", "sellout_chance"]].T
+        today = replace(today, open_orders=on_the_way(series, arrivals, settings.period_days))
+        orders = plan_chain(Chain(under_test(today, policy)), books.history(shelf, period)).orders
+        planned[:, books.shard.locate(orders)] = orders[["order_qty", *_FORESEEN]].T
     return planned
 
 
@@ -183,6 +182,8 @@ def _add_up(contender: _Contender, shard: Shard, orders: Schedule, scored: Mask)
         "holding_cost": terms.holding * total(orders.covered(shelf.left)),
         "lost_sales_cost": terms.costs.underage * (demand - sold),
     }
+    sums = map(total, contender.foreseen[:, scored])
+    foreseen = dict(zip(["predicted_sellouts", *PLANNED], sums, strict=True))
     count = np.bincount(orders.row, minlength=len(shard.series))
     rows = shard.series[["store", "sku"]].assign(
         policy=contender.name,
@@ -192,9 +193,9 @@ def _add_up(contender: _Contender, shard: Shard, orders: Schedule, scored: Mask)
         **costs,
         cost_per_100=divide(100 * sum(costs.values()), demand, np.nan),
         sellouts=total(orders.covered(shelf.sold_out) > 0).astype(int),
-        predicted_sellouts=total(contender.sellout_chance[scored]),
+        **foreseen,
     )
     unscored = "Not scored. No order could be both planned and followed to its end."
     note = np.where(shelf.record.hold == "", unscored, "Not scored. " + shelf.record.hold)
-    rows.loc[count == 0, [*costs, "predicted_sellouts"]] = np.nan
+    rows.loc[count == 0, [*costs, *foreseen]] = np.nan
     return rows.assign(note=pd.Series(note, dtype="str").where(count == 0))

@@ -11,7 +11,7 @@ import pandas as pd
 
 from shelfwise.backtest.bounds import Trial
 from shelfwise.backtest.record import Record, Schedule, on_the_way, read_record, schedule_orders
-from shelfwise.backtest.request import Inputs, Request, without_overrules
+from shelfwise.backtest.request import PLANNED, Inputs, Request, under_test, without_overrules
 from shelfwise.errors import ShelfwiseError
 from shelfwise.models.batch import Array
 from shelfwise.planning.engine import Patterns, gather_evidence, learn_patterns, work_out
@@ -35,22 +35,31 @@ class Ledger:
     quantities: Array
     # The series whose shelf life is too long for the range, and is scored as if endless.
     outlasts: np.ndarray
+    # The `PLANNED` figures, each as `quantities`.
+    planned: Array
 
 
 def order_by_each(
     shard: Shard, history: History, patterns: Patterns, policies: Sequence[str]
 ) -> Array:
-    """Policies x series: what the daily flow would order, or NaN. One forecast serves them all."""
+    """What the daily flow would order, and then the `PLANNED` figures, each as policies x series.
+
+    They are NaN for a held series. One forecast serves all the policies.
+    """
     evidence = gather_evidence(shard, history, patterns)
     planned = find_holds(evidence) == ""
-    quantities = np.full((len(policies), len(shard.series)), np.nan)
+    figures = np.full((1 + len(PLANNED), len(policies), len(shard.series)), np.nan)
     if planned.any():
-        workings = work_out(evidence.of_series(planned))
-        for quantity, policy in zip(quantities, policies, strict=True):
-            settings = shard.settings.model_copy(update={"policy": policy})
-            tried = replace(workings, shard=replace(workings.shard, settings=settings))
-            quantity[planned] = place_orders(tried).orders.order_qty
-    return quantities
+        evidence = evidence.of_series(planned)
+        # A set `external_weight` is blended into the forecast, but for `auto` alone.
+        shared = work_out(evidence) if shard.settings.external_weight is None else None
+        for row, policy in enumerate(policies):
+            tried = under_test(evidence.shard, policy)
+            workings = (
+                replace(shared, shard=tried) if shared else work_out(replace(evidence, shard=tried))
+            )
+            figures[:, row, planned] = place_orders(workings).orders[["order_qty", *PLANNED]].T
+    return figures
 
 
 def _in_turn(jobs: Iterable[dict[str, Any]]) -> Iterator[Array]:
@@ -95,7 +104,9 @@ def open_ledger(shard: Shard, history: History, request: Request) -> Ledger:
     known &= Trial.of(record, orders, request.settings.ceiling_multiple).is_known
     orders = orders.take(known & (orders.covered(record.trading) > 0))
     quantities = np.full((len(request.policies), len(orders.row)), np.nan)
-    return Ledger(shard, record, orders, quantities, outlasts)
+    return Ledger(
+        shard, record, orders, quantities, outlasts, np.array([quantities] * len(PLANNED))
+    )
 
 
 def _plan_date(
@@ -125,10 +136,11 @@ def _plan_date(
         }
         for ledger, shard in dated
     )
-    for (ledger, shard), quantities in zip(dated, solve(jobs), strict=True):
+    for (ledger, shard), figures in zip(dated, solve(jobs), strict=True):
         row = shard.locate(ledger.shard.series)[ledger.orders.row]
         placed = (ledger.orders.placed == ledger.record.first + period) & (row >= 0)
-        ledger.quantities[:, placed] = quantities[:, row[placed]]
+        ledger.quantities[:, placed] = figures[0][:, row[placed]]
+        ledger.planned[:, :, placed] = figures[1:, :, row[placed]]
 
 
 def _open_orders(ledger: Ledger, today: Shard, period: int) -> pd.DataFrame:

@@ -8,12 +8,16 @@ from typing import Protocol, Self
 import pandas as pd
 
 from shelfwise.errors import ShelfwiseError, did_you_mean
-from shelfwise.planning.inputs.chain import Chain
+from shelfwise.planning.inputs.chain import Chain, Shard
 from shelfwise.planning.inputs.given import Context, History, Survey
 from shelfwise.policy_registry import POLICIES
 from shelfwise.settings import Settings
 
 _QUICK_POLICIES = ("auto", "kaplan_meier", "wasserstein", "scarf")
+# Between a contender's policy and its caution.
+AT_CAUTION = " at caution "
+# The figures of an order that a backtest adds up as they were planned.
+PLANNED = ["expected_profit", "worst_case_profit"]
 _USUAL_PERIODS = {"day": 28, "week": 13}
 _LONGEST_RANGE_DAYS = 3660
 
@@ -57,7 +61,8 @@ class Feed:
 class Request:
     """The periods from `start` up to, and not including, `until`.
 
-    The first policy is the one in the settings, which the others are measured against.
+    The first policy is the one in the settings, which the others are measured against. It may
+    come again at other cautions, under names that `under_test` reads.
     """
 
     start: dt.date
@@ -73,6 +78,7 @@ class Request:
         start: dt.date | None = None,
         until: dt.date | None = None,
         policies: Sequence[str] | None = None,
+        cautions: Sequence[float] | None = None,
     ) -> Self:
         """Fill in the defaults, and cut the range to whole periods that the feed covers."""
         step = dt.timedelta(settings.period_days)
@@ -95,7 +101,8 @@ class Request:
             )
         if (periods * step).days > _LONGEST_RANGE_DAYS:
             raise ShelfwiseError(f"{start} to {until} is over ten years. Choose a later start.")
-        return cls(until - periods * step, until, known_policies(policies, settings), settings)
+        names = known_policies(policies, settings, cautions)
+        return cls(until - periods * step, until, names, settings)
 
     @property
     def dates(self) -> list[dt.date]:
@@ -114,11 +121,30 @@ class Request:
         return Chain.build(inputs.survey(self.until), context, self.until, self.hindsight)
 
 
-def known_policies(names: Sequence[str] | None, settings: Settings) -> tuple[str, ...]:
+def known_policies(
+    names: Sequence[str] | None, settings: Settings, cautions: Sequence[float] | None = None
+) -> tuple[str, ...]:
+    """The contenders. A shop that is cautious is always shown what it would get without."""
     for name in names or ():
         if name not in POLICIES:
             raise ShelfwiseError(f"There is no policy {name!r}. {did_you_mean(name, POLICIES)}")
-    return tuple(dict.fromkeys([settings.policy, *(names or _QUICK_POLICIES)]))
+    for caution in cautions or ():
+        if not 0 <= caution <= 1:
+            raise ShelfwiseError(f"A caution of {caution:g} cannot be tested. Give 0 to 1.")
+    others = names or (() if cautions else _QUICK_POLICIES)
+    cautions = [*(cautions or ()), *[0.0] * (settings.caution > 0)]
+    cautious = [f"{settings.policy}{AT_CAUTION}{caution:g}" for caution in sorted(cautions)]
+    return tuple(dict.fromkeys([settings.policy, *others, *cautious]))
+
+
+def under_test(shard: Shard, name: str) -> Shard:
+    """The shard as one contender plans it. Its caution, if it names one, holds for every item."""
+    policy, _, caution = name.partition(AT_CAUTION)
+    update: dict[str, object] = {"policy": policy}
+    if caution:
+        update["caution"] = float(caution)
+        shard = replace(shard, series=shard.series.assign(caution=float(caution)))
+    return replace(shard, settings=shard.settings.model_copy(update=update))
 
 
 def check_mode(settings: Settings, record: bool, closed_loop: bool, warm_up: bool) -> None:

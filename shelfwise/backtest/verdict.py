@@ -7,7 +7,7 @@ import pandas as pd
 
 from shelfwise.backtest.bounds import Score, Trial
 from shelfwise.backtest.replay import Ledger
-from shelfwise.backtest.request import Request
+from shelfwise.backtest.request import AT_CAUTION, PLANNED, Request
 from shelfwise.models.batch import Array, Mask
 from shelfwise.models.comparison import diebold_mariano
 from shelfwise.planning.ordering.orders import policy_names
@@ -41,6 +41,12 @@ def choices(verdicts: pd.DataFrame) -> pd.DataFrame:
     return better[["store", "sku", "policy"]].assign(
         valid_from=better.plan_date, evidence=pd.Series(evidence, better.index, "str")
     )
+
+
+def weigh_cautions(rows: pd.DataFrame, policy: str) -> pd.DataFrame:
+    """The `PLANNED` profits of each caution tested, less those of `policy`, in either backtest."""
+    totals = rows.groupby("policy")[PLANNED].sum()
+    return (totals - totals.loc[policy])[totals.index.str.contains(AT_CAUTION)]
 
 
 def chance_of_luck(gains: Array, worst: float) -> float:
@@ -82,6 +88,9 @@ def _add_up(ledger: Ledger, request: Request) -> pd.DataFrame:
             "gain_on_actual_low": on_actual[0],
             "gain_on_actual_high": on_actual[1],
         }
+        if name in scores:
+            planned = ledger.planned[:, request.policies.index(name), placed]
+            money |= dict(zip(PLANNED, planned, strict=True))
         unsure = scored & trial.uncertain.any(axis=1)
         part = series[["store", "sku"]].assign(
             policy=name,
@@ -103,7 +112,9 @@ def _challenge(
     # A policy that was set by hand, or for a group, is not a backtest's to change.
     free = (series.policy.isna() & series.joint_group.isna()).to_numpy()
     orders_of = pd.Series(row).groupby(row).indices
-    for holder in scores.keys() - {name} if name in scores else ():
+    # Only a policy can be recorded, and not a caution.
+    holders = scores.keys() - {name} if name in scores and AT_CAUTION not in name else ()
+    for holder in holders:
         gains, _ = scores[name].gain_on(scores[holder])
         worst = scores[name].worst_gain_on(scores[holder])
         for position in np.flatnonzero(free & (in_use == holder)):

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from shelfwise.backtest.closed_loop import summarise
+from shelfwise.backtest.verdict import weigh_cautions
 from shelfwise.cli.summary import console, print_table
 from shelfwise.settings import Settings
 from shelfwise.warehouse.backtests import read_results
@@ -24,6 +25,7 @@ def print_replay(settings: Settings, run_id: str, recorded: bool) -> None:
         for title, name in columns.items():
             table[title] = [*map(_between, totals[f"{name}_low"], totals[f"{name}_high"])]
         print_table("Demand is unknown after a sell-out, so money is a range.", table.reset_index())
+        _print_caution(rows, settings)
         _print_better(rows[rows.is_better], recorded)
     _print_notes(rows)
 
@@ -36,6 +38,7 @@ def print_closed_loop(settings: Settings, run_id: str) -> None:
             "Costs for 100 units of demand, taking the recorded sales for demand:",
             summarise(rows).set_axis(titles, axis=1),
         )
+        _print_caution(rows, settings)
     _print_notes(rows)
 
 
@@ -49,6 +52,17 @@ def _print_extent(rows: pd.DataFrame, table: str) -> bool:
         soft_wrap=True,
     )
     return bool(scored.any())
+
+
+def _print_caution(rows: pd.DataFrame, settings: Settings) -> None:
+    trades = weigh_cautions(rows, settings.policy)
+    if len(trades):
+        print_table(
+            f"What the plans foresaw at each caution, against {settings.policy} as it is set:",
+            trades.map("{:+,.2f}".format)
+            .set_axis(["expected", "worst case"], axis=1)
+            .reset_index(),
+        )
 
 
 def _print_better(better: pd.DataFrame, recorded: bool) -> None:

@@ -32,6 +32,10 @@ ClosedLoop = Annotated[
 WarmUp = Annotated[
     bool, Field(description="In a closed loop, a naive buyer stocks the days before the start.")
 ]
+Cautions = Annotated[
+    list[float] | None,
+    Field(description="Cautions from 0 to 1, at which to test the policy in the settings."),
+]
 
 
 @flow(name="shelfwise-backtest")
@@ -46,11 +50,12 @@ def backtest_flow(
     record: Record = False,
     closed_loop: ClosedLoop = False,
     warm_up: WarmUp = False,
+    cautions: Cautions = None,
 ) -> str:
     """Compare policies on past dates, with no look-ahead. Returns the run's id."""
     chosen, mode = resolve(db, settings), {"record": record, "closed_loop": closed_loop}
     check_mode(chosen, warm_up=warm_up, **mode)
-    request = Request.of(read_feed(chosen), chosen, start, plan_date, policies)
+    request = Request.of(read_feed(chosen), chosen, start, plan_date, policies, cautions)
     asked = {"stores": stores, "skus": skus, "start": request.start, "policies": request.policies}
     plans = len(request.dates) * len(request.policies)
     with start_run(

@@ -25,6 +25,7 @@ _TEXTS += ["identifiability", "censoring"]
 _NUMBERS = ["order_cost", "expected_demand", "expected_profit", "worst_case_profit"]
 _NUMBERS += ["sellout_chance", "order_low", "order_high", "observable_boundary", "stock_to_settle"]
 _NUMBERS += ["lost_sales", "share_censored", "periods_seen", "cover_periods", "on_hand", "on_order"]
+_NUMBERS += ["cover_order_low", "cover_order_high", "caution", "caution_cost", "caution_gain"]
 
 
 def write_report(plan: SavedPlan, out: Path, charts: int = 300) -> int:

@@ -118,12 +118,14 @@ def _verdict(plan: SavedPlan, order: Any, seen: pd.DataFrame) -> Iterator[Block]
     title, meaning = wording.VERDICTS[order.identifiability]
     yield f"Demand is {title.lower()} ({order.identifiability}). {meaning}"
     if pd.notna(order.order_low):
-        low, high = estimate(order.order_low), estimate(order.order_high)
-        span = f"{low} or more" if not high else low if low == high else f"{low} to {high}"
+        span = _span(order.order_low, order.order_high)
         yield (
             f"Its price and costs call for enough stock on {order.critical_ratio:.0%} of "
             f"{period}s. For one {period} like the one ordered for, that is {span} units."
         )
+        if order.cover_order_low >= 0 and (order.cover_periods > 1 or order.stock_at_arrival > 0):
+            span = _span(order.cover_order_low, order.cover_order_high)
+            yield f"For the whole cover, less the stock that will be there, it is {span} units."
     if order.identifiability != "identifiable" and pd.notna(order.observable_boundary):
         settle = estimate(order.stock_to_settle)
         yield f"The data cannot see demand above {estimate(order.observable_boundary)}." + (
@@ -135,6 +137,11 @@ def _verdict(plan: SavedPlan, order: Any, seen: pd.DataFrame) -> Iterator[Block]
             "seen, taking sales as they came (Kaplan-Meier):"
         )
         yield _band(seen, plan.settings.confidence)
+
+
+def _span(least: float, most: float) -> str:
+    low, high = estimate(least), estimate(most)
+    return f"{low} or more" if not high else low if low == high else f"{low} to {high}"
 
 
 def _band(seen: pd.DataFrame, confidence: float) -> pd.DataFrame:
@@ -226,6 +233,7 @@ def _steps(plan: SavedPlan, order: Any) -> Iterator[Block]:
     outlook = {
         "Expected profit": money(order.expected_profit),
         "Worst-case expected profit": money(order.worst_case_profit),
+        **wording.caution(order.caution, order.caution_cost, order.caution_gain),
         "Chance of selling out": f"{order.sellout_chance:.0%}" if order.sellout_chance >= 0 else "",
     }
     yield " ".join(f"{name}: {value}." for name, value in outlook.items() if value)

@@ -56,5 +56,13 @@ def money(value: float) -> str:
     return "" if pd.isna(value) else f"{round(value, 2) + 0:,.2f}"
 
 
+def caution(weight: float, cost: float, gain: float) -> dict[str, str]:
+    """What an order's caution did, if it has any."""
+    if not weight > 0:
+        return {}
+    trade = f"costs {money(cost)} of expected profit and adds {money(gain)} to the worst case"
+    return {"Caution": f"{weight:g}, which {trade if gain else 'leaves the order as it is'}"}
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -5,6 +5,9 @@ import pandas as pd
 import pytest
 
 import shelfwise
+from shelfwise.backtest.request import known_policies
+from shelfwise.backtest.verdict import weigh_cautions
+from shelfwise.settings import Settings
 from tests.backtest.histories import UNTIL, replayed, simulated, tables
 
 DEMAND = np.random.default_rng(0).poisson(20, (2, 42))
@@ -154,3 +157,21 @@ def test_a_shop_that_counts_once_is_replayed_from_its_order_lines_as_they_stood(
         known = frames | {"sales": frames["sales"][:-back], "order_lines": lines[:-back]}
         assert quantity == shelfwise.plan(**known, date=date).orders.order_qty[0]
     assert ledger.record.left[0, -1] == 70 + DEMAND[1, :-2].sum() - DEMAND[0, 1:].sum()
+
+
+@pytest.mark.parametrize("loop", [False, True])
+def test_a_backtest_adds_up_what_caution_costs_and_gains(loop):
+    frames, cautious = tables(DEMAND[:, :16] * 10.5), "auto at caution 1"
+    policies = known_policies(None, Settings(), [1])
+    rows = simulated(frames, 1, policies) if loop else replayed(frames, 1, policies)[1]
+    orders = shelfwise.plan(**frames, date=UNTIL - dt.timedelta(1), settings={"caution": 1}).orders
+    expected, worst = weigh_cautions(rows.reset_index(), "auto").loc[cautious]
+    assert expected == pytest.approx(-orders.caution_cost.sum(), abs=1e-4) and expected < 0
+    assert worst == pytest.approx(orders.caution_gain.sum(), abs=1e-4) and worst > 0
+    assert loop or rows.p_value[:, cautious].isna().all()
+
+
+def test_a_cautious_shop_is_shown_no_caution_too_and_a_wrong_weight_is_refused():
+    assert known_policies(["kl"], Settings(caution=0.5)) == ("auto", "kl", "auto at caution 0")
+    with pytest.raises(shelfwise.ShelfwiseError, match="Give 0 to 1"):
+        known_policies(None, Settings(), [50])

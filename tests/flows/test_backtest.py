@@ -64,11 +64,12 @@ def test_a_closed_loop_is_refused_on_sell_outs_and_runs_without_them(tmp_path, c
     assert "series sold out" in capsys.readouterr().err
 
     execute(settings, "DELETE FROM inventory")
-    assert backtest(settings, 2, "--closed-loop", "--warm-up", "--compare", "auto") == 0
-    assert "rule: weekday normal" in capsys.readouterr().out
+    assert backtest(settings, 2, "--closed-loop", "--warm-up", "--caution", "0.5") == 0
+    printed = capsys.readouterr().out
+    assert "rule: weekday normal" in printed and "foresaw at each caution" in printed
     ((sold,),) = fetch(settings, "SELECT sum(units) FROM sales WHERE date >= ?::DATE - 2", [DAY])
     demand = table(settings, "closed_loop_backtests").groupby("policy").demand.sum()
-    assert demand.tolist() == [sold] * 5
+    assert demand.tolist() == [sold] * 6
     assert fetch(settings, "SELECT status FROM runs ORDER BY started_at") == [
         ("failed",),
         ("succeeded",),

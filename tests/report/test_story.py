@@ -58,3 +58,15 @@ def test_the_story_tells_how_the_stock_was_carried_from_its_count(tmp_path, caps
     told = " ".join(capsys.readouterr().out.split())
     assert "400 were counted on 2026-02-19. The books now show 300" in told
     assert "That is 30 days of demand." in told
+
+
+def test_the_story_says_what_caution_cost_and_gained(tmp_path, capsys):
+    def weigh(tables):
+        tables["items"]["pack_size"] = 0.01
+
+    shop = plan_shop(tmp_path, weigh, caution=1)
+    assert main(["explain", "--db", str(shop.db), "s0", "001"]) == 0
+    its = "SELECT caution_cost, caution_gain FROM orders WHERE store = 's0' AND sku = '001'"
+    ((cost, gain),) = fetch(shop, its)
+    trade = f"costs {cost:.2f} of expected profit and adds {gain:.2f} to the worst case"
+    assert gain > 0 and trade in " ".join(capsys.readouterr().out.split())

@@ -21,6 +21,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         help="policies to compare with --policy (default: a quick set)",
     )
+    parser.add_argument(
+        "--caution",
+        metavar="WEIGHT",
+        type=float,
+        action="extend",
+        nargs="+",
+        help="cautions from 0 to 1 at which to test --policy as well",
+    )
     for flag, text in (
         ("--record", "have later plans use a policy that is significantly better for a series"),
         ("--closed-loop", "let each policy run the shop; only for sales that never sold out"),
@@ -38,7 +46,7 @@ def execute(arguments: argparse.Namespace) -> None:
     mode = {name: getattr(arguments, name) for name in ("record", "closed_loop", "warm_up")}
     # Mistakes are reported before the server's slow start.
     check_mode(settings, **mode)
-    known_policies(arguments.compare, settings)
+    known_policies(arguments.compare, settings, arguments.caution)
     with running_flows(settings):
         from shelfwise.flows.backtest import backtest_flow
         from shelfwise.flows.parameters import parameters_for
@@ -49,6 +57,7 @@ def execute(arguments: argparse.Namespace) -> None:
             skus=arguments.skus,
             start=arguments.start,
             policies=arguments.compare,
+            cautions=arguments.caution,
             **mode,
             **parameters_for(settings),
         )

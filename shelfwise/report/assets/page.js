@@ -143,6 +143,8 @@ function evidence(order) {
     order.censoring === "unknown" ? data.noStockData : verdict[1],
     low !== null && `The best stock for one ${data.period} is ${rangeWords(low, high).join(" ")} units.`,
     low !== null && order.cover_periods > 1 && `This order covers ${order.cover_periods} ${data.period}s.`,
+    order.cover_order_low !== null && order.cover_periods > 1 &&
+      `For all of them, less the stock, it is ${rangeWords(order.cover_order_low, order.cover_order_high).join(" ")} units.`,
     unsure && boundary !== null && `The data cannot see demand above ${estimate(boundary)}.`,
     order.stock_to_settle !== null && `Stocking ${estimate(order.stock_to_settle)} for a while should settle it.`,
   ];
@@ -163,6 +165,7 @@ function facts(order) {
     ["Chance of selling out", percent(order.sellout_chance)],
     ["Expected profit", money(order.expected_profit)],
     ["Worst-case profit", money(order.worst_case_profit)],
+    ["Caution", order.caution_gain && `${order.caution}: costs ${money(order.caution_cost)}, adds ${money(order.caution_gain)} at worst`],
     ["Sold out so far", known && `${percent(order.share_censored)} of ${periods(order.periods_seen)}`],
     ["Units lost in 91 days", known && estimate(order.lost_sales)],
     ["Policy", order.policy],
