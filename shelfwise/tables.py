@@ -1,9 +1,10 @@
 """The input tables and their columns, as files, frames and the warehouse all share them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
-Kind = Literal["text", "number", "date", "flag"]
+# Planning sees a time of day as the seconds since midnight.
+Kind = Literal["text", "number", "date", "flag", "time"]
 
 # The store's name in a single shop's sales, inventory, open orders and overrides.
 DEFAULT_STORE = "main"
@@ -27,6 +28,12 @@ class InputTable:
     # Columns that a shop's table may have for its own ends. A number that cannot be read there is
     # null, and another spelling of the name is some other column.
     incidental: tuple[str, ...] = ()
+    # Read from a frame or a shop's own table, and kept elsewhere by `load`.
+    unstored: dict[str, Kind] = field(default_factory=dict)
+
+    @property
+    def readable(self) -> dict[str, Kind]:
+        return self.columns | self.unstored
 
 
 _SERIES: dict[str, Kind] = {"store": "text", "sku": "text"}
@@ -35,12 +42,23 @@ SALES = InputTable(
     "sales",
     {"date": "date", **_SERIES, "units": "number", "price": "number"},
     required=("date", "sku", "units"),
+    incidental=("time",),
+    unstored={"time": "time"},
 )
 INVENTORY = InputTable(
     "inventory",
-    {"date": "date", **_SERIES, "stock": "number", "on_hand": "number", "in_stock": "flag"},
+    {
+        "date": "date",
+        **_SERIES,
+        "stock": "number",
+        "on_hand": "number",
+        "in_stock": "flag",
+        "sold_out_at": "time",
+    },
     required=("date", "sku"),
 )
+# A row of inventory needs only one of these.
+STOCK_COLUMNS = ("stock", "on_hand", "in_stock", "sold_out_at")
 ITEMS = InputTable(
     "items",
     {

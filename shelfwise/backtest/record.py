@@ -78,7 +78,7 @@ class Schedule(Batch):
 
 def read_record(shard: Shard, history: History, request: Request, earlier: int | None) -> Record:
     """`shard` is dated `request.until`. Keep `earlier` periods before the tested ones, or all."""
-    panel, terms = build_panel(shard, history), _terms(shard)
+    panel, terms = build_panel(shard, history, as_sold=True), _terms(shard)
     periods, tested = len(panel.dates), len(request.dates)
     shut = panel.exposure[:, :periods] == 0
     sales = np.where(panel.empty | shut, 0, panel.sample.sales)

@@ -135,7 +135,7 @@ HISTORY = [
         "inventory_is_known",
         "warn",
         between("counted_days", low=1),
-        "It has sales, and no inventory, movements or order lines.",
+        "It has sales without times, and no inventory, movements or order lines.",
         "Its sales are taken as demand, and its censoring is unknown.",
         "recorded_days",
     ),
@@ -171,6 +171,7 @@ def check(snapshot: Snapshot, plan_date: dt.date) -> pd.DataFrame:
     booked = pd.concat([context.movements[KEYS], context.order_lines[KEYS]]).drop_duplicates()
     # The stock book stands in for their inventory.
     days["counted_days"] += days.set_index(KEYS).index.isin(booked.set_index(KEYS).index)
+    days["counted_days"] += days.is_timed  # and so do the times of their sales
     items = validate("items", ITEMS, _item_summary(series))
     history = validate("history", HISTORY, _history_summary(series, days, snapshot.settings))
     calendar = context.calendar[context.calendar.supplier.isna()]

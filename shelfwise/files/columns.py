@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from shelfwise.errors import ShelfwiseError
-from shelfwise.files import cells, dates
+from shelfwise.files import cells, dates, terms
 from shelfwise.files.block import Distinct, Mask
 from shelfwise.files.cells import Unreadable
 from shelfwise.files.clock import DAY, read_clock
@@ -20,17 +20,25 @@ from shelfwise.files.conventions import Convention
 from shelfwise.files.movements import read_kind
 from shelfwise.files.options import ReadOptions
 from shelfwise.files.sources import Cells
+from shelfwise.tables import ITEMS
 
 TYPES = {"text": pa.string(), "number": pa.float64(), "date": pa.date32(), "flag": pa.bool_()}
+TYPES["time"] = pa.time32("s")
 _MOMENT = pa.struct([("day", pa.date32()), ("second", pa.int32())])
 _MONEY = {"price", "salvage", "min_price", "max_price", "amount", "discount"}
+_MONEY |= {"min_value", "delivery_fee", "free_from", "at_most", "value"}
+_SHARES = {"service_level", "caution", "freshest_first", "value"}
 # No table needs these, so a cell that cannot be read is passed over.
 _OPTIONAL = {"time": "time", "amount": "price", "discount": "discount"}
+_OPTIONAL |= {name: name for name in ITEMS.incidental}
 _AS_FLOAT = re.compile(r"\d+\.0")
 _READERS: dict[str, Callable[[Any], Any]] = {
-    **dict.fromkeys(("store", "sku", "order_id"), cells.read_identifier),
+    **dict.fromkeys(("store", "sku", "order_id", "replaces"), cells.read_identifier),
     "kind": read_kind,
     "time": read_clock,
+    "sold_out_at": lambda cell: None if (second := read_clock(cell)) is None else second % DAY,
+    "measure": terms.read_measure,
+    "working_days": terms.read_weekdays,
 }
 
 
@@ -78,8 +86,9 @@ class Converter:
                 customs.tell,
             )
         elif kind == "number":
+            readings = partial(cells.number_readings, money=name in _MONEY or name.endswith("cost"))
             self._convention = Convention(
-                partial(cells.number_readings, money=name in _MONEY or name.endswith("cost")),
+                terms.allowing_percent(readings) if name in _SHARES else readings,
                 {options.decimal} if options.decimal else set(cells.DECIMALS),
                 evidence,
                 lambda cell: usual.get("decimal", "point" if customs.delimiter == "," else None),

@@ -12,10 +12,9 @@ from shelfwise.files.cells import read_text
 from shelfwise.files.columns import TYPES
 from shelfwise.files.headers import HeaderMap
 from shelfwise.files.options import ReadOptions
-from shelfwise.files.shapes import STOCK_COLUMNS
 from shelfwise.files.sifting import BadRow, Lines
 from shelfwise.files.values import Columns
-from shelfwise.tables import DEFAULT_STORE, InputTable
+from shelfwise.tables import DEFAULT_STORE, STOCK_COLUMNS, InputTable
 
 # What tells lines apart. `part` holds a bin or a lot, and `rest` the cells that are not understood.
 # `bare` is the sku without its variant, and `change` what a ledger's line did to its balance.
@@ -29,6 +28,8 @@ _EVIDENCE = {
 BETWEEN_CELLS = "\x1f"
 # Where a repeated row is dropped, and so must be known to be the same in every column.
 _DROPS_REPEATS = ("inventory", "overrides", "order_lines", "movements")
+# Of the tables where no store means all, those that `--store` narrows.
+_MAY_BE_ONE_STORES = ("drivers", "suppliers", "limits")
 
 
 class Completer:
@@ -62,7 +63,10 @@ class Completer:
             self._defaults["store"] = options.store or self._only_store(cells)
             if "sku" not in found.present:
                 self._defaults["sku"] = options.sku
-        if "date" in table.columns and "date" not in found.present:
+        elif table.name in _MAY_BE_ONE_STORES:
+            self._defaults["store"] = options.store
+        needs_date = "date" in table.required or options.date
+        if needs_date and "date" in table.columns and "date" not in found.present:
             self._defaults["date"] = day = options.date or options.usual_date
             tell(f"There is no date column, so every row is for {day}.")
         # One store's columns hold for the whole shop: its prices, or its stock under another name.
@@ -108,6 +112,8 @@ class Completer:
         found, name = self._found, self._table.name
         if name == "sales" and found.spreads:
             return rows.filter(rows["units"].is_valid())
+        if name == "drivers":
+            return rows.filter(rows["value"].is_valid())
         if name == "inventory" and (found.spreads or found.layout_name):
             filled = (rows[column].is_valid() for column in STOCK_COLUMNS)
             return rows.filter(reduce(pc.or_, filled))

@@ -67,9 +67,10 @@ class TableFile:
         self.schema = pa.schema(map(self.completer.schema.field, [*table.columns, "row"]))
         if found.layout_name:
             self._tell(f"Recognised as {found.layout_name}.")
-        if products := [each.value for each in found.spreads if each.key == "sku"]:
-            more = f" and {len(products) - _LISTED:,} more" * (len(products) > _LISTED)
-            self._tell(f"Took these columns as products: {', '.join(products[:_LISTED])}{more}.")
+        for key, things in (("sku", "products"), ("name", "drivers")):
+            if names := [each.value for each in found.spreads if each.key == key]:
+                more = f" and {len(names) - _LISTED:,} more" * (len(names) > _LISTED)
+                self._tell(f"Took these columns as {things}: {', '.join(names[:_LISTED])}{more}.")
         if self._source.note:
             self._tell(self._source.note)
 

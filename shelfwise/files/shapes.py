@@ -20,8 +20,8 @@ from shelfwise.files.headers import (
 from shelfwise.files.options import flag
 from shelfwise.files.sources import Source
 from shelfwise.files.synonyms import squash, words
+from shelfwise.tables import STOCK_COLUMNS
 
-STOCK_COLUMNS = ("stock", "on_hand", "in_stock")
 _NUMBER = re.compile(r"\(?[-+]?[\d.,' ]*\d[-)]?")
 
 
@@ -34,6 +34,8 @@ def settle_shape(found: HeaderMap, finder: HeaderFinder, source: Source) -> None
         _take_a_bare_name(found, table)
     if table == "items" and not found.layout_name and "sku" not in found.columns:
         _refuse_sales_as_items(found, finder)
+    if table == "drivers":
+        _spread_drivers(found, source)
     if table == "inventory":
         _settle_stock_list(found, finder, source)
     _refuse_money_as_units(found, finder, source)
@@ -78,6 +80,26 @@ def _spread_days_or_products(found: HeaderMap, finder: HeaderFinder, source: Sou
     found.columns = {name: at for name, at in columns.items() if name in kept}
     values = source.header if key == "date" else found.header
     found.spreads = [Spread(key, values[at], {column or "in_stock": at}) for at in places]
+
+
+def _spread_drivers(found: HeaderMap, source: Source) -> None:
+    """With no column of values, each column of numbers is a driver, named by its header."""
+    if "value" in found.columns:
+        return
+    others = found.among(words(synonyms.NOT_PRODUCTS))
+    numeric = [
+        at
+        for at in found.free
+        if any(_is_value(synonyms.MONEY.sub("", tidy(c)).strip(" %")) for c in source.sample[at])
+    ]
+    if places := [at for at in numeric if at not in others]:
+        found.columns.pop("name", None)
+        names = set().union(*synonyms.tiers("", "price"), words("planned_price shelf_price"))
+        prices = found.among(names)
+        found.spreads = [
+            Spread("name", "price" if [at] == prices else found.header[at], {"value": at})
+            for at in places
+        ]
 
 
 def _is_value(cell: Any) -> bool:

@@ -53,6 +53,27 @@ SYNONYMS = {
     "note": "notes comment",
     "probability": "prob",
     "sd": "std stdev standard_deviation",
+    "sold_out_at": "sold_out_time sellout_time stockout_time out_of_stock_at ran_out_at",
+    "replaces": "replaces_sku predecessor",
+    "first_date": "launch_date",
+    "last_date": "last_day_of_sale",
+    "min_stock": "minimum_stock min_stock_level",
+    "service_level": "target_service_level service_level%",
+    "volume": "unit_volume",
+    "items.weight": "unit_weight",
+    "drivers.name": "driver driver_name variable feature | factor",
+    "drivers.value": "driver_value",
+    "reservations.date": "pickup_date collection_date delivery_date due_date needed_on datum "
+    "| day due",
+    "reservations.units": "reserved reserved_qty qty_reserved | qty quantity menge",
+    "suppliers.supplier": "vendor supplier_name vendor_name | supplier_id vendor_id | name",
+    "min_value": "minimum_value min_order_value minimum_order_value mov | minimum_order min_order "
+    "minimum",
+    "delivery_fee": "delivery_charge delivery_cost shipping_fee shipping_cost | freight fee",
+    "free_from": "free_delivery_from free_delivery_over free_shipping_from free_shipping_threshold",
+    "working_days": "work_days business_days",
+    "measure": "metric | type unit",
+    "at_most": "limit cap maximum max | budget capacity",
     # The rest are not columns of the table. They help to work those out.
     **dict.fromkeys(
         ("sales.name", "inventory.name", "movements.name"),

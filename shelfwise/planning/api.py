@@ -104,4 +104,5 @@ def split_history(history: History, groups: list[list[str]]) -> Iterator[History
         edges = np.searchsorted(group[order], np.arange(len(groups) + 1, dtype=group.dtype))
         return (rows.take(order[start:end]) for start, end in pairwise(edges))
 
-    return map(History, parts(history.sales), parts(history.inventory))
+    tables = (history.sales, history.inventory, history.sale_times)
+    return map(History, *(parts(rows) for rows in tables if rows is not None))

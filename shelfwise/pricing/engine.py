@@ -21,7 +21,7 @@ _NO_PAIRS = {"periods_used": 0, "pairs_used": 0, "pairs_set_aside": 0}
 
 def price_shard(shard: Shard, history: History, stock: Array) -> Pricing:
     """`stock` has each series' units to sell, and NaN where they are unknown."""
-    panel = build_panel(shard, history)
+    panel = build_panel(shard, history, as_sold=True)
     charged = prices_charged(shard, history.sales, panel)
     holds, offers = _holds(shard, panel), _offers(shard, panel, stock)
     prices, pairs = [], []

@@ -123,7 +123,7 @@ class OperationSettings(BaseModel):
         for name, source in inputs.items():
             if name not in INPUT_TABLES:
                 raise ValueError(f"There is no input {name!r}. {did_you_mean(name, INPUT_TABLES)}")
-            known = INPUT_TABLES[name].columns
+            known = INPUT_TABLES[name].readable
             for column in source.columns:
                 if column not in known:
                     raise ValueError(

@@ -1,5 +1,6 @@
 """Settings that shape every plan, whatever the policy."""
 
+import datetime as dt
 from typing import Literal
 
 from pydantic import BaseModel, Field, field_validator
@@ -77,6 +78,10 @@ class PlanningSettings(BaseModel):
         default=False,
         description="Order a catalogue line that no store has sold, with no sign of a launch.",
     )
+    opening_hours: tuple[dt.time, dt.time] | None = Field(
+        default=None,
+        description="As in `07:00-18:30`. Read only where `sold_out_at` is the only time known.",
+    )
 
     @field_validator("country")
     @classmethod
@@ -84,6 +89,13 @@ class PlanningSettings(BaseModel):
         if code := (code or "").strip().upper():
             holidays_of(code, [])
         return code or None
+
+    @field_validator("opening_hours", mode="before")
+    @classmethod
+    def _two_times(cls, hours: object) -> object:
+        if isinstance(hours, str):
+            return [time.strip().zfill(5).replace("24:00", "00:00") for time in hours.split("-")]
+        return hours
 
     @field_validator("policy")
     @classmethod

@@ -54,7 +54,7 @@ def fetched_rows(db: Connection, name: str, settings: Settings) -> str:
         "FROM duckdb_tables() WHERE temporary AND table_name = ?", [table]
     ).fetchall():
         mapped = settings.inputs[name].columns
-        wanted = {mapped.get(column, column).lower() for column in INPUT_TABLES[name].columns}
+        wanted = {mapped.get(column, column).lower() for column in INPUT_TABLES[name].readable}
         for number, batch in enumerate(read_rows(name, wanted, settings)):
             db.register("shelfwise_batch", batch)
             start = f"INSERT INTO {table}" if number else f"CREATE TEMP TABLE {table} AS"

@@ -13,7 +13,12 @@ from shelfwise.planning.inputs.given import History
 
 HISTORY_COLUMNS = {
     "sales": {"units": pa.float64(), "price": pa.float64()},
-    "inventory": {"stock": pa.float64(), "on_hand": pa.float64(), "in_stock": pa.bool_()},
+    "inventory": {
+        **dict.fromkeys(("stock", "on_hand"), pa.float64()),
+        "in_stock": pa.bool_(),
+        "sold_out_at": pa.float64(),
+    },
+    "sale_times": {"units": pa.float64(), "time": pa.float64()},
 }
 
 
@@ -32,7 +37,7 @@ class Extract:
 
     def read(self) -> History:
         """Empty columns are left out."""
-        history = History(self._read("sales"), self._read("inventory"))
+        history = History(*map(self._read, HISTORY_COLUMNS))
         pa.default_memory_pool().release_unused()  # Arrow would keep hundreds of megabytes
         return history
 
@@ -44,7 +49,7 @@ class Extract:
         files = [str(file) for folder in folders for file in sorted(folder.glob("*.parquet"))]
         dataset = pa.dataset.dataset(files, schema=history_schema(name), format="parquet")
         rows = dataset.to_table(filter=keep, fragment_readahead=1, use_threads=False)
-        if name == "sales":
+        if name != "inventory":
             rows = _in_fixed_order(rows)
 
         position = np.zeros(numbers.max(initial=0) + 1, np.int32)
@@ -61,12 +66,13 @@ class Extract:
 def _in_fixed_order(sales: pa.Table) -> pa.Table:
     """A sum of decimals depends on its order in the last digit, and the copy has no fixed order."""
     units = sales["units"].to_numpy()
-    if sales["price"].null_count == len(sales) and (units == np.rint(units)).all():
+    price = sales["price"] if "price" in sales.column_names else pa.nulls(len(sales), pa.float64())
+    if price.null_count == len(sales) and (units == np.rint(units)).all():
         return sales
     # Mostly a series has one row a day, and one key then sorts them all.
     days = sales["date"].cast(pa.int32()).to_numpy()
     cells = sales["series"].to_numpy().astype(np.int64) << 32 | (days - days.min(initial=0))
     order = np.argsort(cells, kind="stable")
     if not np.diff(cells[order]).all():
-        order = np.lexsort((sales["price"].to_numpy(), units, cells))
+        order = np.lexsort((np.asarray(price), units, cells))
     return sales.take(order)

@@ -17,6 +17,7 @@ from shelfwise.warehouse import schema
 from shelfwise.warehouse.connection import attach, connect, in_memory
 from shelfwise.warehouse.errors import explained
 from shelfwise.warehouse.external import fetched_rows, no_files, parquet_rows
+from shelfwise.warehouse.times import as_seconds
 
 SQL_TYPES = {"text": "VARCHAR", "number": "DOUBLE", "date": "DATE", "flag": "BOOLEAN"}
 # Where these pick out what a row applies to, empty text is null, and so means all.
@@ -33,7 +34,8 @@ def connect_inputs(
     """A read-only connection with the views `input_sales`, `input_items` and so on.
 
     Each has every column of `shelfwise.tables`, typed, and the default store filled in.
-    `input_policy_choices` has what backtests recorded.
+    `input_policy_choices` has what backtests recorded, and `input_sale_times` the timed lines of
+    the sales. A time of day is in seconds.
     """
     with explained(settings.db), in_memory(settings) as db:
         for name in set(names) - set(_local_inputs(settings)):
@@ -94,13 +96,26 @@ def create_input_views(
             sources += [(origin, Source()) for origin in dict.fromkeys(kept) if origin]
             rows = _side_by_side(db, table, sources)
         else:
-            rows = _select(db, table, _origin(db, name, settings, own, theirs), mapping)
+            origin = _origin(db, name, settings, own, theirs)
+            rows = _select(db, table, origin, mapping)
         if name == "items" and (sold := loaded.get("sold_items") or own.get("sold_items")):
             unlisted = settings.default_margin is not None
             both = query("items_and_sold")
             rows = both.format(listed=rows, sold_items=sold, add_unlisted=unlisted)
         db.execute(f"CREATE OR REPLACE TEMP VIEW input_{name} AS {rows}")
+        if name == "sales":
+            homes = [home for home in (own, loaded) if home.get("sales") == origin]
+            _show_sale_times(db, next((home.get("sale_times") for home in homes), None))
     return own
+
+
+def _show_sale_times(db: Connection, loaded: str | None) -> None:
+    """`loaded` has the lines of the sales that `load` keeps. Other sales have their own times."""
+    time, rows = ("second::DOUBLE", loaded) if loaded else ('"time"', "input_sales")
+    db.execute(
+        f"""CREATE OR REPLACE TEMP VIEW input_sale_times AS
+        SELECT date, store, sku, units, {time} AS "time" FROM {rows} WHERE {time} IS NOT NULL"""
+    )
 
 
 def loaded_table(db: Connection, settings: Settings, source: str, name: str) -> str | None:
@@ -210,7 +225,8 @@ def _select(db: Connection, table: InputTable, origin: str, mapping: Source) -> 
     try:
         if len(db.extract_statements(f"FROM {origin}")) != 1:
             raise ShelfwiseError(f"{where} has several statements. Give one SELECT.")
-        found = {column.lower() for column in db.sql(f"FROM {origin}").columns}
+        rows = db.sql(f"FROM {origin}")
+        found = dict(zip(map(str.lower, rows.columns), map(str, rows.types), strict=True))
     except duckdb.InterruptException:
         raise
     except duckdb.Error as error:
@@ -223,17 +239,22 @@ def _select(db: Connection, table: InputTable, origin: str, mapping: Source) -> 
         cause = mapping.without_query(str(error))
         raise ShelfwiseError(f"Cannot read {table.name}. {cause} Check {where}.") from None
     columns = []
-    for name in table.columns:
+    for name, kind in table.readable.items():
         theirs = mapping.columns.get(name, name)
         present = theirs.lower() in found
-        needed = name in table.required or name in mapping.columns
+        needed = name in table.required or bool(mapping.columns.get(name))
         if needed and not present and (origin != _NO_ROWS or mapping.columns):
             raise ShelfwiseError(
                 f"The source of {table.name} has no column {theirs!r}. "
                 f"{did_you_mean(theirs, found)} Under {where} in the settings, write columns = "
                 f'{{ {name} = "YOURS" }}, or name another table, or table = "" for none.'
             )
-        columns.append(_typed(table, name, identifier(theirs) if present else "NULL"))
+        value = identifier(theirs) if present else "NULL"
+        if kind == "time":
+            seconds = as_seconds(value, found.get(theirs.lower()), table.name, name)
+            columns.append(f"{seconds} AS {identifier(name)}")
+        else:
+            columns.append(_typed(table, name, value))
     return f"SELECT {', '.join(columns)} FROM {origin}"
 
 

@@ -14,7 +14,7 @@ from shelfwise.files.options import ReadOptions
 from shelfwise.settings import Settings
 from shelfwise.warehouse.errors import explained
 from shelfwise.warehouse.inputs import connect_for_load
-from shelfwise.warehouse.loading import lists, record, staging
+from shelfwise.warehouse.loading import arrangements, lists, record, staging
 from shelfwise.warehouse.loading.inventory import merge_inventory
 from shelfwise.warehouse.loading.journal import Journal
 from shelfwise.warehouse.loading.memory import remember
@@ -77,7 +77,12 @@ def _merge(
 ) -> None:
     db, name = journal.db, staged.file.table.name
     alike = [each for each in command if each.file.table.name == name]
-    adds = staged.file.options.mode == "add" and name not in ("sales", "items")
+    adds = staged.file.options.mode == "add" and name not in (
+        "sales",
+        "items",
+        "suppliers",
+        "limits",
+    )
     if adds and record.was_read(db, name, staged.reading):
         staged.result.notes.append("This file has been added before, and is not added twice.")
         return
@@ -94,5 +99,7 @@ def _merge(
         lists.merge_order_lines(journal, staged)
     elif name == "movements":
         lists.merge_movements(journal, staged)
+    elif name in arrangements.MERGES:
+        arrangements.MERGES[name](journal, staged, staged is alike[0])
     else:
         lists.merge_plainly(journal, staged, is_first=staged is alike[0])

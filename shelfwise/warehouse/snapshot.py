@@ -22,7 +22,7 @@ from shelfwise.planning.inputs.given import PANDAS_TYPES, Context, History, Surv
 from shelfwise.settings import Settings
 from shelfwise.settings.operations import OperationSettings
 from shelfwise.settings.schedule import ScheduleSettings
-from shelfwise.sql import literal, parquet_files, query
+from shelfwise.sql import identifier, literal, parquet_files, query
 from shelfwise.tables import DEFAULT_STORE, INPUT_TABLES
 from shelfwise.warehouse.connection import in_memory
 from shelfwise.warehouse.errors import explained
@@ -50,6 +50,7 @@ class Snapshot:
     small: dict[str, pd.DataFrame]
     census: pd.DataFrame
     last_sale: dt.date | None
+    traffic: pd.DataFrame
 
     @classmethod
     def take(cls, settings: Settings, folder: Path, first: dt.date, last: dt.date) -> Self:
@@ -70,8 +71,9 @@ class Snapshot:
             for name in HISTORY_COLUMNS:
                 _copy(db, name, folder / name, since, last)
         census = _clean(small, listed, names)
-        store_days = _store_days(settings, folder, series, listed)
-        return cls(settings, folder, series, store_days, small, census, last_sale)
+        days, traffic = _by_store(settings, folder, series, "store_days", "store_traffic")
+        days = _with_an_older_sale(days, listed)
+        return cls(settings, folder, series, days, small, census, last_sale, traffic)
 
     def survey(self, plan_date: dt.date) -> Survey:
         """As a snapshot taken for this date alone would give it."""
@@ -84,7 +86,7 @@ class Snapshot:
         older = days[(days.date < since) & (days.sales_rows > 0)].nlargest(1, "date")
         recent = pd.concat([older, days[days.date >= since]], ignore_index=True)
         series = self.series.loc[self.series.first_date < until, [*KEYS, "first_date"]]
-        return Survey(series, recent, self.last_sale)
+        return Survey(series, recent, self.last_sale, self.traffic)
 
     def context(self, plan_date: dt.date) -> Context:
         choices = self.small["policy_choices"].sort_values("valid_from", kind="stable")
@@ -166,9 +168,10 @@ def _number_series(listed: pd.DataFrame, names: dict[str, str]) -> tuple[pd.Data
 
 def _copy(db: Connection, name: str, folder: Path, since: dt.date, until: dt.date) -> None:
     folder.mkdir(parents=True)
+    columns = ", ".join(map(identifier, HISTORY_COLUMNS[name]))
     db.execute(
         f"""COPY (
-            SELECT bucket, series::INTEGER AS series, date, {", ".join(HISTORY_COLUMNS[name])}
+            SELECT bucket, series::INTEGER AS series, date, {columns}
             FROM input_{name} AS given
             JOIN shelfwise_numbers AS known ON known.written = given.store AND known.sku = given.sku
             WHERE date >= {literal(since)} AND date < {literal(until)}
@@ -194,17 +197,22 @@ def _clean(small: dict[str, pd.DataFrame], listed: pd.DataFrame, names: dict) ->
     return pd.DataFrame(census, columns=["input", "rows", "keyless", "storeless"])
 
 
-def _store_days(
-    settings: Settings, folder: Path, series: pd.DataFrame, listed: pd.DataFrame
-) -> pd.DataFrame:
+def _by_store(
+    settings: Settings, folder: Path, series: pd.DataFrame, *queries: str
+) -> list[pd.DataFrame]:
     codes, stores = pd.factorize(series.store, sort=True)
     with _opened(settings, folder) as db:
         db.register("stores", pd.DataFrame({"series": series.index, "store_code": codes}))
-        days = db.sql(query("store_days")).df()
-    days["store"] = stores[days.pop("store_code")]
+        tables = [db.sql(query(name)).df() for name in queries]
+    for rows in tables:
+        rows["store"] = pd.Categorical.from_codes(rows.pop("store_code"), stores)
+    return tables
+
+
+def _with_an_older_sale(days: pd.DataFrame, listed: pd.DataFrame) -> pd.DataFrame:
     older = listed[listed.input == "sales"].dropna().nlargest(1, "older_date")
     last_sale = {"store": older.store, "date": older.older_date, "sales_rows": 1, "units": 0.0}
-    return pd.concat([pd.DataFrame(last_sale), days], ignore_index=True)
+    return pd.concat([pd.DataFrame(last_sale), days.astype({"store": "str"})], ignore_index=True)
 
 
 @contextmanager

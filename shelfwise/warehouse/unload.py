@@ -130,7 +130,13 @@ def _undo(db: Connection, load_id: int, step: int, table: str) -> tuple[int, int
 
 
 def _show(db: Connection, name: str, column: str, load_id: int, step: int) -> None:
-    content = one(
-        db, f"SELECT {column} FROM shelfwise_undo WHERE load_id = ? AND step = ?", [load_id, step]
-    )
-    db.register(name, pyarrow.parquet.read_table(io.BytesIO(content)))
+    ((table, content),) = db.execute(
+        f"SELECT target, {column} FROM shelfwise_undo WHERE load_id = ? AND step = ?",
+        [load_id, step],
+    ).fetchall()
+    rows = pyarrow.parquet.read_table(io.BytesIO(content))
+    # A key that has gained a column since the load had null there.
+    for key in KEYS[table]:
+        if key not in rows.column_names:
+            rows = rows.append_column(key, pyarrow.nulls(len(rows), pyarrow.string()))
+    db.register(name, rows)

@@ -38,7 +38,7 @@ def read(settings, statement):
 
 def test_a_mapped_table_gets_the_documented_columns_and_the_shops_date(erp):
     rows = read(erp(sales=TILL), "FROM input_sales")
-    assert rows == [(dt.date(2026, 3, 2), "main", "7", 2.0, None)]
+    assert rows == [(dt.date(2026, 3, 2), "main", "7", 2.0, None, None)]
 
 
 def test_a_table_with_the_documented_name_needs_no_mapping(erp):

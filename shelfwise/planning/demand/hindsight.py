@@ -16,14 +16,13 @@ def demand_history(shard: Shard, history: History, patterns: Patterns) -> pd.Dat
     periods = forecast.past_mean.shape[1]
     sample = panel.sample.last(periods)
     trading = panel.trading[:, -periods:]
+    recorded, reserved = panel.recorded.last(periods), panel.reserved[:, -periods:]
     columns = {
-        "sales": np.where(
-            panel.empty[:, -periods:], 0, sample.sales - panel.restored[:, -periods:]
-        ),
-        "stock": np.where(panel.empty[:, -periods:], 0, sample.stock),
-        "sold_out": sample.sold_out | panel.empty[:, -periods:],
+        "sales": np.where(trading, panel.sold[:, -periods:], np.nan),
+        "stock": np.where(panel.empty[:, -periods:], 0, recorded.stock),
+        "sold_out": recorded.sold_out | panel.empty[:, -periods:],
         "expected_demand": np.where(trading, forecast.past_mean, np.nan),
-        "estimated_demand": np.where(trading, forecast.unconstrain(sample), np.nan),
+        "estimated_demand": np.where(trading, forecast.unconstrain(sample) + reserved, np.nan),
     }
     rows = shard.series[["store", "sku"]].take(np.repeat(np.arange(len(trading)), periods))
     return rows.reset_index(drop=True).assign(

@@ -20,6 +20,8 @@ class Inventory(Batch):
     # A row gives a quantity; and a row gives a quantity or a flag.
     measured: Mask
     recorded: Mask
+    # The time of day at which it first ran out, in seconds.
+    sold_out_at: Array
 
     @property
     def censoring(self) -> np.ndarray:
@@ -29,6 +31,11 @@ class Inventory(Batch):
 
 def read_inventory(grid: Grid, rows: pd.DataFrame, sales: Array) -> Inventory:
     stock, on_hand, in_stock = _columns(grid, rows)
+    sold_out_at = _sold_out_at(grid, rows)
+    # Midnight on a day with sales is an export's way to write no time.
+    if "sold_out_at" in rows:
+        sold_out_at[(sold_out_at == 0) & (sales > 0)] = np.nan
+        in_stock[~np.isnan(sold_out_at)] = 0
     if (thrown := grid.shard.movements.loc[lambda rows: rows.kind == "waste"]).size:
         cells = grid.place(grid.shard.locate(thrown), thrown.day.to_numpy())
         on_hand = _before_waste(on_hand, grid.total(cells, np.abs(numbers(thrown, "units"))))
@@ -44,7 +51,16 @@ def read_inventory(grid: Grid, rows: pd.DataFrame, sales: Array) -> Inventory:
         sold_out=sold_out,
         measured=measured,
         recorded=measured | ~np.isnan(in_stock),
+        sold_out_at=sold_out_at,
     )
+
+
+def _sold_out_at(grid: Grid, rows: pd.DataFrame) -> Array:
+    if "sold_out_at" not in rows:
+        return np.broadcast_to(np.nan, grid.shape)
+    earliest = np.full(grid.outside + 1, np.nan)
+    np.fmin.at(earliest, grid.cells(rows)[1], numbers(rows, "sold_out_at"))
+    return earliest[:-1].reshape(grid.shape)
 
 
 def _columns(grid: Grid, rows: pd.DataFrame) -> tuple[Array, Array, Array]:

@@ -9,13 +9,16 @@ import pandas as pd
 from shelfwise.models.batch import Array, Batch, Index, Mask, anywhere, divide
 from shelfwise.models.sample import Sample
 from shelfwise.planning.history.bookkeeping import keep_books
+from shelfwise.planning.history.days import Days
 from shelfwise.planning.history.events import event_days, with_neighbours
 from shelfwise.planning.history.grid import PRECISION, Grid
 from shelfwise.planning.history.inventory import read_inventory
 from shelfwise.planning.history.sales import read_sales
 from shelfwise.planning.history.stock import Stock
-from shelfwise.planning.history.weeks import by_week, last_known, sum_weeks
+from shelfwise.planning.history.till import read_till
+from shelfwise.planning.history.weeks import by_week, last_known
 from shelfwise.planning.inputs.chain import Shard
+from shelfwise.planning.inputs.frames import numbers
 from shelfwise.planning.inputs.given import History
 from shelfwise.planning.inputs.opening import Opening
 
@@ -27,14 +30,19 @@ class Panel(Batch):
     `exposure` and `events` run on past the plan date, over the horizon.
     """
 
+    # What demand is learnt from; and the sales and sell-outs as they were. The two differ only by
+    # what the times of sales restore, and by reservations.
     sample: Sample
+    recorded: Sample
     dates: pd.DatetimeIndex
     # The store was open and the item listed; and of those periods, the shelf was empty throughout.
     trading: Mask
     empty: Mask
-    # Units added to a week's sales for its few sold-out days. They are lost sales.
+    # Units in `sample` that were not sold: those after a timed sell-out, and those of a week's few
+    # sold-out days. And units that were sold and are not in it, since they were reserved.
     restored: Array
-    # The sell-out is the stock book's conclusion, and no record says so.
+    reserved: Array
+    # The sell-out is a conclusion from the stock book or the till, and no record says so.
     presumed: Mask
     # Stock at the end of each period, and what came in it. NaN where it is not known.
     on_hand: Array
@@ -45,17 +53,23 @@ class Panel(Batch):
     events: dict[str, Mask]
     # True where every sale was a whole number.
     whole: Mask
-    # What tells of sell-outs: "stock", "flags" or "unknown".
+    # What tells of sell-outs: "stock", "flags", "inferred" or "unknown".
     censoring: np.ndarray
     # True where a sales row has no usable number.
     unreadable: Mask
+
+    @property
+    def sold(self) -> Array:
+        """The units that were really sold, and 0 in a period that was not traded."""
+        return (np.nan_to_num(self.sample.sales) - self.restored + self.reserved) * self.trading
 
     def take(self, rows: Mask | Index | slice) -> Self:
         events = {word: days[rows] for word, days in self.events.items()}
         return replace(super().take(rows), events=events)
 
 
-def build_panel(shard: Shard, history: History, horizon: int = 1) -> Panel:
+def build_panel(shard: Shard, history: History, horizon: int = 1, as_sold: bool = False) -> Panel:
+    """`as_sold` keeps to the records, with nothing inferred from times and nothing set aside."""
     step, grid = shard.settings.period_days, Grid(shard)
     opening = shard.opening.take(shard.stores.get_indexer(shard.series.store))
     days, ahead = grid.days, horizon * step
@@ -76,10 +90,20 @@ def build_panel(shard: Shard, history: History, horizon: int = 1) -> Panel:
     whole = ~anywhere(seen & (np.abs(sales - np.rint(sales)) > PRECISION))
     inventory = read_inventory(grid, history.inventory, sales)
     shelves, stock = keep_books(grid, sales, inventory, seen, unreported, whole)
-    offered, left, sold_out = shelves.offered, shelves.left, shelves.sold_out
-    presumed, received = shelves.presumed, shelves.received
-    exposure, restored = is_open.astype(float), np.zeros(sales.shape)
+    recorded = demand = Days(sales, shelves.offered, shelves.sold_out)
+    presumed, left, received = shelves.presumed, shelves.left, shelves.received
+    censoring = np.where(shelves.has_book, "stock", inventory.censoring)
+    if shard.traffic and not as_sold:
+        till = read_till(grid, history.lines, sales, seen, inventory, shelves)
+        recorded, presumed = recorded.with_inferred(till), presumed | till.is_likely
+        demand = recorded.completed(till, whole, _takes_estimates(shard))
+        censoring = np.where(till.stands_in_for_records, "inferred", censoring)
+    added, reserved = demand.sales - sales, np.broadcast_to(0.0, sales.shape)
+    if not as_sold and (shard.reservations.day < 0).any():
+        reserved = np.minimum(_reserved(grid), sales)
+        demand = demand.without(reserved)
 
+    exposure = is_open.astype(float)
     if step == 1:
         events = {word: on[:, :-1] for word, on in with_neighbours(events).items()}
     else:
@@ -87,25 +111,27 @@ def build_panel(shard: Shard, history: History, horizon: int = 1) -> Panel:
         usual_days = 7 - opening.shut_weekdays.sum(axis=1, keepdims=True)
         exposure = divide(by_week(is_open).sum(axis=2), usual_days)
         if not opening.weekly_rows:
-            spare = last_known(by_week(np.where(seen, offered - sales, np.nan)))
-            sales, sold_out, restored = sum_weeks(sales * seen, sold_out & seen, seen, whole)
-            offered, left = sales + spare, last_known(by_week(left))
-            presumed, received = anywhere(by_week(presumed)), by_week(received).sum(axis=2)
+            added, reserved, received = (
+                by_week(table).sum(axis=2) for table in (added * seen, reserved * seen, received)
+            )
+            is_plain = demand is recorded
+            demand, made_good = demand.in_weeks(seen, whole)
+            recorded = demand if is_plain else recorded.in_weeks(seen, whole)[0]
+            added, left = added + made_good, last_known(by_week(left))
+            presumed = anywhere(by_week(presumed))
             seen = ~anywhere(by_week(~covered & ~opening.shut_weekdays[:, np.arange(days) % 7]))
         seen &= exposure[:, : days // 7] > 0
 
-    # An empty shelf that sold nothing says nothing of demand.
-    trading, empty = seen, seen & sold_out & (sales == 0)
-    seen = trading & ~empty
-    sold_out &= seen
-    sales = np.where(seen, sales, np.nan)
+    sample = demand.sample(seen)
     first = pd.Timestamp(shard.plan_date) - pd.Timedelta(days=days)
     return Panel(
-        sample=Sample(sales, np.where(sold_out | ~seen, sales, offered), sold_out),
+        sample=sample,
+        recorded=sample if demand is recorded else recorded.sample(seen),
         dates=pd.date_range(first, periods=days // step, freq=f"{step}D"),
-        trading=trading,
-        empty=empty,
-        restored=restored,
+        trading=seen,
+        empty=seen & recorded.is_empty,
+        restored=added,
+        reserved=reserved,
         presumed=presumed,
         on_hand=left,
         received=received,
@@ -113,9 +139,26 @@ def build_panel(shard: Shard, history: History, horizon: int = 1) -> Panel:
         exposure=exposure,
         events=events,
         whole=whole,
-        censoring=np.where(shelves.has_book, "stock", inventory.censoring),
+        censoring=censoring,
         unreadable=unreadable,
     )
+
+
+def _takes_estimates(shard: Shard) -> Mask:
+    """A guarantee, and the papers' own procedures, are handed sales and not estimates."""
+    series, settings = shard.series, shard.settings
+    chosen = series.chosen_policy.mask(series.joint_group.notna(), "shape_moments")
+    policy = series.policy.fillna(chosen if settings.policy == "auto" else settings.policy)
+    return (
+        (policy.fillna("auto") == "auto").to_numpy() & settings.seasonal & (not settings.guarantee)
+    )
+
+
+def _reserved(grid: Grid) -> Array:
+    rows = grid.shard.reservations
+    day = rows.day.to_numpy()
+    cells = grid.place(grid.shard.locate(rows), day - grid.days_into_slot(day))
+    return grid.total(cells, numbers(rows, "units"))
 
 
 def _open_days(opening: Opening, closed: Mask) -> Mask:

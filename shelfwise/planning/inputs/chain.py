@@ -19,6 +19,7 @@ from shelfwise.planning.inputs.holidays import with_holidays
 from shelfwise.planning.inputs.ledger import faulty_rows, known_lines, known_movements
 from shelfwise.planning.inputs.opening import Opening, read_opening
 from shelfwise.planning.inputs.terms import Terms
+from shelfwise.planning.inputs.traffic import Traffic, read_traffic
 from shelfwise.planning.supply.lead_times import Reliability, learn_lead_times, sources
 from shelfwise.settings import Settings
 
@@ -56,6 +57,7 @@ class Shard:
     supplier_closures: pd.DataFrame
     plan_date: Date
     settings: Settings
+    traffic: Traffic | None = None
 
     @cached_property
     def terms(self) -> Terms:
@@ -177,6 +179,7 @@ class Chain:
                 supplier_closures=supplier_closures,
                 plan_date=plan_date,
                 settings=settings,
+                traffic=read_traffic(survey.traffic, series, opening, plan_date, settings),
             )
         )
 

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from shelfwise.errors import ShelfwiseError
-from shelfwise.planning.inputs.given import PANDAS_TYPES, Context, History, Survey
-from shelfwise.tables import DEFAULT_STORE, INPUT_TABLES, InputTable, Kind
+from shelfwise.planning.inputs.given import PANDAS_TYPES, SLOT_SECONDS, Context, History, Survey
+from shelfwise.planning.inputs.times import to_seconds
+from shelfwise.tables import DEFAULT_STORE, INPUT_TABLES, STOCK_COLUMNS, InputTable, Kind
 
 _FLAGS = {"true": 1.0, "yes": 1.0, "1": 1.0, "1.0": 1.0, "false": 0, "no": 0, "0": 0, "0.0": 0}
 _MAY_BE_NULL = {"price", "cost", "units", "order_qty", "value"}
@@ -67,11 +68,11 @@ def typed_frame(frame: pd.DataFrame | None, table: InputTable) -> pd.DataFrame:
             f"`{table.name}` has no column {', '.join(missing)}. "
             f"Its columns are {', '.join(map(str, frame.columns))}: rename or add one."
         )
-    if table.name == "inventory" and len(frame) and not {"stock", "on_hand", "in_stock"} & {*frame}:
+    if table.name == "inventory" and len(frame) and not {*STOCK_COLUMNS} & {*frame}:
         raise ShelfwiseError("`inventory` needs a column stock, on_hand or in_stock. Add one.")
     _refuse_doubtful_headers(frame, table)
     columns = {}
-    for name, kind in table.columns.items():
+    for name, kind in table.readable.items():
         if name in frame:
             where = f"`{table.name}` column {name}"
             given = frame[name]
@@ -91,7 +92,7 @@ def _refuse_doubtful_headers(frame: pd.DataFrame, table: InputTable) -> None:
     for header in frame.columns:
         if meant := absent.get(re.sub(r"[\W_]", "", str(header).lower())):
             raise ShelfwiseError(f"`{table.name}` has a column {header!r}. Rename it {meant}.")
-        if header in table.columns and [*frame.columns].count(header) > 1:
+        if header in table.readable and [*frame.columns].count(header) > 1:
             raise ShelfwiseError(f"`{table.name}` has two columns named {header}. Drop one.")
 
 
@@ -105,6 +106,10 @@ def _convert(column: pd.Series, kind: Kind, where: str) -> Any:
             return column.to_numpy()
         days = _each_distinct(column, _to_day, np.datetime64("NaT", "D"), where, "2026-03-31")
         return days.astype("datetime64[s]")
+    if kind == "time":
+        if column.dtype.kind == "M":
+            column = column.dt.tz_localize(None) - column.dt.tz_localize(None).dt.normalize()
+        return _each_distinct(column, to_seconds, np.nan, where, "14:05")
     if pd.api.types.is_numeric_dtype(column):
         return column.to_numpy(dtype=float, na_value=np.nan)
     if kind == "flag":
@@ -194,7 +199,19 @@ def _survey(history: History) -> Survey:
         pd.concat(store_days).astype({"store": "str"})
         .groupby(["store", "date"], as_index=False).sum(),
         None if pd.isna(last_sale) else last_sale.date(),
+        _traffic(history),
     )  # fmt: skip
+
+
+def _traffic(history: History) -> pd.DataFrame | None:
+    parts = []
+    for rows, column in ((history.sales, "time"), (history.inventory, "sold_out_at")):
+        if column in rows:
+            is_sale, time = column == "time", numbers(rows, column)
+            kept = ~np.isnan(time) & ((numbers(rows, "units") > 0) | (not is_sale))
+            counted = rows.loc[kept, ["store", "date"]]
+            parts.append(counted.assign(slot=time[kept] // SLOT_SECONDS, lines=int(is_sale)))
+    return pd.concat(parts) if parts else None
 
 
 def _compact(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -7,6 +7,9 @@ import pandas as pd
 
 # The pandas type of each kind of column, in the small tables.
 PANDAS_TYPES = {"text": "str", "date": "datetime64[s]", "number": "float64", "flag": "float64"}
+PANDAS_TYPES["time"] = "float64"
+# A store's traffic is counted in slots of this many seconds. store_traffic.sql has the same.
+SLOT_SECONDS = 900
 
 
 @dataclass(frozen=True)
@@ -14,11 +17,18 @@ class History:
     """Rows of `sales` and `inventory`.
 
     Keys may be text or categorical. Optional columns may be absent. Rows for other series, or
-    from outside the window, are ignored.
+    from outside the window, are ignored. `sale_times` has the date, store, sku, units and time of
+    each line, where those are kept apart from `sales`.
     """
 
     sales: pd.DataFrame
     inventory: pd.DataFrame
+    sale_times: pd.DataFrame | None = None
+
+    @property
+    def lines(self) -> pd.DataFrame:
+        """The rows that have the times of sales, if any do."""
+        return self.sales if self.sale_times is None else self.sale_times
 
 
 @dataclass(frozen=True)
@@ -29,11 +39,14 @@ class Survey:
     `store_days` has store, date, sales_rows and units (the sum of the finite positive ones): each
     store and date with a row in either table. Both may reach past the plan date.
     `last_sale` is the newest date in the sales, however far past it.
+    `traffic` has store, date, slot and lines: the timed sales in each slot of the day. A slot in
+    which something ran out has a row too.
     """
 
     series: pd.DataFrame
     store_days: pd.DataFrame
     last_sale: Date | None = None
+    traffic: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True)

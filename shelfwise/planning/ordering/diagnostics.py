@@ -6,6 +6,7 @@ import pandas as pd
 from shelfwise.models.batch import Array, Mask, divide
 from shelfwise.models.identifiability import minimax_regret_order
 from shelfwise.planning.ordering.problem import Workings
+from shelfwise.planning.ordering.verdict import verdict_allowing_for_estimates
 
 LOST_SALES_DAYS = 91
 
@@ -22,15 +23,16 @@ def diagnose(workings: Workings) -> pd.DataFrame:
     settling = np.fmin(problem.outlook.demand.quantile((1 + costs.ratio) / 2), problem.ceiling)
     settling = np.fmax(settling, boundary + np.maximum(step, 0.1 * boundary))
     sold, lost = _lost_sales(workings)
+    recorded = workings.panel.recorded
     return pd.DataFrame(
         {
             "periods_seen": problem.raw.count,
-            "share_censored": divide(problem.raw.sold_out.sum(axis=1), problem.raw.count, np.nan),
+            "share_censored": divide(recorded.sold_out.sum(axis=1), recorded.count, np.nan),
             "censoring": workings.panel.censoring,
             "observable_boundary": boundary,
             "share_below_boundary": np.where(sample.count > 0, evidence.below, np.nan),
             "critical_ratio": costs.ratio,
-            "identifiability": evidence.verdict,
+            "identifiability": verdict_allowing_for_estimates(workings),
             "order_low": low,
             "order_high": np.where(np.isinf(high), np.nan, high),
             "minimax_regret": costs.overage * np.nan_to_num(step),
@@ -90,7 +92,6 @@ def _lost_sales(workings: Workings) -> tuple[Array, Array]:
     """Units sold and units lost lately. An empty shelf loses all that was expected."""
     periods = min(LOST_SALES_DAYS // workings.shard.settings.period_days, len(workings.panel.dates))
     recent = workings.panel.sample.last(periods)
-    sales = np.nan_to_num(recent.sales)
-    lost = (workings.forecast.unconstrain(recent) - sales) * workings.panel.trading[:, -periods:]
-    restored = workings.panel.restored[:, -periods:].sum(axis=1, where=recent.observed)
-    return sales.sum(axis=1) - restored, lost.sum(axis=1) + restored
+    lost = workings.forecast.unconstrain(recent) - np.nan_to_num(recent.sales)
+    lost = (lost + workings.panel.restored[:, -periods:]) * workings.panel.trading[:, -periods:]
+    return workings.panel.sold[:, -periods:].sum(axis=1), lost.sum(axis=1)

@@ -131,7 +131,7 @@ def _open_orders(shard: Shard, timing: Timing, panel: Panel, overdue: Array) -> 
         recent = np.s_[:, -_TRACED_PERIODS:]
         known = np.nan_to_num(panel.received[recent])
         notable = known * (known > 2 * np.median(known, axis=1, keepdims=True))
-        offered = np.nan_to_num(panel.sample.sales[recent]) + np.nan_to_num(panel.on_hand[recent])
+        offered = np.nan_to_num(panel.recorded.sales[recent]) + np.nan_to_num(panel.on_hand[recent])
         unclaimed = np.where(shard.terms.keeps[:, None], notable, offered)
     for order in late[np.argsort(day[late], kind="stable")]:
         since = unclaimed[row[order], day[order] // shard.settings.period_days :]

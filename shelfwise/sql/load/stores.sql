@@ -4,4 +4,5 @@ UNION SELECT store FROM inventory
 UNION SELECT store FROM open_orders
 UNION SELECT store FROM order_lines
 UNION SELECT store FROM movements
+UNION SELECT store FROM reservations
 UNION SELECT store FROM overrides;

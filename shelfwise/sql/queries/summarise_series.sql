@@ -11,7 +11,9 @@ WITH sales_rows AS NOT MATERIALIZED (
     WHERE date >= $since AND date < $until
 ),
 inventory_rows AS NOT MATERIALIZED (
-    SELECT series, date, stock, on_hand, in_stock, false AS repeated
+    SELECT
+        series, date, stock, on_hand, if(sold_out_at IS NULL, in_stock, false) AS in_stock,
+        false AS repeated
     FROM inventory
     WHERE date >= $since AND date < $until
 ),
@@ -91,6 +93,7 @@ SELECT
     max(date) FILTER (contradicted) AS contradicted_date,
     count(*) FILTER (counted) AS counted_days,
     count(*) FILTER (sold_out) AS sold_out_days,
-    count(*) AS recorded_days
+    count(*) AS recorded_days,
+    series IN (SELECT series FROM sale_times WHERE date >= $since AND date < $until) AS is_timed
 FROM findings
 GROUP BY series

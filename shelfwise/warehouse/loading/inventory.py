@@ -2,7 +2,7 @@
 
 from duckdb import DuckDBPyConnection as Connection
 
-from shelfwise.files.shapes import STOCK_COLUMNS
+from shelfwise.tables import STOCK_COLUMNS
 from shelfwise.warehouse.loading.conflicts import refuse_conflicts
 from shelfwise.warehouse.loading.journal import KEYS, Journal, stored
 from shelfwise.warehouse.loading.staging import Staged, spans, within
@@ -39,7 +39,7 @@ def merge_inventory(journal: Journal, staged: Staged, chunk_lines: int) -> None:
             FROM (FROM {stored("inventory", days)} {covered}) AS old
             FULL JOIN counts AS new USING (date, store, sku)"""
         )
-        stays = "given OR coalesce(stock, on_hand, in_stock::INT) IS NOT NULL"
+        stays = " OR ".join(["given", *(f"{name} IS NOT NULL" for name in STOCK_COLUMNS)])
         dropped += one(db, f"SELECT count(*) FROM recounted WHERE NOT ({stays})")
         rows = f"SELECT DISTINCT * EXCLUDE (given) FROM recounted WHERE {stays}"
         result.count(journal.rewrite("inventory", rows, "FROM recounted", days))
@@ -75,6 +75,9 @@ def _measure(name: str, staged: Staged) -> str:
     if name not in staged.file.found.present and mode != "replace":
         return f"old.{name}"
     if mode == "add":
-        both = "old.in_stock OR new.in_stock" if name == "in_stock" else f"old.{name} + new.{name}"
+        both = {
+            "in_stock": "old.in_stock OR new.in_stock",
+            "sold_out_at": "greatest(old.sold_out_at, new.sold_out_at)",
+        }.get(name, f"old.{name} + new.{name}")
         return f"coalesce({both}, new.{name}, old.{name})"
     return f"new.{name}"

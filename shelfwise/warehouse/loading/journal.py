@@ -12,13 +12,17 @@ from shelfwise.warehouse.loading.statements import one, same, statement
 _DAY = ("date", "store", "sku")
 # What a load replaces at a time. A table's rows with one key always change together.
 KEYS = {
-    **dict.fromkeys(("sales", "sale_times", "inventory", "calendar"), _DAY),
+    **dict.fromkeys(("sales", "sale_times", "inventory", "reservations"), _DAY),
+    "calendar": (*_DAY, "supplier"),
     "items": ("store", "sku"),
     "open_orders": ("store", "sku"),
     "external_demand": ("source", "store", "sku"),
     "overrides": ("plan_date", "store", "sku"),
     "order_lines": ("order_id", "store", "sku"),
     "movements": (*_DAY, "kind", "order_id"),
+    "drivers": (*_DAY, "name"),
+    "suppliers": ("supplier", "store"),
+    "limits": ("measure", *_DAY, "supplier", "category"),
     "sold_items": ("date", "sku"),
     "shelfwise_readings": ("input", "headers"),
 }

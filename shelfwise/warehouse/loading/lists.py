@@ -18,7 +18,7 @@ def merge_items(journal: Journal, staged: Staged) -> None:
         FROM (SELECT DISTINCT store, sku FROM staged) AS new
         JOIN items AS old ON old.sku = new.sku AND (old.store = new.store OR old.store IS NULL)
         QUALIFY row_number() OVER (PARTITION BY new.store, new.sku ORDER BY old.store) = 1)"""
-    staged.result.count(journal.rewrite("items", _over(rows, earlier, staged)))
+    staged.result.count(journal.rewrite("items", laid_over(rows, earlier, staged)))
     for column, remedy in (("price", "their sales have one"), ("cost", "default_margin is set")):
         gaps = f"FROM items AS old SEMI JOIN staged ON {same(KEYS['items'], 'old', 'staged')}"
         if count := one(db, f"SELECT count(*) {gaps} WHERE old.{column} IS NULL"):
@@ -32,7 +32,7 @@ def merge_order_lines(journal: Journal, staged: Staged) -> None:
     refuse_conflicts(journal.db, staged.file, KEYS["order_lines"], terms)
     # The shop's own system does not know of a cancellation that was made here.
     kept = {"cancelled_on": "coalesce(new.cancelled_on, old.cancelled_on)"}
-    rows = _over(statement("order_lines"), stored("order_lines"), staged, kept)
+    rows = laid_over(statement("order_lines"), stored("order_lines"), staged, kept)
     staged.result.count(journal.rewrite("order_lines", rows))
 
 
@@ -72,7 +72,7 @@ def merge_plainly(journal: Journal, staged: Staged, is_first: bool) -> None:
     rows = f"SELECT {distinct} {', '.join(table.columns)} FROM staged"
     if name == "overrides":
         refuse_conflicts(journal.db, staged.file, KEYS[name])
-        rows = _over(rows, stored(name), staged)
+        rows = laid_over(rows, stored(name), staged)
     elif mode == "add" or (name == "open_orders" and not is_first):
         earlier = keyed(name, stored(name), "staged")
         rows = f"SELECT {distinct} * FROM ({rows} UNION ALL BY NAME {earlier})"
@@ -81,7 +81,9 @@ def merge_plainly(journal: Journal, staged: Staged, is_first: bool) -> None:
     staged.result.count(journal.rewrite(name, rows, keys))
 
 
-def _over(rows: str, earlier: str, staged: Staged, special: dict[str, str] | None = None) -> str:
+def laid_over(
+    rows: str, earlier: str, staged: Staged, special: dict[str, str] | None = None
+) -> str:
     """The rows, with the columns that the file lacks as they were."""
     table, found = staged.file.table, staged.file.found
     if staged.file.options.mode == "replace":

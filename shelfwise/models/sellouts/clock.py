@@ -1,0 +1,57 @@
+"""A store's clock: the traffic to be expected in each slot of each day, given when it was open."""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d, uniform_filter1d
+
+from shelfwise.models.batch import Array, Mask, anywhere, divide
+
+# Times that fall in fewer slots of a day than this are a placeholder, or the time of an export.
+_FEWEST_SLOTS = 3
+# A weekday's rhythm drifts with the season, over about this many weeks.
+_DRIFT_WEEKS = 6.0
+# A weekday's slot leans on the same slot of all days, as if on this many days of its own.
+_OTHER_DAYS = 2.0
+# Traffic under this share of the usual, over this many slots, is a till that has stopped.
+_LULL, _LULL_SLOTS = 0.25, 5
+
+
+def timed_days(lines: Array) -> Mask:
+    """The days whose times are real. `lines` is days x slots, in whole weeks."""
+    return np.count_nonzero(lines, axis=1) >= _FEWEST_SLOTS
+
+
+def usual_traffic(lines: Array) -> Array:
+    """7 x slots: each weekday's mean traffic, whether the store was open at that time or not."""
+    timed = timed_days(lines)[:, None]
+    counts, days = _by_weekday(lines * timed).sum(axis=0), _by_weekday(timed).sum(axis=0)
+    return divide(counts, days, divide(counts.sum(axis=0), days.sum()))
+
+
+def open_traffic(lines: Array, has_crowd: bool) -> Array:
+    """Days x slots: the usual traffic from each day's first sale to its last, and 0 outside.
+
+    The day's own counts would not do, since they fall when the best sellers run out. They only
+    tell of a lull, in a store that `has_crowd` enough that no one product can cause it.
+    """
+    rung = (lines > 0) & timed_days(lines)[:, None]
+    is_open = (np.cumsum(rung, axis=1) > 0) & (np.cumsum(rung[:, ::-1], axis=1)[:, ::-1] > 0)
+    counts, chances = (
+        gaussian_filter1d(_by_weekday(table * 1.0), _DRIFT_WEEKS, axis=0, mode="constant")
+        * (_DRIFT_WEEKS * np.sqrt(2 * np.pi))
+        for table in (lines * is_open, is_open)
+    )
+    any_day = divide(counts.sum(axis=1, keepdims=True), chances.sum(axis=1, keepdims=True))
+    expected = ((counts + _OTHER_DAYS * any_day) / (chances + _OTHER_DAYS)).reshape(lines.shape)
+    expected *= is_open
+    if not has_crowd or not anywhere(is_open.ravel()):
+        return expected
+    seen, usual = (
+        uniform_filter1d(table, _LULL_SLOTS, axis=1, mode="constant") * _LULL_SLOTS
+        for table in (lines * 1.0, expected)
+    )
+    # One customer is added to each side, since a quiet store has lulls by chance.
+    return expected * np.minimum((seen + 1) / (_LULL * usual + 1), 1)
+
+
+def _by_weekday(table: np.ndarray) -> np.ndarray:
+    return table.reshape(-1, 7, table.shape[1])
