@@ -9,6 +9,7 @@ from shelfwise.models.replenishment import find_need
 from shelfwise.planning.demand.external import external_distribution
 from shelfwise.planning.demand.features import RIVALS_DAYS
 from shelfwise.planning.demand.forecast import blend_external, forecast_demand
+from shelfwise.planning.demand.forecast_table import forecast_rows, outcome_rows
 from shelfwise.planning.demand.margins import at_planned_prices
 from shelfwise.planning.demand.outlook import look_ahead, steady_only_if_ordinary
 from shelfwise.planning.history.panel import build_panel
@@ -39,14 +40,16 @@ def plan_shard(shard: Shard, history: History, patterns: Patterns) -> Plan:
     evidence = gather_evidence(shard, history, patterns)
     holds = find_holds(evidence)
     stock = stock_rows(shard, evidence.panel, evidence.forecast)
-    parts = [{"stock": stock}, held_tables(evidence, holds)]
+    shown = {"forecasts": forecast_rows(evidence), "outcomes": outcome_rows(evidence)}
+    parts = [{"stock": stock, **shown}, held_tables(evidence, holds)]
     if (holds == "").any():
         parts.append(_planned_tables(work_out(evidence.of_series(holds == ""))))
     return Plan.of(parts, shard.plan_date)
 
 
 def gather_evidence(shard: Shard, history: History, patterns: Patterns) -> Evidence:
-    panel = build_panel(shard, history, read_timing(shard).horizon)
+    horizon = max(read_timing(shard).horizon, shard.settings.forecast_periods)
+    panel = build_panel(shard, history, horizon)
     shard = shard.excusing_suppliers(panel.stock.may_be_lost, panel.stock.may_be_late)
     forecast, _ = forecast_demand(shard, panel, history.sales, patterns)
     external = external_distribution(shard.series, shard.external_demand)

@@ -87,12 +87,25 @@ COLUMNS: dict[str, dict[str, str]] = {
         "days_of_cover": "float64",
         "expiring": "float64",
     },
+    "forecasts": {
+        **_KEY,
+        "date": DATE,
+        **dict.fromkeys(("expected_demand", "low", "high", "reserved"), "float64"),
+    },
 }
+# No table has these rows. A run scores earlier forecasts by them, and `plan` leaves them empty.
+_OUTCOMES = {
+    **_KEY,
+    "date": DATE,
+    **dict.fromkeys(("sold_out", "is_bound"), "bool"),
+    **dict.fromkeys(("units_sold", "demand", "at_least", "mean", "sd", "half_unit"), "float64"),
+}
+_FRAMES = {**COLUMNS, "outcomes": _OUTCOMES}
 
 
 @cache
 def _empty(table: str) -> pd.DataFrame:
-    return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in COLUMNS[table].items()})
+    return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in _FRAMES[table].items()})
 
 
 @dataclass(frozen=True)
@@ -103,6 +116,8 @@ class Plan:
     thresholds: pd.DataFrame
     alerts: pd.DataFrame
     stock: pd.DataFrame = field(default_factory=lambda: _empty("stock").copy())
+    forecasts: pd.DataFrame = field(default_factory=lambda: _empty("forecasts").copy())
+    outcomes: pd.DataFrame = field(default_factory=lambda: _empty("outcomes").copy(), repr=False)
 
     @classmethod
     def of(cls, parts: Sequence[Mapping[str, pd.DataFrame]], plan_date: Date) -> Self:
@@ -110,14 +125,14 @@ class Plan:
         return cls(
             **{
                 name: stack(name, [part[name] for part in parts if name in part], plan_date)
-                for name in COLUMNS
+                for name in _FRAMES
             }
         )
 
     @classmethod
     def combine(cls, plans: Sequence[Self]) -> Self:
         """The plans of several shards as one, in order of store and sku."""
-        tables = {name: stack(name, [getattr(plan, name) for plan in plans]) for name in COLUMNS}
+        tables = {name: stack(name, [getattr(plan, name) for plan in plans]) for name in _FRAMES}
         return cls(
             **{
                 name: table.sort_values(["store", "sku"], kind="stable", ignore_index=True)
@@ -143,7 +158,7 @@ def stack(table: str, parts: Sequence[pd.DataFrame], plan_date: Date | None = No
     if plan_date is not None:
         rows = rows.assign(plan_date=np.datetime64(plan_date, "s"))
     columns = {}
-    for name, kind in COLUMNS[table].items():
+    for name, kind in _FRAMES[table].items():
         column = rows[name] if name in rows else pd.Series(index=rows.index, dtype=kind)
         column = column if column.dtype == kind else column.astype(kind)
         # Sums can differ in their last bits with the size of a shard, and results must not.

@@ -78,6 +78,12 @@ class PlanningSettings(BaseModel):
         default=False,
         description="Order a catalogue line that no store has sold, with no sign of a launch.",
     )
+    forecast_days: int | None = Field(
+        default=None,
+        ge=0,
+        le=366,
+        description="Days ahead in `forecasts`. Unset: 14, or 56 for weekly periods. 0 is none.",
+    )
     opening_hours: tuple[dt.time, dt.time] | None = Field(
         default=None,
         description="As in `07:00-18:30`. Read only where `sold_out_at` is the only time known.",
@@ -107,6 +113,12 @@ class PlanningSettings(BaseModel):
     @property
     def period_days(self) -> int:
         return 7 if self.period == "week" else 1
+
+    @property
+    def forecast_periods(self) -> int:
+        if self.forecast_days is None:
+            return 8 if self.period == "week" else 14
+        return -(-self.forecast_days // self.period_days)
 
     @property
     def window_days(self) -> int:

@@ -47,6 +47,10 @@ def connect_inputs(
             "(SELECT '' AS store, '' AS sku, '' AS policy, current_date AS valid_from LIMIT 0)"
         )
         db.execute(f"CREATE TEMP VIEW input_policy_choices AS FROM {choices}")
+        forecasts = (
+            own.get("forecasts") or "(SELECT current_date AS plan_date, '' AS store LIMIT 0)"
+        )
+        db.execute(f"CREATE TEMP VIEW input_forecasts AS FROM {forecasts}")
         with typed_inputs(settings):
             yield db
 

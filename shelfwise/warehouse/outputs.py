@@ -6,6 +6,7 @@ import pandas as pd
 
 from shelfwise.errors import ShelfwiseError, did_you_mean
 from shelfwise.sql import identifier, parquet_files, query
+from shelfwise.warehouse import scores
 from shelfwise.warehouse.connection import connect
 from shelfwise.warehouse.runs import Run
 
@@ -47,6 +48,8 @@ def commit(run: Run) -> None:
     with connect(run.settings, write=True) as db:
         series = 0
         for folder in sorted((run.folder / "results").glob("*/")):
+            if folder.name == scores.OUTCOMES:
+                continue
             table = identifier(folder.name)
             if folder.name == "orders":
                 db.execute(query("supersede_orders") + covered, {**keys, "run_id": run.id})
@@ -55,6 +58,7 @@ def commit(run: Run) -> None:
             db.execute(f"INSERT INTO {table} BY NAME SELECT *, ? AS run_id FROM {rows}", [run.id])
             ((count,),) = db.sql(f"SELECT count(DISTINCT (store, sku)) FROM {rows}").fetchall()
             series = max(series, count)
+        scores.keep_score(db, run)
         db.execute(
             f"DELETE FROM checks {covered} AND run_id IN ({query('earlier_successes')})",
             {**keys, "flow": run.flow},

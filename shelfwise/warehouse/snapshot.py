@@ -24,6 +24,7 @@ from shelfwise.settings.operations import OperationSettings
 from shelfwise.settings.schedule import ScheduleSettings
 from shelfwise.sql import identifier, literal, parquet_files, query
 from shelfwise.tables import DEFAULT_STORE, INPUT_TABLES
+from shelfwise.warehouse import scores
 from shelfwise.warehouse.connection import in_memory
 from shelfwise.warehouse.errors import explained
 from shelfwise.warehouse.extract import HISTORY_COLUMNS, Extract, history_schema
@@ -51,6 +52,8 @@ class Snapshot:
     census: pd.DataFrame
     last_sale: dt.date | None
     traffic: pd.DataFrame
+    first: dt.date
+    last_forecast: dt.date | None
 
     @classmethod
     def take(cls, settings: Settings, folder: Path, first: dt.date, last: dt.date) -> Self:
@@ -65,6 +68,7 @@ class Snapshot:
             small["policy_choices"] = db.sql(
                 "SELECT store, sku, policy, valid_from FROM input_policy_choices"
             ).df()
+            forecast_on = scores.last_forecast(db, first)
             names = _store_names(listed, small)
             series, numbers = _number_series(listed.dropna(subset="sku"), names)
             db.register("shelfwise_numbers", numbers)
@@ -73,7 +77,9 @@ class Snapshot:
         census = _clean(small, listed, names)
         days, traffic = _by_store(settings, folder, series, "store_days", "store_traffic")
         days = _with_an_older_sale(days, listed)
-        return cls(settings, folder, series, days, small, census, last_sale, traffic)
+        return cls(
+            settings, folder, series, days, small, census, last_sale, traffic, first, forecast_on
+        )
 
     def survey(self, plan_date: dt.date) -> Survey:
         """As a snapshot taken for this date alone would give it."""
@@ -92,7 +98,11 @@ class Snapshot:
         choices = self.small["policy_choices"].sort_values("valid_from", kind="stable")
         choices = choices[choices.valid_from <= pd.Timestamp(plan_date)]
         latest = choices.drop_duplicates(KEYS, keep="last")[[*KEYS, "policy"]]
-        return Context(**{**self.small, "policy_choices": latest})
+        # In a range of dates, the plan before this one is the range's own.
+        just_before = plan_date - dt.timedelta(self.settings.period_days)
+        planned = just_before if plan_date > self.first else self.last_forecast
+        days = scores.days_to_score(planned, plan_date)
+        return Context(**{**self.small, "policy_choices": latest}, days_to_score=days)
 
     def history(self, wanted: pd.DataFrame, plan_date: dt.date) -> History:
         """The window's rows for the stores and skus in `wanted`."""

@@ -11,8 +11,10 @@ _FEWEST_SLOTS = 3
 _DRIFT_WEEKS = 6.0
 # A weekday's slot leans on the same slot of all days, as if on this many days of its own.
 _OTHER_DAYS = 2.0
-# Traffic under this share of the usual, over this many slots, is a till that has stopped.
+# Traffic under this share of the usual, over this many slots, is a lull.
 _LULL, _LULL_SLOTS = 0.25, 5
+# With no sale in a time that usually has this many, the store was shut.
+_SHUT = 8.0
 
 
 def timed_days(lines: Array) -> Mask:
@@ -49,8 +51,10 @@ def open_traffic(lines: Array, has_crowd: bool) -> Array:
         uniform_filter1d(table, _LULL_SLOTS, axis=1, mode="constant") * _LULL_SLOTS
         for table in (lines * 1.0, expected)
     )
+    gap = np.cumsum(rung).reshape(lines.shape)
+    is_shut = ~rung & (np.bincount(gap.ravel(), (expected * ~rung).ravel())[gap] > _SHUT)
     # One customer is added to each side, since a quiet store has lulls by chance.
-    return expected * np.minimum((seen + 1) / (_LULL * usual + 1), 1)
+    return expected * ~is_shut * np.minimum((seen + 1) / (_LULL * usual + 1), 1)
 
 
 def _by_weekday(table: np.ndarray) -> np.ndarray:

@@ -19,7 +19,7 @@ _CELLS = 600_000
 # A sell-out stays censored if this share of the day came after it, at times never seen stocked.
 _UNCHARTED = 0.25
 # With guessed hours, it stays censored in a series that lasts on fewer than this share of days.
-_SELDOM_LASTS = 0.2
+_SELDOM_LASTS = 0.05
 
 
 @dataclass(frozen=True)

@@ -58,6 +58,7 @@ class Shard:
     plan_date: Date
     settings: Settings
     traffic: Traffic | None = None
+    days_to_score: int = 0
 
     @cached_property
     def terms(self) -> Terms:
@@ -180,6 +181,7 @@ class Chain:
                 plan_date=plan_date,
                 settings=settings,
                 traffic=read_traffic(survey.traffic, series, opening, plan_date, settings),
+                days_to_score=context.days_to_score,
             )
         )
 

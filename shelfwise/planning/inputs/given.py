@@ -56,6 +56,7 @@ class Context:
     `policy_choices` has store, sku and policy: what a backtest recorded before the plan date.
     `held` has store, sku and reason: series that a check has stopped.
     `is_backfill` says that `open_orders` may hold orders placed on or after the plan date.
+    `days_to_score` is how far back there may be forecasts whose outcomes are wanted.
     """
 
     items: pd.DataFrame
@@ -72,3 +73,4 @@ class Context:
     policy_choices: pd.DataFrame | None = None
     held: pd.DataFrame | None = None
     is_backfill: bool = False
+    days_to_score: int = 0

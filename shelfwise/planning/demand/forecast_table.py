@@ -1,0 +1,90 @@
+"""The rows of `forecasts`, and the outcomes that earlier forecasts are scored against."""
+
+import numpy as np
+import pandas as pd
+
+from shelfwise.models.batch import Array, Mask
+from shelfwise.planning.demand.forecast import blend_external
+from shelfwise.planning.inputs.chain import Shard
+from shelfwise.planning.inputs.frames import numbers
+from shelfwise.planning.ordering.problem import Evidence
+
+
+def forecast_rows(evidence: Evidence) -> pd.DataFrame:
+    """Each coming period of each series that anything is known of."""
+    shard, panel, external = evidence.shard, evidence.panel, evidence.external
+    settings, periods = shard.settings, shard.settings.forecast_periods
+    forecast = blend_external(shard, evidence.forecast, panel.sample.count, external)
+    trade = panel.exposure[:, len(panel.dates) :][:, :periods] * _on_sale(shard, periods)
+    mean, sd = forecast.mean[:, :periods] * trade, forecast.sd[:, :periods] * np.sqrt(trade)
+    low, high = np.zeros((2, *mean.shape))
+    for period in np.flatnonzero(trade.any(axis=0)):
+        is_open = trade[:, period] > 0
+        demand = forecast.distribution(mean[:, period], np.where(is_open, sd[:, period], 1))
+        low[:, period] = demand.quantile((1 - settings.confidence) / 2) * is_open
+        high[:, period] = demand.quantile((1 + settings.confidence) / 2) * is_open
+
+    reserved = _reserved(shard, periods) * (trade > 0)
+    is_known = (panel.sample.count > 0) | forecast.borrowed | external.given
+    return _rows(
+        shard,
+        np.broadcast_to(is_known[:, None], mean.shape),
+        first_period=0,
+        expected_demand=mean + reserved,
+        low=low + reserved,
+        high=high + reserved,
+        reserved=reserved,
+    )
+
+
+def outcome_rows(evidence: Evidence) -> pd.DataFrame:
+    """What sold in the periods to be scored, and what demand is now thought to have been.
+
+    Where `is_bound`, demand was at least `at_least`, and otherwise follows `mean` and `sd`. A
+    shelf that was empty throughout tells nothing, and has no row.
+    """
+    shard, panel, forecast = evidence.shard, evidence.panel, evidence.forecast
+    periods = -(-shard.days_to_score // shard.settings.period_days)
+    periods = min(periods, forecast.past_mean.shape[1], len(panel.dates))
+    if not periods or not shard.settings.forecast_periods:
+        return pd.DataFrame()
+    recent = np.s_[:, -periods:]
+    sample, reserved = panel.sample.last(periods), panel.reserved[recent]
+    return _rows(
+        shard,
+        sample.observed,
+        first_period=-periods,
+        units_sold=panel.sold[recent],
+        sold_out=panel.recorded.sold_out[recent],
+        demand=forecast.unconstrain(sample) + reserved,
+        is_bound=sample.sold_out,
+        at_least=sample.sales + reserved,
+        mean=forecast.past_mean[recent] + reserved,
+        sd=forecast.past_sd[recent],
+        half_unit=np.broadcast_to(panel.whole[:, None] / 2, sample.sales.shape),
+    )
+
+
+def _rows(shard: Shard, chosen: Mask, first_period: int, **tables: np.ndarray) -> pd.DataFrame:
+    series, period = np.nonzero(chosen)
+    days = (first_period + period) * shard.settings.period_days
+    keys = shard.series[["store", "sku"]].take(series).reset_index(drop=True)
+    columns = {name: table[chosen] for name, table in tables.items()}
+    return keys.assign(date=np.datetime64(shard.plan_date, "D") + days, **columns)
+
+
+def _on_sale(shard: Shard, periods: int) -> Array:
+    """The share of each period that lies between the item's first and last date."""
+    day = np.arange(periods * shard.settings.period_days)
+    launch, final = (numbers(shard.series, name)[:, None] for name in ("launch_day", "final_day"))
+    on_sale = ~(day < launch) & ~(day > final)
+    return on_sale.reshape(len(on_sale), periods, shard.settings.period_days).mean(axis=2)
+
+
+def _reserved(shard: Shard, periods: int) -> Array:
+    rows, reserved = shard.reservations, np.zeros((len(shard.series), periods))
+    if len(rows):
+        series, period = shard.locate(rows), rows.day.to_numpy() // shard.settings.period_days
+        kept = (series >= 0) & (period >= 0) & (period < periods)
+        np.add.at(reserved, (series[kept], period[kept]), numbers(rows, "units")[kept])
+    return reserved
