@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from shelfwise.models.batch import Array, Mask, divide
+from shelfwise.models.batch import Array, Mask, divide, pick
 from shelfwise.models.demand.records import Records, run_lengths
 
 _DAYS_IN_A_YEAR = 365.25
@@ -104,11 +104,11 @@ def _recurs(on: Mask, absent: Mask, year: int, week: int) -> Mask:
         return both, divide(both, np.maximum(now.sum(axis=0), then.sum(axis=0)))
 
     (silence, silence_share), (season, season_share) = repeated(absent), repeated(on)
-    twice = (silence >= _LEAST_WEEKS * week / 2) & (silence_share >= _SILENCE_RECURS)
+    twice = (silence >= _LEAST_WEEKS * week) & (silence_share >= _SILENCE_RECURS)
     # In its second season, it is enough that it came back on time after most of a year.
     last_absent = len(on) - 1 - absent[::-1].argmax(axis=0)
     on_time = np.abs(last_absent - on.argmax(axis=0) - year) <= 2 * week
-    back = on_time & (absent.sum(axis=0) >= year / 2)
+    back = on_time & (pick(run_lengths(absent).T, last_absent) >= year / 2)
     return (twice | back) & (season > 0) & (season_share >= _SEASON_RECURS)
 
 
