@@ -1,0 +1,94 @@
+"""What each line gains from its packs: concave, and straight between whole-numbered knots."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from shelfwise.models.batch import Array, Batch, Index, divide, pick
+
+
+@dataclass(frozen=True)
+class Curves(Batch):
+    """Lines x knots of packs, ascending from 0 to the most allowed, and the gain of a pack between.
+
+    Knots may repeat. A line takes no packs or at least `least`, which is then its second knot.
+    """
+
+    knots: Index
+    slopes: Array
+    least: Index
+
+    @classmethod
+    def of(cls, knots: Index, slopes: Array, least: Index) -> Self:
+        """From slopes that may rise here and there. No pack is worth more than the one before."""
+        falling = np.minimum.accumulate(np.where(np.diff(knots) > 0, slopes, np.inf), axis=1)
+        return cls(knots, np.where(np.isinf(falling), 0, falling), least)
+
+    @cached_property
+    def gains(self) -> Array:
+        return np.pad(np.cumsum(np.diff(self.knots) * self.slopes, axis=1), ((0, 0), (1, 0)))
+
+    @property
+    def most(self) -> Index:
+        return self.knots[:, -1]
+
+    def best(self, price: Array) -> tuple[Index, Array]:
+        """The packs that gain more than `price` each, and their gain."""
+        knot = np.count_nonzero(self.slopes > price[:, None], axis=1)
+        return pick(self.knots, knot), pick(self.gains, knot)
+
+    def gain(self, packs: Array | Index) -> Array:
+        piece = np.count_nonzero(self.knots[:, 1:-1] < packs[:, None], axis=1)
+        rest = packs - pick(self.knots, piece)
+        return pick(self.gains, piece) + rest * pick(self.slopes, piece)
+
+    def next_slope(self, packs: Index) -> Array:
+        """The gain of one more pack, or minus infinity where none is allowed."""
+        piece = np.count_nonzero(self.knots[:, 1:-1] <= packs[:, None], axis=1)
+        return np.where(packs < self.most, pick(self.slopes, piece), -np.inf)
+
+    def pieces(self, start: Index, stop: Index) -> tuple[Index, Index, Index, Array]:
+        """The line, first pack, size and slope of each straight piece from `start` to `stop`."""
+        rows = np.flatnonzero(stop > start)
+        edges = np.clip(self.knots[rows], start[rows, None], stop[rows, None])
+        sizes = np.diff(edges)
+        row, piece = np.nonzero(sizes)
+        return rows[row], edges[row, piece], sizes[row, piece], self.slopes[rows[row], piece]
+
+    def peaking_at(self, packs: Index) -> Self:
+        """Flattened where it must be for `packs`, which is a knot, to gain most."""
+        # Enough to break a tie, and too little to outweigh any real gain.
+        trace = 1e-7 * np.abs(self.slopes).max(axis=1, keepdims=True) + 1e-12
+        before = self.knots[:, :-1] < packs[:, None]
+        slopes = np.where(before, np.maximum(self.slopes, trace), np.minimum(self.slopes, -trace))
+        return self.of(self.knots, slopes, self.least)
+
+
+def lay_knots(wanted: Array, least: Index, most: Index) -> Index:
+    """Knots at the whole packs nearest to lines x `wanted`, within what each line allows."""
+    least = np.minimum(least, most)[:, None]
+    inner = np.clip(np.rint(wanted), least, most[:, None]).astype(np.intp)
+    return without_repeats(np.sort(np.hstack([0 * least, least, inner, most[:, None]]), axis=1))
+
+
+def without_repeats(knots: Index) -> Index:
+    """The same knots in as few columns as will hold them. Short rows repeat their last."""
+    column = np.pad(np.cumsum(np.diff(knots) > 0, axis=1), ((0, 0), (1, 0)))
+    packed = np.repeat(knots[:, -1:], max(column.max(initial=0), 1) + 1, axis=1)
+    np.put_along_axis(packed, column, knots, axis=1)
+    return packed
+
+
+def slopes_of(knots: Index, values: Array) -> Array:
+    return divide(np.diff(values), np.diff(knots))
+
+
+def pieces_holding(knots: Index, finer: Index) -> Index:
+    """For each piece between the `finer` knots, the piece between `knots` that holds its start."""
+    # Rows are laid end to end, so that one search serves them all.
+    span = np.maximum(knots[:, -1], finer[:, -1]) + 1
+    offset, width = (np.cumsum(span) - span)[:, None], knots.shape[1]
+    found = np.searchsorted((knots + offset).ravel(), finer[:, :-1] + offset, side="right")
+    return np.minimum(found - 1 - width * np.arange(len(knots))[:, None], width - 2)
