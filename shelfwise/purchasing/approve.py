@@ -62,7 +62,7 @@ def approve(
     quantity also where a buyer cancelled or changed it. `force` approves an outdated plan.
     `automatic` is for a daily run, which publishes by itself and passes over an outdated plan.
     """
-    with open_books(settings, "sales", "calendar") as books:
+    with open_books(settings, "sales", "calendar", "suppliers", "limits") as books:
         planned = books.column("SELECT DISTINCT plan_date FROM {orders}")
         plan_date, rows = edits.for_plan(plan_date, planned) if edits else (plan_date, None)
         if automatic and plan_date and plan_date not in planned:

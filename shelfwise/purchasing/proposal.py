@@ -7,6 +7,8 @@ import pandas as pd
 
 from shelfwise.errors import ShelfwiseError
 from shelfwise.planning.inputs.catalogue import LONGEST_WAIT
+from shelfwise.planning.inputs.suppliers import with_supplier_defaults
+from shelfwise.planning.supply.supplier_days import SupplierDays
 from shelfwise.purchasing.edits import match_edits
 from shelfwise.warehouse.books import KEYS, Books, item_terms, statement
 
@@ -23,17 +25,32 @@ def propose(books: Books, day: dt.date, edits: pd.DataFrame | None) -> pd.DataFr
         lines = lines.fillna({name: lines[name].max() for name in ("planned_at", "period_days")})
     lines = lines.join(item_terms(books.db, lines))
     lines = lines.merge(books.frame(statement("already_decided"), day=day), how="left", on=KEYS)
+    suppliers = books.frame("FROM input_suppliers ORDER BY ALL")
+    lines = with_supplier_defaults(lines, suppliers)
     lead = np.ceil(lines.lead_time.fillna(0).clip(0, LONGEST_WAIT))
     lines = lines.assign(
         placed=lines.placed.fillna(0),
         lead=lead,
         cover=lines.cover_periods.fillna(lines.review_period).fillna(1).clip(1, LONGEST_WAIT),
-        due_date=pd.Timestamp(day) + pd.to_timedelta(lead * lines.period_days, unit="D"),
+        due_date=_due_dates(books, day, lines, lead, suppliers),
         unit_cost=lines.planned_cost.round(6).fillna(lines.cost),
     )
     if edits is None:
         return lines.assign(edited=np.nan, offered=True, struck=False, blank=False, confirm=False)
     return _with_edits(lines)
+
+
+def _due_dates(
+    books: Books, day: dt.date, lines: pd.DataFrame, lead: pd.Series, suppliers: pd.DataFrame
+) -> pd.Series:
+    """As the plan counts them: past the supplier's days off and closures."""
+    closed = books.frame(
+        """FROM input_calendar
+        WHERE supplier IS NOT NULL AND lower(trim(event)) = 'closed' AND date IS NOT NULL"""
+    )
+    days, step = SupplierDays.of(lines, suppliers, closed, day), int(lines.period_days.max())
+    wait = days.due(np.zeros(len(lines), int), lead.to_numpy(int), step)
+    return pd.Timestamp(day) + pd.to_timedelta(pd.Series(wait, lines.index), unit="D")
 
 
 def _with_edits(lines: pd.DataFrame) -> pd.DataFrame:

@@ -59,20 +59,19 @@ def _open(purchase: Purchase, price: Array, nothing: Index, filled: Filled, lean
     while len(waiting):
         cap, use = purchase.cap[waiting], purchase.use[waiting] * packs[waiting, None]
         left, own = purchase.left(taken)[cap], basket[waiting]
-
-        def overflows(
-            groups: Index, use: Array = use, left: Array = left, own: Index = own
-        ) -> Mask:
-            over = ((sums_before(use, groups) + use > left) & (use > 0)).any(axis=1)
-            return np.bincount(own, over, len(merit))[own] > 0
-
-        too_big = overflows(own[:, None] * len(purchase.room) + cap)
+        too_big = _overflows(use, own[:, None] * len(purchase.room) + cap, left, own)
         use[too_big] = 0
-        is_late = overflows(cap) & ~too_big
+        is_late = _overflows(use, cap, left, own) & ~too_big
         admitted = waiting[~too_big & ~is_late]
         taken[admitted] = packs[admitted]
         waiting = waiting[is_late & bool(len(admitted))]
     return taken
+
+
+def _overflows(use: Array, groups: Index, left: Array, basket: Index) -> Mask:
+    """The lines of baskets in which the running total of some group passes what is `left`."""
+    over = ((sums_before(use, groups) + use > left) & (use > 0)).any(axis=1)
+    return np.bincount(basket, over)[basket] > 0
 
 
 def top_up(purchase: Purchase, price: Array, packs: Index) -> Index:

@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 
 from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, LinearConstraint, milp
@@ -44,5 +45,5 @@ def _silence() -> Iterator[None]:
             saved = os.dup(1)
             stack.callback(os.close, saved)
             stack.callback(os.dup2, saved, 1)
-            os.dup2(stack.enter_context(open(os.devnull, "w")).fileno(), 1)
+            os.dup2(stack.enter_context(Path(os.devnull).open("w")).fileno(), 1)
         yield

@@ -30,6 +30,8 @@ class Incoming(Batch):
     doubtful_periods: Index
     # Units that are expected before the order's cover ends.
     on_order: Array
+    # Units that are expected only after that.
+    afterwards: Array
     # Series x 3: units past their date that are still expected, given up, and seen to arrive.
     overdue: Array
 
@@ -44,14 +46,18 @@ def read_incoming(shard: Shard, timing: Timing, panel: Panel) -> Incoming:
 
     # Series x atoms: the days on which each could still come, and the chance that it will.
     supplier, is_rest = shard.reliability.take(row), orders.is_rest.to_numpy(bool)
-    days = due[:, None] + supplier.delays
+    open_days = shard.supplier_days.take(row)
+    days = open_days.for_delays(step).after(due[:, None], supplier.delays)
     passed = np.count_nonzero(days < 0, axis=1)
     unseen = (1 - supplier.lost) * np.maximum(1 - passed / ATOMS, _LATER_THAN_EVER)
     chance = np.where(is_rest, supplier.rest_comes, unseen / (unseen + supplier.lost))
 
+    soonest = open_days.first_open(0 * due)
+
     def period_at(level: Array) -> Index:
         atom = np.minimum(passed[:, None] + level * (ATOMS - passed[:, None]), ATOMS - 1)
-        return np.take_along_axis(days, atom.astype(int), axis=1).clip(0) // step
+        day = np.take_along_axis(days, atom.astype(int), axis=1)
+        return np.maximum(day, soonest[:, None]) // step
 
     usual = period_at(np.full((len(row), 1), 0.49))[:, 0]
     # Goods that do not keep are cleared before the order arrives.
@@ -59,6 +65,7 @@ def read_incoming(shard: Shard, timing: Timing, panel: Panel) -> Incoming:
     in_cover = counts & (usual < (timing.lead + timing.cover)[row])
     on_order = np.bincount(row[in_cover], units[in_cover], series).astype(float)
     units = units * np.where(is_rest, 1, supplier.fill)
+    afterwards = np.bincount(row, units * (counts & ~in_cover), series).astype(float)
 
     first, last = period_at(np.tile([0.0, 1.0], (len(row), 1))).T
     doubtful = shard.terms.keeps[row] & ((first < last) | (chance < 1))
@@ -83,7 +90,7 @@ def read_incoming(shard: Shard, timing: Timing, panel: Panel) -> Incoming:
         drawn = np.where(whether < chance[:, None], period_at(when), -1)
         doubtful_units[row[doubtful], place[doubtful]] = units[doubtful]
         periods[row[doubtful], place[doubtful]] = drawn[doubtful]
-    return Incoming(arrivals, doubtful_units, periods, on_order, overdue)
+    return Incoming(arrivals, doubtful_units, periods, on_order, afterwards, overdue)
 
 
 def approved_units(shard: Shard) -> Array:
@@ -96,6 +103,11 @@ def approved_units(shard: Shard) -> Array:
 def _patience(shard: Shard, row: Index) -> Index:
     """Days past its date for which an order is still expected."""
     return np.maximum(shard.settings.late_order_days, shard.reliability.delays[row, -1])
+
+
+def _days_late(shard: Shard, row: Index, due: Index) -> Index:
+    """Only those on which the supplier could have delivered."""
+    return -shard.supplier_days.take(row).for_delays(shard.settings.period_days).open_days_to(due)
 
 
 def _expected(row: Index, due: Index, units: Array, is_rest: Mask | bool) -> pd.DataFrame:
@@ -113,8 +125,8 @@ def _open_lines(shard: Shard, panel: Panel, overdue: Array) -> pd.DataFrame:
     wanted_for = shard.terms.review_period[row] * shard.settings.period_days
     usable = wanted_for - 1 + shard.reliability.usual_delay[row].clip(0)
     patience = _patience(shard, row)
-    patience = np.where(shard.terms.keeps[row], patience, np.minimum(patience, usable))
-    fate = np.select([came, -due > patience], [2, 1], 0)
+    given_up = (_days_late(shard, row, due) > patience) | (~shard.terms.keeps[row] & (-due > usable))
+    fate = np.select([came, given_up], [2, 1], 0)
     np.add.at(overdue, (row[due < 0], fate[due < 0]), left[due < 0])
     return _expected(row, due, left, is_rest)[fate == 0]
 
@@ -126,7 +138,7 @@ def _open_orders(shard: Shard, timing: Timing, panel: Panel, overdue: Array) -> 
     stand out from the routine ones.
     """
     row, day, units = listed_open_orders(shard, timing)
-    late = np.flatnonzero(day < 0)
+    late, days_late = np.flatnonzero(day < 0), _days_late(shard, row, day)
     if len(late):
         recent = np.s_[:, -_TRACED_PERIODS:]
         known = np.nan_to_num(panel.received[recent])
@@ -140,7 +152,7 @@ def _open_orders(shard: Shard, timing: Timing, panel: Panel, overdue: Array) -> 
         arrived = claimed.sum()
         # With no count of what was left, any sale shows that a fresh delivery came.
         arrived = units[order] if arrived > 0 and not shard.terms.keeps[row[order]] else arrived
-        too_old = -day[order] > _patience(shard, row[[order]])[0]
+        too_old = days_late[order] > _patience(shard, row[[order]])[0]
         rest = round(units[order] - arrived, 6)
         overdue[row[order], [int(too_old), 2]] += [rest, round(arrived, 6)]
         units[order] = 0 if too_old else rest

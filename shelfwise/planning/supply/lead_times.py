@@ -1,5 +1,6 @@
 """How late each supplier delivers, and how much never comes, learnt from lines and receipts."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
@@ -8,6 +9,7 @@ import pandas as pd
 
 from shelfwise.models.batch import Array, Batch, Index, divide
 from shelfwise.planning.inputs.catalogue import KEYS
+from shelfwise.planning.supply.supplier_days import SupplierDays
 from shelfwise.settings import Settings
 
 # A delay is described by this many equally likely values, in days.
@@ -60,7 +62,10 @@ def sources(rows: pd.DataFrame) -> pd.Series:
 
 
 def learn_lead_times(
-    series: pd.DataFrame, lines: pd.DataFrame, settings: Settings
+    series: pd.DataFrame,
+    lines: pd.DataFrame,
+    days_of: Callable[[pd.DataFrame], SupplierDays],
+    settings: Settings,
 ) -> tuple[Array, pd.DataFrame]:
     """Each series' promised lead time, and a row for each source that departs from its promise."""
     promise = np.ceil(series.lead_time.to_numpy(float))
@@ -70,6 +75,7 @@ def learn_lead_times(
     items = series[[*KEYS, "supplier"]].reset_index(names="row")
     lines = lines.merge(items, how="left", on=KEYS, suffixes=("", "_of_item"))
     lines["supplier"] = lines.supplier.fillna(lines.supplier_of_item)
+    lines = _in_open_days(lines, days_of(lines).for_delays(settings.period_days))
     row = lines.row.fillna(-1).to_numpy(int)
     promise = np.fmax(promise, _stated_lead(lines, len(series)) // settings.period_days)
 
@@ -80,6 +86,20 @@ def learn_lead_times(
     lines["latest"] = lines.ordered + np.fmax(stated, promised)
     lines["source"] = sources(lines)
     return promise, _learn(lines, settings.late_order_days)
+
+
+def _in_open_days(lines: pd.DataFrame, days: SupplierDays) -> pd.DataFrame:
+    """The lines on their supplier's own clock, which stops on its days off and in its closures."""
+    if not days.has_breaks.any():
+        return lines
+
+    def clock(day: pd.Series) -> pd.Series:
+        return 0 * day + days.open_days_to(day.fillna(0).to_numpy(int))
+
+    dates = {name: clock(lines[name]) for name in ("due", "first_receipt", "last_receipt")}
+    # The first open day after an order is its first day of waiting, even if it was sent on a day off.
+    ordered = clock(lines.ordered + 1) - 1
+    return lines.assign(**dates, ordered=ordered, cancelled=clock(lines.cancelled))
 
 
 def _stated_lead(lines: pd.DataFrame, series: int) -> Array:
