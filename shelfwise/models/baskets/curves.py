@@ -1,5 +1,6 @@
 """What each line gains from its packs: concave, and straight between whole-numbered knots."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -25,6 +26,14 @@ class Curves(Batch):
         """From slopes that may rise here and there. No pack is worth more than the one before."""
         falling = np.minimum.accumulate(np.where(np.diff(knots) > 0, slopes, np.inf), axis=1)
         return cls(knots, np.where(np.isinf(falling), 0, falling), least)
+
+    @classmethod
+    def stack(cls, parts: Sequence["Curves"]) -> Self:
+        return cls(
+            stack_rows([part.knots for part in parts]),
+            stack_rows([part.slopes for part in parts]),
+            np.concatenate([part.least for part in parts]),
+        )
 
     @cached_property
     def gains(self) -> Array:
@@ -57,6 +66,11 @@ class Curves(Batch):
         row, piece = np.nonzero(sizes)
         return rows[row], edges[row, piece], sizes[row, piece], self.slopes[rows[row], piece]
 
+    def up_to(self, packs: Array) -> Self:
+        """Cut off after `packs`, though never before the peak or the least that is allowed."""
+        most = np.maximum.reduce([packs, self.best(0 * packs)[0], self.least]).astype(np.intp)
+        return type(self)(np.minimum(self.knots, most[:, None]), self.slopes, self.least)
+
     def peaking_at(self, packs: Index) -> Self:
         """Flattened where it must be for `packs`, which is a knot, to gain most."""
         # Enough to break a tie, and too little to outweigh any real gain.
@@ -68,6 +82,7 @@ class Curves(Batch):
 
 def lay_knots(wanted: Array, least: Index, most: Index) -> Index:
     """Knots at the whole packs nearest to lines x `wanted`, within what each line allows."""
+    most = np.where(most < least, 0, most)
     least = np.minimum(least, most)[:, None]
     inner = np.clip(np.rint(wanted), least, most[:, None]).astype(np.intp)
     return without_repeats(np.sort(np.hstack([0 * least, least, inner, most[:, None]]), axis=1))
@@ -79,6 +94,12 @@ def without_repeats(knots: Index) -> Index:
     packed = np.repeat(knots[:, -1:], max(column.max(initial=0), 1) + 1, axis=1)
     np.put_along_axis(packed, column, knots, axis=1)
     return packed
+
+
+def stack_rows(tables: Sequence[np.ndarray]) -> np.ndarray:
+    """One table under another. A narrow one repeats its last column."""
+    width = max(table.shape[1] for table in tables)
+    return np.vstack([t[:, np.minimum(np.arange(width), t.shape[1] - 1)] for t in tables])
 
 
 def slopes_of(knots: Index, values: Array) -> Array:

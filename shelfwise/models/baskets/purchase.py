@@ -9,7 +9,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from shelfwise.models.baskets.curves import Curves
-from shelfwise.models.batch import Array, Index, Mask
+from shelfwise.models.batch import Array, Index, Mask, divide
 
 # A sum of decimals that should meet a figure exactly may miss it by this share.
 SLACK = 1e-10
@@ -41,6 +41,12 @@ class Purchase:
         plain = (self.threshold[:, 0] <= 0) & (self.bonus[:, 0] == 0)
         return ~plain | np.isfinite(self.threshold[:, 1])
 
+    @property
+    def filling(self) -> Array:
+        """The packs with which each line could reach its basket's highest threshold alone."""
+        highest = np.where(np.isfinite(self.threshold), self.threshold, 0).max(axis=1)
+        return np.ceil(divide(highest[self.basket], self.value)).clip(0, 1e12)
+
     def by_basket(self, values: Array) -> Array:
         return np.bincount(self.basket, values, len(self.threshold)).astype(float)
 
@@ -62,9 +68,7 @@ class Purchase:
 
     def useful(self) -> Index:
         """The most packs that fit, and that either gain or could be needed to reach a threshold."""
-        highest = np.where(np.isfinite(self.threshold), self.threshold, 0).max(axis=1)
-        filling = np.ceil(highest[self.basket] / np.maximum(self.value, 1e-9))
-        wanted = np.maximum.reduce([self.curves.best(0 * filling)[0], filling, self.curves.least])
+        wanted = self.curves.up_to(self.filling).most
         return np.minimum(self.fitting(self.room * (1 + SLACK)), wanted).astype(np.intp)
 
     def tiers_reached(self, packs: Index) -> Mask:
