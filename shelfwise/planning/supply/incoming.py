@@ -125,7 +125,9 @@ def _open_lines(shard: Shard, panel: Panel, overdue: Array) -> pd.DataFrame:
     wanted_for = shard.terms.review_period[row] * shard.settings.period_days
     usable = wanted_for - 1 + shard.reliability.usual_delay[row].clip(0)
     patience = _patience(shard, row)
-    given_up = (_days_late(shard, row, due) > patience) | (~shard.terms.keeps[row] & (-due > usable))
+    given_up = (_days_late(shard, row, due) > patience) | (
+        ~shard.terms.keeps[row] & (-due > usable)
+    )
     fate = np.select([came, given_up], [2, 1], 0)
     np.add.at(overdue, (row[due < 0], fate[due < 0]), left[due < 0])
     return _expected(row, due, left, is_rest)[fate == 0]

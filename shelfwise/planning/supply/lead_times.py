@@ -97,7 +97,7 @@ def _in_open_days(lines: pd.DataFrame, days: SupplierDays) -> pd.DataFrame:
         return 0 * day + days.open_days_to(day.fillna(0).to_numpy(int))
 
     dates = {name: clock(lines[name]) for name in ("due", "first_receipt", "last_receipt")}
-    # The first open day after an order is its first day of waiting, even if it was sent on a day off.
+    # The wait starts on the first open day after the order, even one sent on a day off.
     ordered = clock(lines.ordered + 1) - 1
     return lines.assign(**dates, ordered=ordered, cancelled=clock(lines.cancelled))
 

@@ -74,7 +74,9 @@ class SupplierDays(Batch):
 
         def count(rows: Index, calendar: Any) -> Index:
             until, now = self._dates(days[rows]), self._dates(0)
-            return np.subtract(*(np.busday_count(start, d, busdaycal=calendar) for d in (until, now)))
+            return np.subtract(
+                *(np.busday_count(start, d, busdaycal=calendar) for d in (until, now))
+            )
 
         return self._each_calendar(days.copy(), count)
 
@@ -94,7 +96,9 @@ class SupplierDays(Batch):
         """
         plain = self.first_open(placed + lead * period_days)
         counts = self.has_week & (lead > 0) & (period_days == 1)
-        return np.where(counts, self.after(placed, lead, "backward"), plain) if counts.any() else plain
+        return (
+            np.where(counts, self.after(placed, lead, "backward"), plain) if counts.any() else plain
+        )
 
     def _dates(self, days: Any) -> Any:
         return np.datetime64(self.today, "D") + np.asarray(days).astype("timedelta64[D]")
@@ -161,5 +165,7 @@ def on_open_days(
 def with_supplier(rows: pd.DataFrame, series: pd.DataFrame) -> pd.DataFrame:
     """The store, sku and supplier of each row. One that names no supplier has its item's."""
     keys = rows[["store", "sku"]].astype("str")
-    usual = keys.merge(series[_SCOPE], how="left", on=["store", "sku"]).supplier.set_axis(keys.index)
+    usual = keys.merge(series[_SCOPE], how="left", on=["store", "sku"]).supplier.set_axis(
+        keys.index
+    )
     return keys.assign(supplier=rows.supplier.fillna(usual) if "supplier" in rows else usual)
