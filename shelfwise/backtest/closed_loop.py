@@ -39,6 +39,7 @@ class _Contender:
 
 def closed_loop(inputs: Inputs, request: Request, shard: Shard, warm_up: bool) -> pd.DataFrame:
     """The rows of the table `closed_loop_backtests`. `shard` is from the chain in hindsight."""
+    shard = shard.untied()
     record = read_record(shard, inputs.history(shard.series, request.until), request, None)
     _refuse_sell_outs(shard, record)
     orders, naive = schedule_orders(shard, record, request.dates), naive_stock(record)
@@ -59,7 +60,7 @@ def closed_loop(inputs: Inputs, request: Request, shard: Shard, warm_up: bool) -
         log.info("Simulating %s", date, extra={"passing": True})
         due = orders.placed == period
         if due.any():
-            today = Chain.build(survey, context, date, request.settings).whole
+            today = Chain.build(survey, context, date, request.settings).whole.untied()
             today = today.with_series(shard.locate(today.series) >= 0)
             lead = record.terms.lead[shard.locate(today.series)]
             today = replace(today, series=today.series.assign(lead_time=lead))

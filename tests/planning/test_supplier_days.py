@@ -98,9 +98,10 @@ def test_weekends_are_not_learnt_as_lateness():
     fridays = range(-73, 0, 7)
     placed = lines(dict.fromkeys(fridays[:-1], 70), lead=2)
     receipts = moved("receipt", {f + 4: 70 for f in fridays[:-1]}, order_id=placed.order_id)
-    given = {"item": {"lead_time": 2}, "order_lines": placed, "movements": receipts}
-    assert line(**given).arrival_date == day(4)
-    found = line(**given, suppliers=WEEKDAYS)
+    given = {"item": KEEPS | {"lead_time": 2}, "order_lines": placed, "movements": receipts}
+    sales = rows(np.full(140, 10), in_stock=True)
+    assert order(sales, **given).arrival_date == day(4)
+    found = order(sales, **given, suppliers=WEEKDAYS)
     assert found.arrival_date == day(2)
     assert "promised lead time" not in found.reason
 

@@ -9,6 +9,7 @@ import pandas as pd
 from shelfwise.errors import did_you_mean
 from shelfwise.planning.inputs.frames import days_from, days_or, numbers
 from shelfwise.planning.inputs.given import PANDAS_TYPES, Context, Survey
+from shelfwise.planning.inputs.suppliers import with_supplier_defaults
 from shelfwise.policy_registry import POLICIES
 from shelfwise.tables import DEFAULT_STORE, ITEMS
 
@@ -58,6 +59,7 @@ def list_series(
     if len(local):
         own = keys.merge(local, how="left", on=KEYS)
         series = own.fillna(series) if len(shared) else own
+    series = with_supplier_defaults(series, context.suppliers)
     series["first_day"] = keys.merge(seen, how="left").first_day.fillna(0).astype(int)
     series["launch_day"] = days_or(plan_date, series.first_date, np.nan)
     series["final_day"] = days_or(plan_date, series.last_date, np.nan)

@@ -1,9 +1,9 @@
 """The whole chain on a plan date, and its division into shards that can be planned apart."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from datetime import date as Date
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -12,7 +12,7 @@ import pandas as pd
 from shelfwise.errors import ShelfwiseError
 from shelfwise.models.batch import Array, Index, Mask
 from shelfwise.planning.inputs import arrangements
-from shelfwise.planning.inputs.catalogue import KEYS, list_series
+from shelfwise.planning.inputs.catalogue import KEYS, LONGEST_WAIT, list_series
 from shelfwise.planning.inputs.frames import days_from, numbers
 from shelfwise.planning.inputs.given import Context, Survey
 from shelfwise.planning.inputs.holidays import with_holidays
@@ -21,6 +21,12 @@ from shelfwise.planning.inputs.opening import Opening, read_opening
 from shelfwise.planning.inputs.terms import Terms
 from shelfwise.planning.inputs.traffic import Traffic, read_traffic
 from shelfwise.planning.supply.lead_times import Reliability, learn_lead_times, sources
+from shelfwise.planning.supply.supplier_days import (
+    SupplierDays,
+    check_weekdays,
+    on_open_days,
+    with_supplier,
+)
 from shelfwise.settings import Settings
 
 _REFERENCE_SERIES = 1000
@@ -67,6 +73,15 @@ class Shard:
     @cached_property
     def reliability(self) -> Reliability:
         return Reliability.of(self.series, self.lead_times)
+
+    @cached_property
+    def supplier_days(self) -> SupplierDays:
+        return SupplierDays.of(self.series, self.suppliers, self.supplier_closures, self.plan_date)
+
+    def untied(self) -> "Shard":
+        """As if suppliers never shut and had no minimum or fee, and nothing were limited."""
+        names = ("suppliers", "limits", "supplier_closures")
+        return replace(self, **{name: getattr(self, name)[:0] for name in names})
 
     def locate(self, rows: pd.DataFrame) -> Index:
         """The position in `series` of each row's store and sku, or -1."""
@@ -135,7 +150,16 @@ class Chain:
 
         calendar, supplier_closures = arrangements.split_calendar(context.calendar, plan_date)
         calendar = with_holidays(calendar, survey.store_days, plan_date, settings)
-        lines = known_lines(context.order_lines, movements, plan_date, settings)
+        suppliers = arrangements.known_suppliers(context.suppliers)
+        check_weekdays(suppliers)
+        days_of = partial(
+            SupplierDays.of, suppliers=suppliers, closed=supplier_closures, today=plan_date
+        )
+        order_lines, open_orders = context.order_lines, context.open_orders
+        if len(supplier_closures) or suppliers.working_days.notna().any():
+            order_lines = on_open_days(order_lines, "due_date", series, days_of)
+            open_orders = on_open_days(open_orders, "arrival_date", series, days_of)
+        lines = known_lines(order_lines, movements, plan_date, settings)
         first = min(movements.day.to_numpy().min(initial=0), lines.due.to_numpy().min(initial=0))
         opening = read_opening(stores, survey.store_days, calendar, first, plan_date, settings)
         silent = opening.silent_days[stores.get_indexer(series.store)]
@@ -154,13 +178,13 @@ class Chain:
         series = series.assign(
             listed_lead_time=series.lead_time, may_be_lost=True, may_be_late=True
         )
-        series["lead_time"], lead_times = learn_lead_times(series, lines, settings)
+        series["lead_time"], lead_times = learn_lead_times(series, lines, days_of, settings)
         # A line that came whole and on time has no more to tell than its receipt does.
         is_routine = (lines.assumed + lines.left == 0) & ~(lines.first_receipt > lines.due)
-        open_orders = dated(context.open_orders, "arrival_date")
+        open_orders = dated(open_orders, "arrival_date")
         sold_since = survey.last_sale is not None and survey.last_sale >= plan_date
         if (context.is_backfill or sold_since) and plan_date < settings.today():
-            open_orders = _placed_before(open_orders, series, settings)
+            open_orders = _placed_before(open_orders, series, days_of, settings)
         return cls(
             Shard(
                 series=series,
@@ -175,7 +199,7 @@ class Chain:
                 lead_times=lead_times,
                 drivers=arrangements.known_drivers(context.drivers, plan_date, settings),
                 reservations=arrangements.known_reservations(context.reservations, plan_date),
-                suppliers=arrangements.known_suppliers(context.suppliers),
+                suppliers=suppliers,
                 limits=arrangements.known_limits(context.limits, plan_date),
                 supplier_closures=supplier_closures,
                 plan_date=plan_date,
@@ -247,10 +271,17 @@ class Chain:
         return self.whole.with_series(self.series.index.isin(drawn.union(series.index[quota])))
 
 
-def _placed_before(orders: pd.DataFrame, series: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+def _placed_before(
+    orders: pd.DataFrame,
+    series: pd.DataFrame,
+    days_of: Callable[[pd.DataFrame], SupplierDays],
+    settings: Settings,
+) -> pd.DataFrame:
     """Open orders are today's. One due a whole lead time after a past date was not open then."""
     lead = orders[KEYS].merge(series, how="left", on=KEYS).lead_time.to_numpy(float)
-    return orders[orders.day.to_numpy() < np.ceil(lead) * settings.period_days]
+    periods = np.ceil(np.nan_to_num(lead).clip(0, LONGEST_WAIT)).astype(int)
+    due = days_of(with_supplier(orders, series)).due(0 * periods, periods, settings.period_days)
+    return orders[(orders.day.to_numpy() < due) & ~np.isnan(lead)]
 
 
 def _positions(known: pd.Index, keys: pd.Series) -> Index:

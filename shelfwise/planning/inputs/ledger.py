@@ -41,7 +41,7 @@ def known_lines(
     units, received = numbers(lines, "units").clip(0), numbers(lines, "received")
     rest = (units - received).clip(0) * np.isnan(cancelled)
     awaits = lines.awaits_receipt.to_numpy(bool)
-    known = lines[["order_id", *KEYS, "supplier"]].assign(
+    known = lines[["order_id", *KEYS, "supplier", "unit_cost"]].assign(
         ordered=ordered,
         due=due,
         first_receipt=days_or(plan_date, lines.first_received_on, np.nan),
@@ -64,7 +64,7 @@ _NO_LINES = pd.DataFrame(
             "int64": ["ordered", "due"],
             "bool": ["awaits_receipt"],
             "float64": ["first_receipt", "last_receipt", "cancelled", "units", "received"],
-            "float": ["assumed", "left"],
+            "float": ["assumed", "left", "unit_cost"],
         }.items()
         for name in names
     }

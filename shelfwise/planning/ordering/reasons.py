@@ -50,6 +50,7 @@ def explain_orders(
 
     text[open_periods == 0] = f"No order: the store is closed on the {unit} that it would cover."
     text[~workings.timing.is_order_day] = "No order: the supplier takes none on this weekday."
+    text[workings.timing.is_closed] = "No order: the supplier is closed."
     for row in np.flatnonzero(orders["status"] == "overridden"):
         note = f" ({notes[row]})" if notes[row] else ""
         text[row] = f"Overridden{note}; the model's figure is {model[row]:g}. {text[row]}"
@@ -82,7 +83,7 @@ def _of_the_supplier(workings: Workings) -> np.ndarray:
     supplier, step = shard.reliability, shard.settings.period_days
     promised = np.ceil(shard.series.listed_lead_time.to_numpy()) * step
     soonest, latest = (shard.terms.lead_time * step + supplier.delays[:, [0, -1]].T).clip(0)
-    usual = workings.timing.lead * step
+    usual = (workings.timing.lead - workings.timing.later_by) * step
     text = np.full(len(promised), "", object)
     for row in np.flatnonzero((usual != promised) | (soonest < latest)):
         spread = f" ({soonest[row]} to {latest[row]})" if soonest[row] < latest[row] else ""
@@ -90,6 +91,13 @@ def _of_the_supplier(workings: Workings) -> np.ndarray:
             f" Its deliveries take about {usual[row]} day{'s' * int(usual[row] != 1)}{spread}, "
             f"against a promised lead time of {promised[row]:g}."
         )
+    for periods, effect in (
+        (workings.timing.later_by, "put off its arrival"),
+        (workings.timing.longer_by, "lengthen its cover"),
+    ):
+        for row in np.flatnonzero(periods > 0):
+            days = f"{periods[row] * step} day{'s' * int(periods[row] * step > 1)}"
+            text[row] += f" The days on which the supplier is shut {effect} by {days}."
     for row in np.flatnonzero((supplier.lost > 0) & shard.terms.keeps):
         text[row] += f" It allows for the {supplier.lost[row]:.0%} of orders that never come."
     for row in np.flatnonzero(supplier.fill < 1):

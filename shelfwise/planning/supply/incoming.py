@@ -124,10 +124,8 @@ def _open_lines(shard: Shard, panel: Panel, overdue: Array) -> pd.DataFrame:
     # Goods that do not keep are of no use once the days that they were ordered for have passed.
     wanted_for = shard.terms.review_period[row] * shard.settings.period_days
     usable = wanted_for - 1 + shard.reliability.usual_delay[row].clip(0)
-    patience = _patience(shard, row)
-    given_up = (_days_late(shard, row, due) > patience) | (
-        ~shard.terms.keeps[row] & (-due > usable)
-    )
+    given_up = _days_late(shard, row, due) > _patience(shard, row)
+    given_up |= ~shard.terms.keeps[row] & (-due > usable)
     fate = np.select([came, given_up], [2, 1], 0)
     np.add.at(overdue, (row[due < 0], fate[due < 0]), left[due < 0])
     return _expected(row, due, left, is_rest)[fate == 0]

@@ -3,7 +3,7 @@
 WITH terms AS (
     SELECT store, sku, min(COLUMNS([
         'name', 'supplier', 'cost', 'lead_time', 'review_period', 'pack_size', 'min_order',
-        'shelf_life', 'holding_cost'
+        'shelf_life', 'holding_cost', 'category', 'volume', 'weight'
     ]))
     FROM input_items GROUP BY ALL
 )
@@ -12,6 +12,9 @@ SELECT series.store, series.sku,
     coalesce(own.name, shared.name) AS name,
     coalesce(own.supplier, shared.supplier) AS supplier,
     coalesce(own.cost, shared.cost) AS cost,
+    coalesce(own.category, shared.category) AS category,
+    coalesce(own.volume, shared.volume) AS volume,
+    coalesce(own.weight, shared.weight) AS weight,
     coalesce(own.lead_time, shared.lead_time) AS lead_time,
     coalesce(own.review_period, shared.review_period) AS review_period,
     coalesce(own.pack_size, shared.pack_size) AS pack_size,
