@@ -118,7 +118,7 @@ def read_record(shard: Shard, history: History, request: Request, earlier: int |
 
 def _terms(shard: Shard) -> Terms:
     terms = shard.terms
-    life = np.where(terms.keeps, np.nan_to_num(terms.shelf_life, nan=np.inf, posinf=np.inf), np.inf)
+    life = np.where(terms.keeps, terms.life(terms.longest_cover), np.inf)
     return Terms(
         terms.costs, terms.holding, terms.keeps, life, read_timing(shard).lead, terms.freshest_first
     )

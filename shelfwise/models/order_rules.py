@@ -1,12 +1,17 @@
 """What an order costs in lost sales and leftovers, and the rounding that costs least."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from shelfwise.models.batch import Array, Batch, divide
 from shelfwise.models.distribution import TIE
-from shelfwise.models.replenishment import Need
+
+if TYPE_CHECKING:
+    from shelfwise.models.replenishment import Need
 
 # No history resolves a rarer shortage than this, however cheap it is to hold stock.
 HIGHEST_RATIO = 0.995
@@ -19,34 +24,46 @@ class Stakes(Batch):
     underage: Array
     holding: Array
     waste: Array
+    # Where a lot outlasts its cover: the later holding that a sale saves, and how many covers
+    # share the waste. See `later_orders`.
+    turnover: Array | float = 0.0
+    covers: Array | float = 1.0
 
     def expected_cost(self, need: Need, order: Array) -> Array:
         sold = need.covered.sales(order)
         perished = order - need.lifetime.sales(order)
         lost = need.covered.mean - sold
-        return self.underage * lost + self.holding * (order - sold) + self.waste * perished
+        held = self.holding * (order - sold) - self.turnover * (need.shortfall - lost)
+        return self.underage * lost + held + self.waste * perished / self.covers
+
+    def best_order(self, need: Need) -> Array:
+        """The least quantity at which one more unit would cost as much as it gains.
+
+        There, (underage + holding) P(covered <= q) + waste P(lifetime <= q) reaches the underage.
+        It is negative where the stock is more than enough.
+        """
+        waste = self.waste / self.covers
+        total = self.underage + self.holding + waste
+        best = need.covered.quantile(self.underage / total)
+        rows = np.flatnonzero((self.holding > 0) & (waste > 0))
+        if len(rows):
+            both = need.covered.take(rows).mix(need.lifetime.take(rows), (waste / total)[rows])
+            best[rows] = both.quantile((self.underage / total)[rows])
+        highest = need.covered.quantile(HIGHEST_RATIO) if np.any(self.holding) else best
+        return np.where(self.holding > 0, np.minimum(best, highest), best)
 
     def overage(self, need: Need) -> Array:
         """What the best order's last unit costs if it is left over.
 
         It is held, and it is wasted only if it is still unsold when its life ends.
         """
-        overage = self.holding + self.waste
+        overage = self.holding + self.waste / self.covers
         rows = np.flatnonzero((self.holding > 0) & (self.waste > 0))
-        stakes, covered, lifetime = (
-            self.take(rows),
-            need.covered.take(rows),
-            need.lifetime.take(rows),
-        )
-        low, high = np.zeros(len(rows)), np.ones(len(rows))
-        # The share wasted rises with the order, which falls with the share: bisect between them.
-        for _ in range(10 if len(rows) else 0):
-            share = (low + high) / 2
-            ratio = stakes.underage / (stakes.underage + stakes.holding + share * stakes.waste)
-            order = covered.quantile(ratio) + TIE
-            too_low = divide(lifetime.below(order), covered.below(order)) > share
-            low, high = np.where(too_low, share, low), np.where(too_low, high, share)
-        overage[rows] = stakes.holding + low * stakes.waste
+        if len(rows):
+            stakes, need = self.take(rows), need.take(rows)
+            best = stakes.best_order(need) + TIE
+            wasted = divide(need.lifetime.below(best), need.covered.below(best), 1).clip(0, 1)
+            overage[rows] = stakes.holding + wasted * stakes.waste / stakes.covers
         least = self.underage * (1 / HIGHEST_RATIO - 1)
         return np.where(self.holding > 0, np.maximum(overage, least), overage)
 
@@ -67,7 +84,5 @@ def round_order(
     down = np.minimum(packs(raw, np.floor, 1e-4), most)
     up = np.minimum(np.maximum(packs(raw, np.ceil, -1e-4), least * (raw > 0)), most)
     down, up = (np.where(quantity < least, 0, quantity) for quantity in (down, up))
-    # A surplus that keeps is sold down in later periods, so on average half of it is held.
-    relief = stakes.holding * np.maximum(up - np.ceil(raw), 0) / 2
-    cheaper = stakes.expected_cost(need, up) - relief < stakes.expected_cost(need, down) - TIE
+    cheaper = stakes.expected_cost(need, up) < stakes.expected_cost(need, down) - TIE
     return np.where(cheaper, up, down) + 0.0

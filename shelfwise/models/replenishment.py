@@ -7,61 +7,17 @@ import numpy as np
 from scipy.special import ndtri
 
 from shelfwise.models.ageing import Shelf
-from shelfwise.models.batch import Array, Batch, Index, Mask, anywhere, divide
+from shelfwise.models.batch import Array, Batch, Index, divide
 from shelfwise.models.demand.forecast import Forecast
 from shelfwise.models.distribution import Distribution
+from shelfwise.models.newest_first import Paths, lifetime_need
+from shelfwise.models.order_rules import Stakes
+from shelfwise.models.pipeline import PATHS, Pipeline, even_draws, last_period, selling_life
 
-PATHS = 500
-# A shelf life is simulated this far past the covered periods. The rest sells at the mean rate.
-AFTERLIFE = 21
+__all__ = ["PATHS", "Need", "Pipeline", "even_draws", "find_need", "last_period"]
+
 # Series simulated at a time, so that their paths stay in the cache.
 _BATCH = 64
-
-
-@dataclass(frozen=True)
-class Pipeline(Batch):
-    """Periods count from the plan date. The order usually arrives at `lead`, to last `cover`."""
-
-    lead: Index
-    cover: Index
-    # Series x paths, or x 1 where no series' differ: when it arrives, and when the next does.
-    start: Index
-    stop: Index
-    # Periods in which a delivery can be sold; infinite if it does not perish.
-    life: Array
-    # False where leftovers are cleared before each delivery, so that only the cover matters.
-    keeps: Mask
-    freshest_first: Array
-    # Series x periods: the store is open.
-    is_open: Mask
-    # The stock, its standard deviation, and the most of it that can be sold in each period.
-    on_hand: Array
-    doubt: Array
-    lasting: Array
-    # Series x periods: units that arrive at the period's start.
-    arrivals: Array
-    # Series x lines: other units, and the period in which they arrive on each path, or -1.
-    doubtful_units: Array
-    doubtful_periods: Index
-
-    @property
-    def is_certain(self) -> Mask:
-        """The stock and all deliveries are known."""
-        on_time = (self.start == self.lead[:, None]) & (
-            self.stop - self.start == self.cover[:, None]
-        )
-        return ~anywhere(~on_time) & ~anywhere(self.doubtful_units) & (self.doubt == 0)
-
-    @cached_property
-    def covering(self) -> Mask:
-        """The open periods that the order must cover."""
-        since = np.arange(self.is_open.shape[1]) - self.lead[:, None]
-        return self.is_open & (since >= 0) & (since < self.cover[:, None])
-
-    @property
-    def first_sale(self) -> Index:
-        """The first period that the order can sell in."""
-        return np.where(self.covering.any(axis=1), self.covering.argmax(axis=1), self.lead)
 
 
 @dataclass(frozen=True)
@@ -79,80 +35,67 @@ class Need(Batch):
     # Before the order arrives: the chance of running out, and the mean of the sales lost.
     early_chance: Array
     early_loss: Array
+    # The part of `demand` that is reserved.
+    reserved: Array
+
+    @cached_property
+    def shortfall(self) -> Array:
+        """The mean of the sales lost in the covered periods if nothing is ordered."""
+        return (self.covered.values.clip(0) * self.covered.weights).sum(axis=1)
 
 
-def last_period(start: Index, stop: Index, life: Array) -> Index:
-    """The end of what is simulated, for an order that covers the periods from `start` to `stop`."""
-    lasts_until = np.clip(start + life, stop, stop + AFTERLIFE)
-    return np.where(np.isinf(life), stop, lasts_until).astype(int)
-
-
-@cache
-def even_draws(topic: str, number: int) -> Array:
-    """A number between 0 and 1 for each path, evenly spaced, in an order that all series share."""
-    order = np.random.default_rng([number, *topic.encode()]).permutation(PATHS)
-    return (order + 0.5) / PATHS
-
-
-def find_need(pipeline: Pipeline, forecast: Forecast, first: Distribution) -> Need:
+def find_need(pipeline: Pipeline, forecast: Forecast, first: Distribution, stakes: Stakes) -> Need:
     """`first` is demand in the first open period that the order covers."""
     rows = np.arange(len(pipeline.lead))
     is_open = pipeline.is_open[rows, pipeline.lead]
     stock = pipeline.on_hand + pipeline.arrivals[rows, pipeline.lead]
-    covered = Distribution(first.values * is_open[:, None] - stock[:, None], first.weights)
-    nothing = np.zeros(len(rows))
-    need = Need(covered, covered, first.mean * is_open, stock, stock, nothing, nothing)
+    reserved = pipeline.reserved_in_cover
+    values = first.values * is_open[:, None] + (reserved - stock)[:, None]
+    covered, nothing = Distribution(values, first.weights), np.zeros(len(rows))
+    demand = first.mean * is_open + reserved
+    need = Need(covered, covered, demand, stock, stock, nothing, nothing, reserved)
 
-    # That is exact for one period with a known opening stock. The rest are simulated.
-    unknown_start = pipeline.keeps & ((pipeline.lead > 0) | np.isfinite(pipeline.life))
-    simulated = np.flatnonzero((pipeline.cover > 1) | unknown_start | ~pipeline.is_certain)
+    simulated = np.flatnonzero(~pipeline.is_simple)
     if not len(simulated):
         return need
     # Series that are alike go together, so that none waits for a longer or a costlier one.
-    ends = last_period(pipeline.start, pipeline.stop, pipeline.life[:, None]).max(axis=1)
+    life = selling_life(pipeline.start, pipeline.life[:, None], pipeline.ends[:, None])
+    ends = last_period(pipeline.start, pipeline.stop, life).max(axis=1)
     keys = ends, pipeline.is_certain, pipeline.freshest_first > 0
     simulated = simulated[np.lexsort([key[simulated] for key in keys])]
     batches = np.array_split(simulated, -(-len(simulated) // _BATCH))
-    parts = [_simulate(pipeline.take(batch), forecast.take(batch)) for batch in batches]
+    parts = [_simulate(*(each.take(b) for each in (pipeline, forecast, stakes))) for b in batches]
     back, chosen = np.argsort(simulated), np.isin(rows, simulated)
 
-    def paths(name: str) -> Array:
-        return np.concatenate([part[name] for part in parts])[back]
-
     def distribution(name: str) -> Distribution:
-        values = np.sort(paths(name), axis=1)
-        return covered.with_rows(chosen, Distribution(values, np.full(values.shape, 1 / PATHS)))
+        values = np.concatenate([getattr(part, name).values for part in parts])
+        weights = np.concatenate([getattr(part, name).weights for part in parts])
+        return covered.with_rows(chosen, Distribution(values[back], weights[back]))
 
     def merged(name: str) -> Array:
         values = getattr(need, name).copy()
-        values[chosen] = paths(name)
+        values[chosen] = np.concatenate([getattr(part, name) for part in parts])[back]
         return values
 
-    return Need(
-        distribution("covered"),
-        distribution("lifetime"),
-        *map(merged, ("demand", "stock", "most_stock", "early_chance", "early_loss")),
-    )
+    figures = "demand", "stock", "most_stock", "early_chance", "early_loss", "reserved"
+    return Need(distribution("covered"), distribution("lifetime"), *map(merged, figures))
 
 
-def _simulate(pipeline: Pipeline, forecast: Forecast) -> dict[str, Array]:
-    """Play the coming periods without the order, and give the fields of `Need`.
-
-    Unmet demand is lost. Those who want the newest take from the order while it is the newest,
-    and then from the orders that follow. Each of those is taken to replace a cover's demand.
-    """
-    life, newest = pipeline.life[:, None], pipeline.freshest_first[:, None]
+def _simulate(pipeline: Pipeline, forecast: Forecast, stakes: Stakes) -> Need:
+    """Play the coming periods without the order. Unmet demand is lost."""
     start, stop = pipeline.start, pipeline.stop
     if pipeline.is_certain.all():
         start, stop = start[:, :1], stop[:, :1]
+    life = selling_life(start, pipeline.life[:, None], pipeline.ends[:, None])
     end = last_period(start, stop, life)
     error = pipeline.doubt[:, None] * ndtri(even_draws("stock", 0))
     error = np.where(forecast.whole[:, None], np.rint(error), error)
     opening = np.maximum(pipeline.on_hand[:, None] + error, 0)
-    shelf = Shelf.holding(life, opening, pipeline.lasting[:, : end.max() + 1])
-    newest = newest * np.isfinite(life)
+    shelf = Shelf.holding(pipeline.life[:, None], opening, pipeline.lasting[:, : end.max() + 1])
+    newest = (pipeline.freshest_first * np.isfinite(pipeline.life))[:, None]
     unmet, direct, covered, early, left, demand, stock, most = np.zeros((8, len(life), PATHS))
-    wanted_by, from_later = [np.zeros(unmet.shape)], np.zeros(unmet.shape)
+    displaced, displaces_to = np.zeros((2, *unmet.shape))
+    drawn, seeking = [], []
 
     for period in range(end.max()):
         shelf.receive(pipeline.arrivals[:, period, None])
@@ -161,48 +104,73 @@ def _simulate(pipeline: Pipeline, forecast: Forecast) -> dict[str, Array]:
             shelf.receive(np.einsum("sl,slp->sp", pipeline.doubtful_units, due))
         before, after = period < start, (period >= start) & (period < end)
         inside = after & (period < stop)
-        selling = pipeline.is_open[:, period, None] & (after | before & pipeline.keeps[:, None])
-        wanted = _draw(forecast, period) * selling
+        counts = after | before & pipeline.keeps[:, None]
+        wanted = _draw(forecast, period) * (counts & pipeline.is_open[:, period, None])
+        if pipeline.reserved[:, period].any():
+            wanted += pipeline.reserved[:, period, None] * counts
         np.copyto(stock, shelf.total, where=period == start)
         # What was unmet so far would have come out of the order, and made room.
         np.maximum(most, shelf.total - unmet - direct - error.clip(0), out=most, where=after)
         np.add(demand, wanted, out=demand, where=inside)
         if newest.any():
-            wanted_by.append(wanted_by[-1] + wanted)
-            later_stock = _replaced(wanted_by, period, pipeline) - from_later
-            to_later = np.minimum(wanted * newest, later_stock) * (period >= stop)
-            to_order = (wanted * newest - to_later) * after
-            from_later, direct = from_later + to_later, direct + to_order
-            wanted = wanted - to_later - to_order
+            # Once the order has come, those who want the newest leave the older stock alone.
+            drawn.append(wanted)
+            choosy = wanted * (newest * after)
+            np.add(direct, choosy, out=direct, where=inside)
+            seeking.append(choosy * ~inside)
+            wanted = wanted - choosy
 
         missed = wanted - shelf.take(wanted, newest * before)
         np.add(early, missed, out=early, where=before)
         np.add(unmet, missed, out=unmet, where=after)
         if (ending := stop == period + 1).any():
             np.copyto(covered, _shortfall(unmet, direct, shelf.total), where=ending)
-        shelf.end_period()
+        expired = shelf.end_period()
+        if newest.any() and after.any() and expired.any():
+            np.copyto(displaces_to, direct, where=after & (expired > 0))
+            np.minimum(displaced + expired * after, displaces_to, out=displaced)
         np.copyto(left, shelf.total, where=end == period + 1)
 
     last = end.max(axis=1)
     sold = forecast.mean * pipeline.is_open * (np.arange(forecast.mean.shape[1]) < last[:, None])
     later = np.where(np.isinf(life), 0, np.maximum(start + life - end, 0))
     rate = divide(sold.sum(axis=1), last)[:, None] * (1 - newest)
-    outlasting = unmet + direct - left + later * rate
-    return {
-        "covered": covered,
-        "lifetime": np.where(life <= stop - start, covered, outlasting),
-        "demand": demand.mean(axis=1),
-        "stock": stock.mean(axis=1),
-        "most_stock": most.max(axis=1),
-        "early_chance": (early > 0).mean(axis=1),
-        "early_loss": early.mean(axis=1),
-    }
+    outlasts = life > stop - start
+    outlasting = np.where(outlasts, unmet + direct - left + later * rate, covered)
+    lifetime, mean = _equally_likely(outlasting), demand.mean(axis=1)
+    if (choosy_rows := (newest[:, 0] > 0) & outlasts.any(axis=1)).any():
+        sums = _since_the_cover(np.stack(drawn, axis=1), np.stack(seeking, axis=1), pipeline)
+        paths = Paths(covered, outlasting, displaces_to - displaced, displaces_to, *sums)
+        net = lifetime_need(paths, mean, stakes)
+        lifetime = lifetime.with_rows(choosy_rows, net.take(choosy_rows))
+    return Need(
+        covered=_equally_likely(covered),
+        lifetime=lifetime,
+        demand=mean,
+        stock=stock.mean(axis=1),
+        most_stock=most.max(axis=1),
+        early_chance=(early > 0).mean(axis=1),
+        early_loss=early.mean(axis=1),
+        reserved=pipeline.reserved_in_cover,
+    )
 
 
-def _replaced(wanted_by: list[Array], period: int, pipeline: Pipeline) -> Array:
-    """What the later orders have brought by a period: all demand before the last was placed."""
-    placed = np.maximum(period - pipeline.lead, 0) // pipeline.cover * pipeline.cover
-    return np.array([wanted_by[when][row] for row, when in enumerate(placed.tolist())])
+def _equally_likely(paths: Array) -> Distribution:
+    return Distribution(np.sort(paths, axis=1), np.full(paths.shape, 1 / PATHS))
+
+
+def _since_the_cover(drawn: Array, seeking: Array, pipeline: Pipeline) -> tuple[Array, Array]:
+    """The two running sums of `Paths`. A later order replaces the demand before it was placed."""
+    periods = np.arange(pipeline.stop.min(), drawn.shape[1])
+    cover = pipeline.cover[:, None]
+    placed = np.maximum(periods - pipeline.lead[:, None], 0) // cover * cover
+    before = np.zeros((len(drawn), placed.max(initial=0) + 1, PATHS))
+    for period in range(before.shape[1] - 1):
+        np.add(before[:, period], drawn[:, period], out=before[:, period + 1])
+    seeking = seeking[:, drawn.shape[1] - len(periods) :]
+    for period in range(1, len(periods)):
+        seeking[:, period] += seeking[:, period - 1]
+    return seeking, before[np.arange(len(drawn))[:, None], placed]
 
 
 def _shortfall(unmet: Array, direct: Array, spare: Array) -> Array:

@@ -23,7 +23,7 @@ from shelfwise.planning.ordering.orders import place_orders
 from shelfwise.planning.ordering.problem import Evidence, Workings, pose_problem
 from shelfwise.planning.ordering.stock_alerts import list_stock_alerts
 from shelfwise.planning.result import Plan, with_keys
-from shelfwise.planning.supply.pipeline import read_stakes, read_supply
+from shelfwise.planning.supply.pipeline import read_stakes, read_supply, until_last_date
 from shelfwise.planning.supply.stock_table import stock_rows
 from shelfwise.planning.supply.timing import read_timing
 
@@ -63,12 +63,13 @@ def work_out(evidence: Evidence) -> Workings:
     """Blend the forecast, project the supply, and pose the problem."""
     shard, panel, external = evidence.shard, evidence.panel, evidence.external
     forecast = blend_external(shard, evidence.forecast, panel.sample.count, external)
+    forecast = until_last_date(shard.terms, forecast)
     supply = read_supply(shard, evidence.timing, panel)
     period = supply.pipeline.first_sale
     forecast = steady_only_if_ordinary(shard, forecast, period)
     outlook = look_ahead(shard, panel.sample, forecast, external, period)
-    need = find_need(supply.pipeline, forecast, outlook.demand)
-    stakes = read_stakes(shard.terms, supply.pipeline)
+    stakes = read_stakes(shard, supply.pipeline, forecast)
+    need = find_need(supply.pipeline, forecast, outlook.demand, stakes)
     evidence = replace(evidence, forecast=forecast)
     problem = pose_problem(evidence, period, outlook, stakes.overage(need))
     return Workings(**vars(evidence), supply=supply, need=need, stakes=stakes, problem=problem)

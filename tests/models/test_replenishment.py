@@ -35,8 +35,8 @@ def test_an_order_with_a_lead_time_minimises_simulated_cost():
 
     def cost(quantity):
         lost, left = simulate([(9, 0, 99), (12, 2, 99), (quantity, 3, 99)], 3, 5)
-        # A leftover is held for both days, and lingers for 3 / (3 + 2) as long again.
-        return 7 * lost + 0.4 * 2 * 1.6 * left
+        # A leftover is held for both days. Later orders add too little to move it by two units.
+        return 7 * lost + 0.4 * 2 * left
 
     assert found.order_qty == pytest.approx(min(range(25), key=cost), abs=1)
 

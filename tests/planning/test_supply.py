@@ -115,7 +115,9 @@ def test_closed_days_need_no_cover():
         ({"pack_size": 9}, 9),
         ({"pack_size": 48}, 0),
         ({"pack_size": 48, "holding_cost": 0.1}, 48),
-        ({"pack_size": 48, "holding_cost": 0.1, "shelf_life": 2}, 0),
+        # In two days 20 sell, which pays for 28 wasted and not for 52.
+        ({"pack_size": 48, "holding_cost": 0.1, "shelf_life": 2}, 48),
+        ({"pack_size": 72, "holding_cost": 0.1, "shelf_life": 2}, 0),
         ({"pack_size": 0.75}, 10.5),
         ({"min_order": 25}, 25),
         ({"min_order": 40}, 0),

@@ -61,8 +61,7 @@ def keep_books(
 
 def _goods(grid: Grid, sales: Array, whole: Mask) -> Goods:
     terms = grid.shard.terms
-    life = np.where(terms.keeps, np.inf, terms.longest_cover)
-    life = np.where(np.isnan(terms.shelf_life), life, terms.shelf_life)
+    life = terms.life(terms.longest_cover)
     life *= grid.shard.settings.period_days // grid.slot_days
     unit = np.ones(len(sales))
     unit[~whole] = np.where(sales[~whole] > 0, sales[~whole], 1).min(axis=1, initial=1)

@@ -143,6 +143,7 @@ def _faults(series: pd.DataFrame) -> pd.Series:
         ),
         (term["freshest_first"] > 1, "Its freshest_first is above 1. Write 40% as 0.4"),
         (term["service_level"] >= 1, "Its service_level is not below 1. Write 95% as 0.95"),
+        (term["min_stock"] > term["max_stock"], "Its min_stock is above its max_stock. Lower it"),
         (term["caution"] > 1, "Its caution is above 1. Give it from 0 to 1"),
         (series.final_day < series.launch_day, "Its last_date is before its first_date. Swap them"),
         (series.weekdays == 0, 'Its order_days cannot be read. Write them like "Mon, Thu"'),

@@ -33,8 +33,17 @@ class Terms(Batch):
     max_stock: Array
     loss_aversion: Array
     freshest_first: Array
+    min_stock: Array
+    service_level: Array
+    # The periods from the plan date to the end of `last_date`. The last may be part of a week.
+    periods_left: Array
     # The cost was not given, and comes from the setting `default_margin`.
     cost_is_assumed: Mask
+
+    @property
+    def ends(self) -> Array:
+        """The first period that lies wholly after `last_date`; infinite where there is none."""
+        return np.where(np.isnan(self.periods_left), np.inf, np.ceil(self.periods_left))
 
     @property
     def longest_cover(self) -> Index:
@@ -42,6 +51,11 @@ class Terms(Batch):
         return np.max(
             [self.cover_from(weekday) * self.orders_on(weekday) for weekday in range(7)], 0
         )
+
+    def life(self, cover: Index | float) -> Array:
+        """The periods for which a delivery sells: its shelf life, else for ever or the cover."""
+        otherwise = np.where(self.keeps, np.inf, cover)
+        return np.where(np.isnan(self.shelf_life), otherwise, self.shelf_life)
 
     def orders_on(self, weekday: Index | int) -> Mask:
         return (self.weekdays >> (weekday % 7)) & 1 == 1
@@ -77,5 +91,8 @@ class Terms(Batch):
             max_stock=term("max_stock"),
             loss_aversion=term("loss_aversion"),
             freshest_first=np.nan_to_num(term("freshest_first")).clip(0, 1),
+            min_stock=term("min_stock"),
+            service_level=term("service_level"),
+            periods_left=(term("final_day") + 1) / period_days,
             cost_is_assumed=series.cost_is_assumed.to_numpy(bool),
         )

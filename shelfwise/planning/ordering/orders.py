@@ -43,7 +43,7 @@ def place_orders(workings: Workings) -> Outcome:
     earnings, ambiguity = read_earnings(workings, decision)
     tempered = temper(workings, earnings, decision, find_quantity(workings, decision.level))
     decision, quantity = tempered.decision, tempered.quantity
-    raw, model, room = quantity.raw, quantity.model, quantity.room
+    raw, model = quantity.raw, quantity.model
     override, notes = workings.shard.overridden()
     order = np.where(np.isnan(override), model, override)
 
@@ -70,7 +70,7 @@ def place_orders(workings: Workings) -> Outcome:
         "approved_qty": approved_units(workings.shard),
         **tempered.columns,
     }
-    reason = explain_orders(workings, columns, decision.reason, open_periods, room, notes)
+    reason = explain_orders(workings, columns, decision.reason, open_periods, quantity, notes)
     return Outcome(decision, pd.DataFrame({**columns, "reason": reason}), arriving, ambiguity)
 
 

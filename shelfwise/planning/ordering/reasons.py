@@ -3,9 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from shelfwise.models.batch import Array, Index
+from shelfwise.models.batch import Index
 from shelfwise.planning.ordering.demand_reasons import of_the_demand
 from shelfwise.planning.ordering.problem import Workings
+from shelfwise.planning.ordering.quantity import Quantity
+from shelfwise.planning.ordering.term_reasons import of_the_terms, when_not_on_sale
 from shelfwise.policies.words import quantity
 
 
@@ -14,7 +16,7 @@ def explain_orders(
     orders: dict[str, np.ndarray],
     policy_reason: ArrayLike,
     open_periods: Index,
-    room: Array,
+    found: Quantity,
     notes: np.ndarray,
 ) -> np.ndarray:
     """What is expected, why the policy stocks as it does, and whatever then moved the quantity."""
@@ -35,11 +37,11 @@ def explain_orders(
         text[row] += f" About {quantity(stock[row])} will already be there when it arrives."
     for row in np.flatnonzero(orders["on_order"] >= 0.005):
         text[row] += f" It allows for {quantity(orders['on_order'][row])} on order."
-    for row in np.flatnonzero(workings.shard.terms.review_period > orders["cover_periods"]):
+    for row in np.flatnonzero(workings.shard.terms.review_period > workings.timing.cover):
         text[row] += " It does not keep until the next delivery, so the shelf will then be empty."
     pack, minimum = workings.shard.terms.pack_size, workings.shard.terms.min_order
-    full, too_few = raw > room, (raw > 0) & (raw < minimum)
-    for row in np.flatnonzero((full | too_few | (pack > 0)) & (raw != model)):
+    full, too_few = raw > found.room, (raw > 0) & (raw < minimum)
+    for row in np.flatnonzero((full | too_few | (pack > 0)) & (raw != model) & ~found.is_trial):
         if full[row]:
             rule = "there is no more room under max_stock"
         elif too_few[row]:
@@ -47,10 +49,12 @@ def explain_orders(
         else:
             rule = f"it comes in packs of {pack[row]:g}"
         text[row] += f" {quantity(raw[row])} becomes {model[row]:g}, as {rule}."
+    text += of_the_terms(workings, found)
 
     text[open_periods == 0] = f"No order: the store is closed on the {unit} that it would cover."
     text[~workings.timing.is_order_day] = "No order: the supplier takes none on this weekday."
     text[workings.timing.is_closed] = "No order: the supplier is closed."
+    when_not_on_sale(workings, text)
     for row in np.flatnonzero(orders["status"] == "overridden"):
         note = f" ({notes[row]})" if notes[row] else ""
         text[row] = f"Overridden{note}; the model's figure is {model[row]:g}. {text[row]}"

@@ -5,6 +5,7 @@ import pandas as pd
 
 from shelfwise.models.batch import Array
 from shelfwise.planning.ordering.alerts import Alerts
+from shelfwise.planning.ordering.overstock import read_overstock
 from shelfwise.planning.ordering.problem import Workings
 from shelfwise.policies.words import quantity
 
@@ -40,7 +41,8 @@ def list_stock_alerts(workings: Workings, orders: pd.DataFrame) -> pd.DataFrame:
         underage * workings.forecast.mean[:, 0] * (missing + gaps) / shard.settings.period_days,
         lambda i: _stale(missing[i], gaps[i]),
     )
-    return alerts.rows()
+    overstock = read_overstock(workings).alerts(orders.order_qty.to_numpy())
+    return pd.concat([alerts.rows(), overstock]) if len(overstock) else alerts.rows()
 
 
 def _check_stock(alerts: Alerts, workings: Workings) -> None:

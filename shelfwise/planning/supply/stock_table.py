@@ -29,11 +29,11 @@ def stock_rows(shard: Shard, panel: Panel, forecast: Forecast) -> pd.DataFrame:
         last_count_date=counted_on,
         last_count=stock.last_count,
         days_of_cover=known * divide(stock.on_hand, rate * (rate > _LEAST_RATE), np.nan),
-        expiring=known * _expiring(shard, panel, rate * stock.slot_days),
+        expiring=known * expiring_units(shard, panel, rate * stock.slot_days),
     )
 
 
-def _expiring(shard: Shard, panel: Panel, demand: Array) -> Array:
+def expiring_units(shard: Shard, panel: Panel, demand: Array) -> Array:
     """What a steady demand leaves unsold. Later deliveries take those who want the newest."""
     stock = panel.stock
     expiring = np.zeros(len(demand))
@@ -42,7 +42,7 @@ def _expiring(shard: Shard, panel: Panel, demand: Array) -> Array:
         terms = shard.terms.take(rows)
         step = shard.settings.period_days // stock.slot_days
         next_delivery = (terms.lead_time + terms.longest_cover) * step
-        life = np.nan_to_num(terms.shelf_life, nan=np.inf) * step
+        life = terms.life(terms.longest_cover) * step
         shelf = Shelf.holding(life, stock.on_hand[rows], stock.lasting[rows])
         for slot in range(stock.lasting.shape[1] - 1):
             elsewhere = terms.freshest_first * (slot >= next_delivery)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shelfwise.models.batch import Array, Batch, Index, Mask
-from shelfwise.models.replenishment import even_draws, last_period
+from shelfwise.models.pipeline import even_draws, last_period, selling_life
 from shelfwise.planning.inputs.chain import Shard
 from shelfwise.planning.supply.lead_times import ATOMS
 from shelfwise.planning.supply.schedule import Schedule
@@ -24,6 +24,7 @@ class Timing(Batch):
     start: Index
     stop: Index
     is_order_day: Mask
+    ends: Array
     # The supplier is closed today; and what its days off and closures add to `lead` and `cover`.
     is_closed: Mask
     later_by: Index
@@ -31,8 +32,10 @@ class Timing(Batch):
 
     @property
     def horizon(self) -> int:
-        usual = last_period(self.lead, self.lead + self.cover, self.life)
-        drawn = last_period(self.start, self.stop, self.life[:, None])
+        life = selling_life(self.lead, self.life, self.ends)
+        usual = last_period(self.lead, self.lead + self.cover, life)
+        life = selling_life(self.start, self.life[:, None], self.ends[:, None])
+        drawn = last_period(self.start, self.stop, life)
         return int(max(usual.max(initial=1), drawn.max(initial=1)))
 
 
@@ -40,8 +43,7 @@ def read_timing(shard: Shard) -> Timing:
     terms, supplier, weekday = shard.terms, shard.reliability, shard.plan_date.weekday()
     # The order must last until one placed on the next order day has arrived.
     cover = terms.cover_from(weekday)
-    life = np.where(terms.keeps, np.inf, cover)
-    life = np.where(np.isnan(terms.shelf_life), life, terms.shelf_life)
+    life = terms.life(cover)
     delays = np.rint(supplier.delays / shard.settings.period_days).astype(int)
     usual = delays[:, [ATOMS // 2 - 1]]
     plain_lead, plain_cover = np.maximum(terms.lead_time + usual[:, 0], 0), np.minimum(cover, life)
@@ -68,7 +70,7 @@ def read_timing(shard: Shard) -> Timing:
         start, stop = (np.repeat(each, drawn[0].shape[1], axis=1) for each in (start, stop))
         start[varies], stop[varies] = drawn
     changes = lead - plain_lead, (cover - plain_cover).astype(int)
-    return Timing(lead, cover, life, start, stop, is_order_day, is_closed, *changes)
+    return Timing(lead, cover, life, start, stop, is_order_day, terms.ends, is_closed, *changes)
 
 
 def _arrivals(shard: Shard, rows: Mask, delays: Index, cover: Index) -> list[Index]:

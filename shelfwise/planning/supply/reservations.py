@@ -1,0 +1,32 @@
+"""Demand that is already known for the periods to come."""
+
+import numpy as np
+import pandas as pd
+
+from shelfwise.models.batch import Array, Index
+from shelfwise.planning.inputs.chain import Shard
+
+
+def reserved_ahead(shard: Shard, periods: int) -> Array:
+    """Series x periods."""
+    row, period, units = _coming(shard)
+    reserved, near = np.zeros((len(shard.series), periods)), period < periods
+    np.add.at(reserved, (row[near], period[near]), units[near])
+    return reserved
+
+
+def reserved_in_all(shard: Shard) -> Array:
+    row, _, units = _coming(shard)
+    return np.bincount(row, units, len(shard.series)).astype(float)
+
+
+def _coming(shard: Shard) -> tuple[Index, Index, Array]:
+    """Each reservation's series, period and units, up to the product's last date."""
+    coming, keys = shard.reservations[shard.reservations.day >= 0], ["store", "sku"]
+    row = np.zeros(0, int)
+    if len(coming):
+        series = pd.MultiIndex.from_frame(shard.series[keys])
+        row = series.get_indexer(pd.MultiIndex.from_frame(coming[keys].astype("str")))
+    period = coming.day.to_numpy(int) // shard.settings.period_days
+    known = (row >= 0) & (period < shard.terms.ends[row])
+    return row[known], period[known], coming.units.to_numpy(float)[known]
