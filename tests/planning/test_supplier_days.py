@@ -99,7 +99,7 @@ def test_weekends_are_not_learnt_as_lateness():
     placed = lines(dict.fromkeys(fridays[:-1], 70), lead=2)
     receipts = moved("receipt", {f + 4: 70 for f in fridays[:-1]}, order_id=placed.order_id)
     given = {"item": KEEPS | {"lead_time": 2}, "order_lines": placed, "movements": receipts}
-    sales = rows(np.full(140, 10), in_stock=True)
+    sales = rows(np.full(140, 10)).assign(on_hand=100)
     assert order(sales, **given).arrival_date == day(4)
     found = order(sales, **given, suppliers=WEEKDAYS)
     assert found.arrival_date == day(2)
