@@ -58,7 +58,7 @@ def solve(problem: Problem) -> Decision:
 
 
 def _by_the_paper(problem: Problem) -> bool:
-    """On raw sales a guarantee is a paper's maximin order. Otherwise it is full caution."""
+    """On raw sales a guarantee is a paper's maximin order. Otherwise it is caution."""
     return problem.settings.guarantee and not problem.settings.seasonal
 
 
@@ -78,6 +78,7 @@ def _route(problem: Problem) -> np.ndarray:
     binding = outlook.steady & ~outlook.slow & (sell_outs >= _BINDING_SHARE * sample.count)
     # The moment policies know nothing of loss aversion or external demand.
     binding &= (problem.loss_aversion == 1) & (problem.external_source != "external demand")
+    binding &= ~_is_weighed(problem)
     short = sample.count < settings.short_history
     levels = _shelf_levels(problem, binding & ~short)
     routes = [
@@ -88,6 +89,11 @@ def _route(problem: Problem) -> np.ndarray:
         (outlook.slow, "count"),
     ]
     return _first_match(routes, "wasserstein")
+
+
+def _is_weighed(problem: Problem) -> Mask:
+    """The user has given a weight to the series' external demand or peers."""
+    return (problem.external_source != "") & bool(problem.settings.external_weight)
 
 
 def _first_match(routes: list[tuple[Mask, str]], otherwise: str) -> np.ndarray:
@@ -118,10 +124,13 @@ def _on_a_run(problem: Problem) -> Mask:
 
 
 def _blend(problem: Problem) -> Decision:
-    outlook = problem.outlook
-    external = problem.external_source == "external demand"
+    outlook, external = problem.outlook, problem.external_source == "external demand"
+    own, weight = outlook.own, outlook.pooled_weight
     others = outlook.pooled.with_rows(external, problem.external.take(external))
-    decision = wasserstein.solve_between(problem, outlook.own, others, outlook.pooled_weight)
+    if problem.settings.external_weight is not None:
+        # A weight that was set for external demand is in the forecast already.
+        own, weight = own.with_rows(external, outlook.demand.take(external)), weight * ~external
+    decision = wasserstein.solve_between(problem, own, others, weight)
     corrected = np.where(problem.sample.sold_out.any(axis=1), " (corrected for sell-outs)", "")
     reason = [
         f"The level balances lost sales against leftovers, going by its sales{how}"
@@ -181,9 +190,8 @@ def _climb(problem: Problem) -> Decision:
     below = np.where(hidden, problem.identifiability.below, 0)
     decision = step_above(problem, boundary, below, _likely_ceiling(problem, boundary, below))
     # Peers or external demand may already point higher than a step would.
-    leaning = (problem.sample.count < problem.settings.short_history) & (
-        problem.external_source != ""
-    )
+    short = problem.sample.count < problem.settings.short_history
+    leaning = (short & (problem.external_source != "")) | _is_weighed(problem)
     level = np.maximum(decision.level, leaning * outlook.demand.quantile(problem.costs.ratio))
     level = np.minimum(level, outlook.climb_limit)
     (trail,) = decision.thresholds

@@ -32,13 +32,14 @@ class PolicySettings(BaseModel):
     )
     peers: bool = Field(
         default=True,
-        description="Let `kl` and `wasserstein` use peers where there is no external demand.",
+        description="Let `auto`, `kl` and `wasserstein` use peers where there is no external demand.",
     )
     external_weight: float | None = Field(
         default=None,
         ge=0,
         le=1,
-        description="Weight of external demand or peers against a series' own history.",
+        description="Weight of external demand or peers against a series' own history. "
+        "Unset, `auto` weighs them by the history's length, and `kl` and `wasserstein` by half.",
     )
     local_radius: float | None = Field(
         default=None,
@@ -66,3 +67,7 @@ class PolicySettings(BaseModel):
         description="For `shape_partition` epsilon: how far the density may be from its estimate, "
         "as a share of the peak. Unset: from `confidence`.",
     )
+
+    @property
+    def wants_peers(self) -> bool:
+        return self.peers and self.external_weight != 0

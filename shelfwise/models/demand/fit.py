@@ -9,7 +9,8 @@ from shelfwise.models.demand.causes import list_causes
 from shelfwise.models.demand.drivers import Driver
 from shelfwise.models.demand.errors import fit_errors
 from shelfwise.models.demand.forecast import Forecast
-from shelfwise.models.demand.level import DRIFT, EVENT_NOISE, LEAST, noise
+from shelfwise.models.demand.level import EVENT_NOISE, LEAST, noise
+from shelfwise.models.demand.level_doubt import doubt_ahead, measure_doubt
 from shelfwise.models.demand.lots import separate_lots
 from shelfwise.models.demand.momentum import ChainMomentum, fit_momentum
 from shelfwise.models.demand.multipliers import Lessons, Multipliers, fit_multipliers
@@ -39,6 +40,8 @@ class Patterns:
     persistence: float | None = None
     is_calm: bool | None = None
     shelves: dict[Feature, Shelves] | None = None
+    # The real doubt of a moving level, over the one that the filter assumes.
+    restless: float | None = None
 
 
 @dataclass(frozen=True)
@@ -94,7 +97,10 @@ def fit_demand(
     in_season = off_season.in_season[recent.start :].T
     mean, sd = (np.ascontiguousarray((each * records.grain).T) for each in (mean, sd))
     mean, sd = lots.with_lots(*by_chance(mean, sd, in_season), in_season)
-    drifting = ~course.flat * DRIFT * np.arange(records.horizon)[:, None] / records.periods_per_week
+    ratio, restless = measure_doubt(
+        records, recent, fit.track, course.level, course.factor, ~course.flat, chain.restless
+    )
+    level_doubt = doubt_ahead(records, course.doubt[known:], ratio, ~course.flat)
     forecast = Forecast(
         mean=mean[:, known:],
         sd=sd[:, known:],
@@ -111,14 +117,14 @@ def fit_demand(
         steady=course.steady,
         borrowed=course.borrowed,
         persistence=persistence,
-        mean_doubt=(course.doubt[known:] + drifting + course.factor_doubt).T,
+        mean_doubt=(level_doubt + course.factor_doubt).T,
         past_in_season=in_season[:, :known],
         in_season=in_season[:, known:],
         may_return=off_season.may_return,
         lots=lots,
         causes=list_causes(records, fit, drivers),
     )
-    return forecast, replace(chain, hazards=hazards, persistence=persistence)
+    return forecast, replace(chain, hazards=hazards, persistence=persistence, restless=restless)
 
 
 def _follow(

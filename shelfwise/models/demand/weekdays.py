@@ -82,7 +82,8 @@ class Weekdays:
         part = replace(
             self,
             factors=fitted / fitted.mean(axis=0),
-            variance=np.minimum(own.doubt(doubt, spread), fitted**2),
+            # A series' own periods count in full here, however little say they had in the pool.
+            variance=np.minimum(own.doubt(doubt, spread), 1 / (own.precision + fitted**-2)),
             sunday_like=sunday_like,
         )
         return part, ChainWeek(factors, chain_doubt, product_spread, series_spread, sunday_like)

@@ -1,11 +1,11 @@
-"""Fit the demand model to a panel, and lean a short history on its external demand."""
+"""Fit the demand model to a panel, and weigh it against external demand and peers."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from shelfwise.models.batch import Index
+from shelfwise.models.batch import Array, Index, divide
 from shelfwise.models.demand.fit import Patterns, fit_demand
 from shelfwise.models.demand.forecast import Forecast
 from shelfwise.models.demand.records import Dates, Records
@@ -14,6 +14,7 @@ from shelfwise.planning.demand.features import list_features
 from shelfwise.planning.history.panel import Panel
 from shelfwise.planning.inputs.chain import Shard
 from shelfwise.planning.inputs.holidays import holiday_numbers
+from shelfwise.settings import Settings
 
 # External demand counts as much as this many periods of a series' own history.
 _EXTERNAL_WORTH = 14
@@ -39,7 +40,8 @@ def forecast_demand(
         features.drivers,
         replace(patterns, shelves=features.shelves),
         seasonal=settings.seasonal,
-        short_history=settings.short_history,
+        # With no history at all, peers are all that there is.
+        short_history=settings.short_history if settings.wants_peers else 1,
     )
 
 
@@ -56,16 +58,40 @@ def _dates(shard: Shard, panel: Panel) -> Dates:
 
 
 def blend_external(shard: Shard, forecast: Forecast, count: Index, external: External) -> Forecast:
-    """Move a short history's forecast towards its external demand."""
-    short = external.given & (count < shard.settings.short_history)
-    if not short.any():
+    """Move the forecast towards its external demand: a short history's, or any by a set weight."""
+    pooled = _weight_of_peers(shard.settings, forecast.pooled_weight, count, external)
+    forecast = replace(forecast, pooled_weight=pooled)
+    share = (external.given * _external_share(shard, count))[:, None]
+    if not share.any():
         return forecast
-    share = (short * _EXTERNAL_WORTH / (_EXTERNAL_WORTH + count))[:, None]
     mean, sd = external.demand.mean[:, None], external.demand.sd[:, None]
     variance = (1 - share) * (forecast.sd**2 + share * (forecast.mean - mean) ** 2) + share * sd**2
+    blended = (1 - share) * forecast.mean + share * mean
+    # The sales cannot vouch for the part that they did not foretell.
+    moved = divide(blended - forecast.mean, np.maximum(blended, forecast.mean))
     return replace(
         forecast,
-        mean=(1 - share) * forecast.mean + share * mean,
+        mean=blended,
         sd=np.sqrt(variance),
-        borrowed=forecast.borrowed | short,
+        mean_doubt=forecast.mean_doubt + moved**2,
+        borrowed=forecast.borrowed | (share[:, 0] > 0),
     )
+
+
+def _external_share(shard: Shard, count: Index) -> Array:
+    settings = shard.settings
+    if settings.external_weight is None:
+        return (count < settings.short_history) * _EXTERNAL_WORTH / (_EXTERNAL_WORTH + count)
+    # A named policy does its own weighing.
+    is_auto = (shard.series.policy.fillna(settings.policy) == "auto").to_numpy(bool)
+    return np.where(count > 0, settings.external_weight * is_auto, 1)
+
+
+def _weight_of_peers(settings: Settings, usual: Array, count: Index, external: External) -> Array:
+    """Where there is external demand and no weight is set, it takes the peers' place and weight."""
+    weight = settings.external_weight
+    if weight is None:
+        chosen = usual * (external.given | settings.peers)
+    else:
+        chosen = np.where(external.given, usual, weight) * settings.wants_peers
+    return np.where(count > 0, chosen, usual)

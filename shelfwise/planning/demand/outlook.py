@@ -28,9 +28,10 @@ def steady_only_if_ordinary(shard: Shard, forecast: Forecast, period: Index) -> 
 def look_ahead(
     shard: Shard, raw: Sample, forecast: Forecast, external: External, period: Index
 ) -> Outlook:
-    """A series with no history at all takes its external demand as it is."""
+    """External demand is taken as it is where there is no history, or it has all the weight."""
     outlook = _own_outlook(shard, raw, forecast, period)
-    unseen = external.given & (raw.count == 0)
+    all_weight = forecast.borrowed & (shard.settings.external_weight == 1)
+    unseen = external.given & ((raw.count == 0) | all_weight)
     return replace(outlook, demand=outlook.demand.with_rows(unseen, external.demand.take(unseen)))
 
 

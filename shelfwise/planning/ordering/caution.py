@@ -41,7 +41,7 @@ def temper(workings: Workings, earnings: Earnings, decision: Decision, plain: Qu
     """Order the allowed quantity with the best weighted profit.
 
     A policy may itself give up expected profit: to learn, or to shun a loss. Its order stands
-    until caution asks to give up more, so that caution is always a trade. A guarantee overrules it.
+    until caution asks to give up more, so that caution is always a trade.
     """
     cost, gain = np.zeros((2, len(plain.model)))
     columns = {"caution": earnings.caution, "caution_cost": cost, "caution_gain": gain}
@@ -57,7 +57,7 @@ def temper(workings: Workings, earnings: Earnings, decision: Decision, plain: Qu
     )
     costs, gains = expected - then, worst_then - worst
     pays = part.caution * gains - (1 - part.caution) * costs > TIE
-    moves = pays & ((costs >= 0) | workings.is_guaranteed[rows])
+    moves = pays & (costs >= 0)
     moved = rows[moves]
     cost[moved], gain[moved] = costs[moves], gains[moves]
 
@@ -74,8 +74,7 @@ def temper(workings: Workings, earnings: Earnings, decision: Decision, plain: Qu
         cause = "The guarantee" if asked else f"A caution of {earnings.caution[row]:g}"
         reason[row] += (
             f" {cause} takes the order from {quantity(before[row])} to {quantity(model[row])}: "
-            f"its worst case gains {gain[row]:,.2f}, and its expected profit "
-            f"{'loses' if cost[row] >= 0 else 'gains'} {abs(cost[row]):,.2f}."
+            f"its worst case gains {gain[row]:,.2f}, and its expected profit loses {cost[row]:,.2f}."
         )
     emptied = (model == 0) & (before > 0) & (workings.need.stock == 0) & (warning == "")
     warning[emptied] = f"{EMPTY_SHELF}, or lower its caution."

@@ -21,6 +21,10 @@ from shelfwise.planning.supply.pipeline import Supply
 from shelfwise.planning.supply.timing import Timing
 from shelfwise.policies.problem import Outlook, Problem
 
+# The caution of a guarantee. Both profits are about quadratic in the order, so this takes 15/16 of
+# the maximin order's gain in the worst case, for 9/16 of its cost in expected profit.
+_GUARANTEE = 0.75
+
 
 @dataclass(frozen=True)
 class Evidence:
@@ -55,7 +59,7 @@ class Workings(Evidence):
 
     @cached_property
     def is_guaranteed(self) -> Mask:
-        """`auto` was asked for the maximin order, and the item has no caution of its own."""
+        """`auto` was asked for a guarantee, and the item has no caution of its own."""
         series, settings = self.shard.series, self.shard.settings
         is_auto = (series.policy.fillna(settings.policy) == "auto") & series.caution.isna()
         asked = settings.guarantee and settings.seasonal
@@ -63,17 +67,14 @@ class Workings(Evidence):
 
     @cached_property
     def caution(self) -> Array:
-        own = numbers(self.shard.series, "caution")
-        return np.where(
-            np.isnan(own), np.maximum(self.shard.settings.caution, self.is_guaranteed), own
-        )
+        own, usual = numbers(self.shard.series, "caution"), self.shard.settings.caution
+        return np.where(np.isnan(own), np.maximum(usual, _GUARANTEE * self.is_guaranteed), own)
 
     @cached_property
     def allowed(self) -> ConfidenceSet:
         """A period's demand as the evidence allows it, given the forecast's doubt in the cover."""
         problem, forecast, pipeline = self.problem, self.forecast, self.supply.pipeline
-        doubt = getattr(forecast, "mean_doubt", forecast.doubt[:, None] + 0 * forecast.mean)
-        weights = forecast.mean * pipeline.covering
+        doubt, weights = forecast.mean_doubt, forecast.mean * pipeline.covering
         # Most of the error is the level's, which all periods share.
         spread = divide(
             (weights * np.sqrt(doubt)).sum(axis=1),
@@ -124,6 +125,8 @@ def pose_problem(evidence: Evidence, period: Index, outlook: Outlook, overage: A
     has_peers = series.sku.duplicated(keep=False).to_numpy() | series.has_category_peers.to_numpy()
     short = sample.count < settings.short_history
     leans = has_peers & (forecast.borrowed | ~short | (not settings.seasonal))
+    leans &= (sample.count == 0) | settings.wants_peers
+    told = external.given & ((sample.count == 0) | (settings.external_weight != 0))
     return Problem(
         sample=sample,
         raw=panel.sample,
@@ -137,7 +140,7 @@ def pose_problem(evidence: Evidence, period: Index, outlook: Outlook, overage: A
         curve=curve,
         local=curve.distribution(),
         external=outlook.pooled.with_rows(external.given, external.demand.take(external.given)),
-        external_source=np.select([external.given, leans], ["external demand", "peers"], ""),
+        external_source=np.select([told, leans], ["external demand", "peers"], ""),
         joint_group=joint,
         outlook=outlook,
         settings=settings,
