@@ -32,7 +32,7 @@ class PolicySettings(BaseModel):
     )
     peers: bool = Field(
         default=True,
-        description="Let `auto`, `kl` and `wasserstein` use peers where there is no external demand.",
+        description="Let `auto`, `kl` and `wasserstein` use peers in place of external demand.",
     )
     external_weight: float | None = Field(
         default=None,

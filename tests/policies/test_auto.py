@@ -201,3 +201,28 @@ def test_scaling_goods_sold_by_weight_scales_the_order():
 def test_loss_aversion_lowers_the_order_of_an_item_that_can_lose_money():
     history = rows(np.random.default_rng(0).gamma(1.5, 20, 140))
     assert order(history, item={"loss_aversion": 4}).order_qty < order(history).order_qty
+
+
+@pytest.mark.parametrize(
+    ("mean", "days", "item"),
+    [(50, 60, {}), (50, 6, {}), (2, 60, {}), (50, 60, {"holding_cost": 0.5, "review_period": 4})],
+)
+def test_a_set_weight_moves_the_order_from_its_own_sales_to_external_demand(mean, days, item):
+    survey = pd.DataFrame([{"source": "survey", "sku": "a", "family": "poisson", "mean": 3 * mean}])
+    history = rows(poisson(mean, days))
+    ignored, half, alone = (
+        order(history, item=item, external_demand=survey, settings={"external_weight": weight})
+        for weight in (0, 0.5, 1)
+    )
+    assert ignored.order_qty == order(history, item=item, settings={"peers": False}).order_qty
+    assert ignored.order_qty < half.order_qty and "external" not in ignored.reason
+    assert alone.expected_demand == pytest.approx(3 * mean * alone.cover_periods, rel=0.02)
+    assert item or alone.order_qty == pytest.approx(best(3 * mean), rel=0.04)
+
+
+def test_without_peers_a_short_history_stands_alone():
+    young, other = rows(poisson(20, 3)), rows(poisson(30), store="t")
+    leaning, alone = (order(young, other, settings={"peers": peers}) for peers in (True, False))
+    assert alone.expected_demand == pytest.approx(young.units.mean(), rel=0.05)
+    assert leaning.expected_demand > alone.expected_demand
+    assert "peers" in leaning.reason and "peers" not in alone.reason

@@ -6,6 +6,7 @@ import pytest
 import scipy.optimize
 
 import shelfwise
+from shelfwise.models import Costs, Sample, shape_moment_set, shape_moments_order, shape_order
 from tests.models.shape.cases import PARTITIONINGS
 
 DAY = pd.Timestamp("2026-03-02")
@@ -113,3 +114,22 @@ def test_a_failed_solve_falls_back_to_the_closed_form_and_says_so(monkeypatch):
     assert set(orders.policy) == {"shape"}
     assert orders.reason.str.contains("solver stopped without an answer").all()
     assert orders.raw_qty.tolist() == plan(related(2), "shape").orders.raw_qty.tolist()
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+def test_the_reported_worst_case_is_that_of_the_policys_own_set(policy):
+    demand, costs = related(1), Costs.of(10, 3)
+    (order,) = plan(demand, policy, shape_partition="monotone").orders.itertuples()
+    best = shape_order(Sample.of(demand), costs, "monotone")
+    if policy == "shape_moments":
+        best = shape_moments_order(shape_moment_set(best.curves[0]), costs)
+    assert order.worst_case_profit == pytest.approx(np.squeeze(best.worst_case_profit), rel=0.005)
+
+
+def test_a_monotone_curve_that_stocks_the_least_demand_seen_keeps_its_promise():
+    demand = np.random.default_rng(0).lognormal(3, 0.5, (100, 200))
+    best = shape_order(Sample.of(demand), Costs.of(10, 9), "monotone")
+    truth = np.random.default_rng(1).lognormal(3, 0.5, (50_000, 1))
+    profit = 10 * np.minimum(truth, best.order).mean(axis=0) - 9 * best.order
+    assert (best.order == demand.min(axis=1)).mean() > 0.9
+    assert (best.worst_case_profit <= profit).mean() >= 0.9

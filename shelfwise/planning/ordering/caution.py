@@ -74,7 +74,8 @@ def temper(workings: Workings, earnings: Earnings, decision: Decision, plain: Qu
         cause = "The guarantee" if asked else f"A caution of {earnings.caution[row]:g}"
         reason[row] += (
             f" {cause} takes the order from {quantity(before[row])} to {quantity(model[row])}: "
-            f"its worst case gains {gain[row]:,.2f}, and its expected profit loses {cost[row]:,.2f}."
+            f"its worst case gains {gain[row]:,.2f}, and its expected profit "
+            f"loses {cost[row]:,.2f}."
         )
     emptied = (model == 0) & (before > 0) & (workings.need.stock == 0) & (warning == "")
     warning[emptied] = f"{EMPTY_SHELF}, or lower its caution."
