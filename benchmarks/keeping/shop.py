@@ -80,7 +80,8 @@ def knowing_the_law(shop: Shop) -> Array:
     (pipeline, law), ones = _pose(case, states), np.ones(len(states))
     stakes = Stakes(case.underage * ones, case.holding * ones, case.waste * ones)
     pack = case.pack * ones
-    stakes = allow_for_later_orders(stakes, case.lead * ones, pipeline.life, law.demand.mean, pack)
+    counted = case.lead * ones, pipeline.life, law.demand.mean, pack
+    stakes = allow_for_later_orders(stakes, *counted, persistence=0 * ones)
     need = find_need(pipeline, cast(Forecast, law), law.demand, stakes)
     best = stakes.best_order(need).clip(0)
     return round_order(best, need, stakes, pack, 0 * ones, np.inf * ones)[copies]

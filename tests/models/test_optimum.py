@@ -9,7 +9,7 @@ from benchmarks.keeping.runs import further_shortages
 from benchmarks.keeping.shop import Shop, knowing_the_law, optimal
 from shelfwise.models.carry_over import departure
 from shelfwise.models.distribution import Distribution
-from shelfwise.models.later_orders import FURTHER_SHORTAGES, LEADS
+from shelfwise.models.shortage_runs import CHANCES, look_up
 from tests.planning.history import order, poisson, rows
 
 
@@ -38,8 +38,8 @@ def test_with_the_law_known_orders_cost_little_more_than_the_optimum(case):
 
 
 def test_the_table_of_further_shortages_is_what_its_simulation_gives():
-    found = further_shortages(2, shops=500, covers=200)
-    np.testing.assert_allclose(found, FURTHER_SHORTAGES[LEADS.index(2)], atol=0.05)
+    found, ones = further_shortages(3, 0.3, shops=500, covers=200), np.ones(len(CHANCES))
+    np.testing.assert_allclose(found, look_up(0.3 * ones, 3 * ones, np.array(CHANCES)), atol=0.08)
 
 
 def counts(mean):

@@ -10,6 +10,7 @@ from shelfwise.models.batch import Array, Index, Mask, divide, pick
 from shelfwise.models.later_orders import served
 from shelfwise.models.pipeline import selling_life
 from shelfwise.planning.ordering.problem import Workings
+from shelfwise.planning.ordering.promises import in_season
 from shelfwise.planning.supply.pipeline import one_sale
 
 # An item that has stopped selling comes back about once in this many periods, or more rarely.
@@ -26,6 +27,7 @@ def worth_a_trial(workings: Workings, lot: Array, unordered: Mask) -> Mask:
     # `auto` itself tries a single unit, where that can be ordered.
     chosen = unordered & (lot > workings.forecast.whole) & ~raw.observed[:, -1]
     chosen &= (pipeline.on_hand == 0) & (workings.supply.incoming.on_order == 0)
+    chosen &= in_season(workings)
     if not chosen.any() or shard.settings.guarantee:
         return np.zeros(len(lot), bool)
     policy = shard.series.policy.fillna(shard.settings.policy).to_numpy()

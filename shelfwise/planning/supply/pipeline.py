@@ -6,7 +6,7 @@ import numpy as np
 
 from shelfwise.models.batch import Array, Batch, Mask, divide
 from shelfwise.models.demand.forecast import Forecast
-from shelfwise.models.later_orders import allow_for_later_orders
+from shelfwise.models.later_orders import allow_for_later_orders, persistence_over
 from shelfwise.models.order_rules import Stakes
 from shelfwise.models.pipeline import Pipeline, selling_life
 from shelfwise.planning.history.panel import Panel
@@ -68,7 +68,9 @@ def read_stakes(shard: Shard, pipeline: Pipeline, forecast: Forecast) -> Stakes:
         demand = (forecast.mean * pipeline.covering).sum(axis=1) + pipeline.reserved_in_cover
         sale = one_sale(forecast, demand)
         lot = smallest_order(terms, forecast.whole) * shard.reliability.fill
-        counted = pipeline.lead / pipeline.cover, life / pipeline.cover, demand / sale, lot / sale
+        cover = pipeline.cover * 1.0
+        persistence = persistence_over(cover, forecast.persistence)
+        counted = pipeline.lead / cover, life / cover, demand / sale, lot / sale, persistence
         stakes.put(rows, allow_for_later_orders(stakes.take(rows), *(c[rows] for c in counted)))
     return stakes
 
