@@ -10,7 +10,7 @@ from benchmarks.keeping.shop import Shop, knowing_the_law, optimal
 from shelfwise.models.carry_over import departure
 from shelfwise.models.distribution import Distribution
 from shelfwise.models.shortage_runs import CHANCES, look_up
-from tests.planning.history import order, poisson, rows
+from tests.planning.history import order, plan, poisson, rows
 
 
 def test_value_iteration_finds_zipkins_optimum():
@@ -69,3 +69,16 @@ def test_a_named_policy_moves_the_order_for_goods_that_keep():
     # Sales that are cut off at 20 have no quantile above it.
     taken_as_demand = order(history, item=item, policy="empirical").order_qty
     assert taken_as_demand < 0.95 * order(history, item=item, policy="normal").order_qty
+
+
+def test_sell_outs_do_not_hide_the_tail_of_a_steady_count():
+    demand = np.random.default_rng(0).geometric(1 / 6, (30, 300)) - 1
+    stock = np.random.default_rng(1).integers(5, 13, demand.shape)
+    history = (rows(demand[n], stock[n], sku=str(n)) for n in range(30))
+    assert plan(*history).orders.expected_demand.mean() == pytest.approx(5, abs=0.25)
+
+
+def test_a_count_whose_level_has_moved_is_not_taken_for_steady():
+    steady = [rows(poisson(3, 200, seed), sku=str(seed)) for seed in range(9)]
+    risen = rows(np.r_[poisson(3, 160), poisson(7, 40)], sku="risen")
+    assert plan(*steady, risen).orders.set_index("sku").expected_demand["risen"] > 5.5

@@ -6,6 +6,7 @@ import numpy as np
 
 from shelfwise.models.batch import Array, Mask, divide
 from shelfwise.models.demand.causes import list_causes
+from shelfwise.models.demand.counts import Counts, fit_counts
 from shelfwise.models.demand.drivers import Driver
 from shelfwise.models.demand.errors import fit_errors
 from shelfwise.models.demand.forecast import Forecast
@@ -79,13 +80,15 @@ def fit_demand(
     records, lots = separate_lots(records)
     fit = fit_multipliers(records, recent, chain.rounds, seasonal)
     course, chain = _follow(records, recent, fit, replace(chain, rounds=fit.rounds))
-    course, chain = _settle(records, recent, fit, course, chain, seasonal)
+    course, chain, counts = _settle(records, recent, fit, course, chain, seasonal)
     course, chain = _lean(records, course, chain, young, seasonal)
     known = course.known
 
     mean = np.maximum(course.level * course.factor, LEAST)
     variance = _variance(fit, drivers, course, mean)
-    mean, sd = calibrate(records, recent, mean, variance, course.flat, course.borrowed)
+    calibrated = calibrate(records, recent, mean, variance, course.flat, course.borrowed)
+    counted = counts.steady & ~course.borrowed
+    mean, sd = counts.in_place_of(calibrated, counted, mean, variance, course.known)
     sales, seen, sold_out = records.sales[recent], records.seen[recent], records.sold_out[recent]
     z = (sales - 0.5 * records.whole * sold_out - mean[:known]) / sd[:known]
     errors, hazards = fit_errors(records, z, seen, sold_out, mean[known], chain.hazards)
@@ -157,15 +160,17 @@ def _settle(
     course: Course,
     chain: Patterns,
     seasonal: bool,
-) -> tuple[Course, Patterns]:
+) -> tuple[Course, Patterns, Counts]:
     """Hold a level that shows no movement at its mean, and drop a pattern that does not show."""
     known = course.known
     calm = judge_steadiness(records, recent, fit, course.level[:known])
+    counts = fit_counts(records, recent, calm.level * (chain.is_calm is not False))
     is_calm = chain.is_calm
     if is_calm is None:
-        is_calm = bool(
-            calm.flat.sum() >= CALM_SHARE * np.count_nonzero(records.count >= LEAST_PERIODS)
-        )
+        unmoving = np.count_nonzero(calm.flat | counts.steady)
+        is_calm = bool(unmoving >= CALM_SHARE * np.count_nonzero(records.count >= LEAST_PERIODS))
+    counts = replace(counts, steady=counts.steady & is_calm)
+    calm = counts.settle(calm)
     # In a chain that moves, a series that seems not to is mostly too small to show it.
     flat = (calm.flat & (is_calm | calm.hidden)) | (not seasonal)
     steady = calm.steady | (not seasonal)
@@ -191,7 +196,7 @@ def _settle(
         flat=flat,
         steady=steady,
     )
-    return course, replace(chain, is_calm=is_calm)
+    return course, replace(chain, is_calm=is_calm), counts
 
 
 def _lean(
