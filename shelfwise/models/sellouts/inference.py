@@ -5,10 +5,10 @@ product's share at that time of day, times a gamma factor for the day. Shares, f
 chances of a sell-out each depend on the others, so they are found in turn.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import expit, gammaln, xlogy
+from scipy.special import expit, gammaln, softmax, xlogy
 
 from shelfwise.models.batch import Array, Batch, Index, Mask, anywhere, divide
 from shelfwise.models.sellouts import rhythm
@@ -23,6 +23,10 @@ _MISSING_ALL_DAY = 0.01
 _LONGEST_ABSENCE = 6
 # A time of day is charted once the product has been on the shelf then on this many days.
 _CHARTING_DAYS = 2.0
+# A product with no timed sale fades through the day by e to one of these powers.
+_TILTS = np.array([-1.0, 0.0, 1.0, 2.0, 3.0, 4.5])
+_TILT_SPREAD = 2.0
+_TINY = 1e-9
 
 
 @dataclass(frozen=True)
@@ -40,8 +44,9 @@ class TillDays(Batch):
     lasted: Mask
     # Series x slots: the customers of the timed days.
     by_slot: Array
-    # Series x days x slots: the store's traffic.
+    # Series x days x slots: the store's traffic, and whether its till is known to have been ringing.
     clock: Array
+    ringing: Mask
 
 
 @dataclass(frozen=True)
@@ -57,6 +62,10 @@ class SellOuts(Batch):
 
 
 def find_sellouts(days: TillDays) -> SellOuts:
+    if (untimed := ~anywhere(days.timed)).any():
+        clock = days.clock.copy()
+        clock[untimed] = _likeliest_clock(days.take(untimed))
+        days = replace(days, clock=clock)
     model = _Model(days)
     plain = model.fit(_PLAIN_ROUNDS, None)
     doubtful = model.unknown & (days.customers > 0)
@@ -69,6 +78,19 @@ def find_sellouts(days: TillDays) -> SellOuts:
     belief *= anywhere(doubtful)[:, None]
     parts = zip(vars(plain.found).values(), vars(hidden.found).values(), strict=True)
     return SellOuts(*(without + belief * (within - without) for without, within in parts))
+
+
+def _likeliest_clock(days: TillDays) -> Array:
+    """With no times of sales, what had sold by each sell-out shows how early a product sells."""
+    usual = days.clock.sum(axis=1)
+    progress = divide(np.cumsum(usual, axis=1), usual.sum(axis=1, keepdims=True))[:, None]
+    fits = [
+        _Model(replace(days, clock=days.clock * np.exp(-tilt * progress))).fit(_PLAIN_ROUNDS, None)
+        for tilt in _TILTS
+    ]
+    belief = np.array([fit.likelihood for fit in fits]).T - (_TILTS / _TILT_SPREAD) ** 2 / 2
+    tilt = (softmax(belief, axis=1) * _TILTS).sum(axis=1)
+    return days.clock * np.exp(-tilt[:, None, None] * progress)
 
 
 @dataclass(frozen=True)
@@ -85,9 +107,10 @@ class _Model:
         self.may_be_absent = self.unknown & _in_a_short_run(days.customers == 0, self.counted)
         slot = np.arange(days.clock.shape[2])
         self.later = days.clock * (slot > days.last_slot[..., None])
+        self.silent = self.later * days.ringing
         self.at_last = np.maximum(days.last_slot, 0)
-        self.rest = np.take_along_axis(days.clock, self.at_last[..., None], axis=2)[..., 0]
-        self.rest *= days.rest_of_slot * (days.last_slot >= 0)
+        self.in_last = np.take_along_axis(days.clock, self.at_last[..., None], axis=2)[..., 0]
+        self.rest = self.in_last * days.rest_of_slot * (days.last_slot >= 0)
         timed_days = days.timed.sum(axis=1, keepdims=True)
         self.one_day = divide(_over_days(days.timed.astype(float), days.clock), timed_days)
         self.is_timed = anywhere(days.timed)[:, None]
@@ -100,8 +123,9 @@ class _Model:
         factor = np.ones(customers.shape)
         for _ in range(rounds):
             shares = self._shares(factor, chance)
-            whole_day, silence = _over_slots(days.clock, shares), _over_slots(self.later, shares)
-            after = silence + self.rest * np.take_along_axis(shares, self.at_last, axis=1)
+            whole_day, silence = _over_slots(days.clock, shares), _over_slots(self.silent, shares)
+            after = _over_slots(self.later, shares)
+            after += self.rest * np.take_along_axis(shares, self.at_last, axis=1)
             on_shelf = np.maximum(whole_day - chance * after, 0) * self.counted
             level = rhythm.day_factors(customers, on_shelf)
             present = self.counted * (1 - chance * ~sold)
@@ -110,7 +134,7 @@ class _Model:
             # The likelihood of the day's customers, if it lasted and if it did not.
             lasting, ending = (
                 -(shape + customers) * np.log1p(level * np.maximum(span, 0) / shape)
-                for span in (whole_day, whole_day - silence)
+                for span in (whole_day, whole_day - np.where(days.ran_out, after, silence))
             )
             prior, survived = hazard.fit(chance) if hazard else (np.zeros(sold.shape), 0.0)
             prior = np.where(days.ran_out, 1, prior + _MISSING_ALL_DAY * self.may_be_absent)
@@ -125,7 +149,15 @@ class _Model:
 
         each_day = np.logaddexp(ending, lasting) + survived + xlogy(customers, level / shape)
         each_day += gammaln(shape + customers) - gammaln(shape)
-        likelihood = (each_day * days.timed).sum(axis=1) + xlogy(days.by_slot, shares).sum(axis=1)
+        by_times = (each_day * days.timed).sum(axis=1) + xlogy(days.by_slot, shares).sum(axis=1)
+        # Without times, the customers came at any time on the shelf, and the last at the sell-out.
+        span = np.maximum(on_shelf, _TINY)
+        each_day += xlogy(customers, span) + days.ran_out * np.log((self.in_last + _TINY) / span)
+        likelihood = np.where(
+            self.is_timed[:, 0],
+            by_times,
+            (each_day * self.counted * (sold | days.lasted)).sum(axis=1),
+        )
         found = SellOuts(chance, chance * if_out * after, self._uncharted(chance))
         return _Fit(found, likelihood)
 

@@ -16,6 +16,9 @@ from shelfwise.planning.inputs.traffic import slot_of
 _TIMED_SHARE = 0.9
 # What a line has above this many times the usual one is an order apart, and no guide to the rest.
 _BULK = 8
+# Before its slots are compared, a product sold by weight is taken to have this many customers a
+# day. That guess, or one unit each for other goods, counts for this many days.
+_WEIGHED_CUSTOMERS, _GUESS_DAYS = 10, 3
 
 
 @dataclass(frozen=True)
@@ -55,26 +58,32 @@ def read_lines(grid: Grid, rows: pd.DataFrame, sales: Array, has_clock: Mask) ->
     timed = has_clock & (sales > 0) & (rung >= _TIMED_SHARE * sales)
     timed &= latest.reshape(grid.shape) > 0
 
-    def mean(values: np.ndarray) -> Array:
-        weight = timed.ravel()[cells]
-        return divide(*(np.bincount(series, v * weight, size) for v in (values, 1.0)))
-
-    ordinary = np.minimum(units, _BULK * np.exp(mean(np.log(units)))[series])
+    usual = np.exp(divide(*(np.bincount(series, v, size) for v in (np.log(units), None))))
+    ordinary = np.minimum(units, _BULK * usual[series])
     # Returns cancel a part of every line, since they do not say which.
     standing = divide(sales, rung).ravel()[cells] * ordinary
+    # Where every time is on the quarter hour, a row may be a whole hour's total.
+    is_exact = np.bincount(series, seconds % SLOT_SECONDS, size) > 0
+    sign = np.where(np.where(is_exact[series], slot, seconds // 3600) % 2, 1, -1)
     return Lines(
         timed=timed | (has_clock & (sales == 0) & anywhere(timed)[:, None]),
         last_slot=np.where(timed, last_slot.reshape(grid.shape), -1),
         ordinary=np.where(timed, grid.total(cells, standing), sales),
-        grain=_grain(sales, mean(ordinary), mean(ordinary**2), mean(seconds % SLOT_SECONDS) == 0),
+        grain=_grain(sales, timed, grid.total(cells, standing), grid.total(cells, standing * sign)),
         units=csr_array((standing, (cells, slot)), (grid.outside, traffic.usual.shape[2])),
     )
 
 
-def _grain(sales: Array, mean: Array, square: Array, is_totalled: Mask) -> Array:
-    """Where every time is on the quarter hour, a row is the total of several customers."""
+def _grain(sales: Array, timed: Mask, total: Array, lead: Array) -> Array:
+    """From the chance in a day's `lead` of odd slots over even ones, whatever its own level.
+
+    So it does not matter whether a row is one customer's, or the total of an hour.
+    """
     whole = ~anywhere(sales % 1 > 0)
-    # Without lines, a usual day of goods sold by weight is taken to have twenty customers.
-    smallest = np.where(whole, 1, divide(sales.sum(axis=1), 20 * (sales > 0).sum(axis=1), 1.0))
-    grain = np.sqrt(np.where(is_totalled, np.minimum(smallest, mean) * mean, square))
-    return np.where(mean > 0, grain, smallest)
+    usual = divide(sales.sum(axis=1), (sales > 0).sum(axis=1), 1.0)
+    guess = np.where(whole, 1, usual / _WEIGHED_CUSTOMERS)
+    total, lead = total * timed, lead * timed
+    lean = divide(lead.sum(axis=1), total.sum(axis=1))[:, None]
+    scatter = ((lead - lean * total) ** 2).sum(axis=1) + _GUESS_DAYS * usual * guess
+    grain = scatter / ((total * (1 - lean**2)).sum(axis=1) + _GUESS_DAYS * usual)
+    return np.where(whole, np.maximum(grain, 1), grain)

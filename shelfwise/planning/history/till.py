@@ -52,13 +52,13 @@ def read_till(
     is_known = inventory.recorded | ~np.isnan(shelves.offered) | shelves.sold_out
     has_time = (last_slot >= 0) | (sales == 0)
     ran_out = seen & shelves.sold_out & has_time & ~restocked
+    # A log of sell-outs has nothing to say of the days that lasted.
+    is_known |= anywhere(~np.isnan(inventory.sold_out_at))[:, None] & ~lines.timed
     lasted = seen & is_known & ~shelves.sold_out
     timed = lines.timed & (ran_out | ~shelves.sold_out)
     judged = timed & ~is_known
-    # A small store's last sale says little of its closing, so there the records are gone by.
-    by_habit = ~traffic.has_crowd[store] & (2 * judged.sum(axis=1) < timed.sum(axis=1))
-    judged &= ~by_habit[:, None]
-    lasted |= timed & ~is_known & ~judged
+    # A small store's last sale may be its last unit, so it is taken to keep its usual hours.
+    as_it_was = traffic.timed[store] & traffic.has_crowd[store, None]
 
     found = SellOuts(*np.zeros((3, *grid.shape)))
     needed = np.flatnonzero(anywhere(judged | (ran_out & (sales > 0))))
@@ -72,7 +72,8 @@ def read_till(
             ran_out=ran_out[some],
             lasted=lasted[some],
             by_slot=lines.by_slot(some, timed),
-            clock=_clock(traffic, store[some], timed[some] & ~by_habit[some, None]),
+            clock=_clock(traffic, store[some], as_it_was[some]),
+            ringing=traffic.when_open[store[some]] > 0,
         )
         found.put(some, find_sellouts(days))
 

@@ -23,20 +23,25 @@ def split_calendar(calendar: pd.DataFrame, plan_date: Date) -> tuple[pd.DataFram
 
 def known_drivers(drivers: pd.DataFrame, plan_date: Date, settings: Settings) -> pd.DataFrame:
     """Those with a finite value, from the window's start on. Names are in lower case."""
+    if not len(drivers):
+        return drivers.assign(day=0)
     rows = drivers.assign(day=days_from(plan_date, drivers.date), name=_word(drivers.name))
     return rows[np.isfinite(rows.value) & (rows.day >= -settings.window_days)]
 
 
 def known_reservations(reservations: pd.DataFrame, plan_date: Date) -> pd.DataFrame:
     """One row for each day, store and sku with units reserved. A negative row cancels others."""
+    if not len(reservations):
+        return reservations.assign(day=0)
     rows = reservations[np.isfinite(reservations.units)]
-    if len(rows):
-        rows = rows.groupby(["date", "store", "sku"], as_index=False).units.sum()
+    rows = rows.groupby(["date", "store", "sku"], as_index=False).units.sum()
     return rows.assign(day=days_from(plan_date, rows.date))[rows.units > 0]
 
 
 def known_suppliers(suppliers: pd.DataFrame) -> pd.DataFrame:
     """One row for each supplier and store. A null store stands for those with no row."""
+    if not len(suppliers):
+        return suppliers
     rows = suppliers.drop_duplicates(ignore_index=True)
     if len(twice := rows[rows.duplicated(["supplier", "store"])]):
         raise ShelfwiseError(
@@ -54,6 +59,8 @@ def known_suppliers(suppliers: pd.DataFrame) -> pd.DataFrame:
 
 def known_limits(limits: pd.DataFrame, plan_date: Date) -> pd.DataFrame:
     """`day` is NaN for a limit that holds every day. Measures are in lower case."""
+    if not len(limits):
+        return limits.assign(day=np.nan)
     rows = limits.assign(day=days_or(plan_date, limits.date, np.nan), measure=_word(limits.measure))
     for measure in sorted(set(rows.measure) - set(LIMIT_MEASURES)):
         raise ShelfwiseError(

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from datetime import date as Date
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -19,11 +20,20 @@ _MAY_BE_NULL = {"price", "cost", "units", "order_qty", "value"}
 
 def prepare(**frames: pd.DataFrame | None) -> tuple[Survey, Context, History]:
     """Type the frames, which are named as the input tables are. The caller's are not changed."""
-    typed = {name: typed_frame(frames.get(name), table) for name, table in INPUT_TABLES.items()}
+    given = {"sales", "inventory", *(name for name, frame in frames.items() if frame is not None)}
+    typed = {
+        n: typed_frame(frames.get(n), table) for n, table in INPUT_TABLES.items() if n in given
+    }
     _name_the_single_store(typed)
     history = History(typed.pop("sales"), typed.pop("inventory"))
     small = {name: _complete(frame, INPUT_TABLES[name]) for name, frame in typed.items()}
-    return _survey(history), Context(**small), history
+    absent = {name: _no_rows(name).copy(deep=False) for name in INPUT_TABLES.keys() - given}
+    return _survey(history), Context(**small, **absent), history
+
+
+@cache
+def _no_rows(table: str) -> pd.DataFrame:
+    return _complete(pd.DataFrame(), INPUT_TABLES[table])
 
 
 def as_date(value: Any) -> Date:

@@ -17,7 +17,7 @@ from shelfwise.settings import Settings
 # With fewer products, or fewer lines a day, one product's silence can pass for the store's.
 _FEWEST_PRODUCTS, _FEWEST_LINES = 5, 40
 # A store whose sales have no times is taken to be busy from the first of these hours at the latest,
-# and until the second at the earliest. Both err towards too little lost.
+# and until the second at the earliest.
 _OPENS_BY, _OPEN_UNTIL = 6, 13
 
 
