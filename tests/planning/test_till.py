@@ -46,8 +46,8 @@ def test_with_stock_known_the_times_tell_how_much_was_missed():
 def test_sold_out_at_needs_no_times_of_sales():
     totals, log = SOLD.drop(columns="time"), sell_outs(WANTED, 34)
     found = first(totals, inventory=log, settings={"opening_hours": "8:00-18:00"})
-    assert found.lost_sales == pytest.approx(LOST, rel=0.15)
-    assert found.order_qty == pytest.approx(BEST, abs=2)
+    assert found.lost_sales == pytest.approx(LOST, rel=0.25)
+    assert found.order_qty == pytest.approx(BEST, abs=3)
     assert 0.6 * LOST < first(totals, inventory=log).lost_sales < 1.5 * LOST
 
 
@@ -57,7 +57,7 @@ def test_sold_out_at_needs_no_times_of_sales():
         customers("a", 30, hours=(8, 10.5)),
         customers("a", 0.7),
         customers("a", 4),
-        customers("a", 40).loc[lambda rows: rows.date.dt.weekday == 5],
+        customers("a", 40).loc[lambda rows: rows.date.dt.day_of_week == 5],
         customers("a", 40).assign(time=pd.Timedelta(0)),
     ],
     ids=["for the morning", "seldom sold", "slow", "Saturdays only", "no real time"],

@@ -1,7 +1,7 @@
 """A store's clock: the traffic to be expected in each slot of each day, given when it was open."""
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, uniform_filter1d
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
 
 from shelfwise.models.batch import Array, Mask, anywhere, divide
 
@@ -11,6 +11,9 @@ _FEWEST_SLOTS = 3
 _DRIFT_WEEKS = 6.0
 # A weekday's slot leans on the same slot of all days, as if on this many days of its own.
 _OTHER_DAYS = 2.0
+# Over the whole history, it leans on them as if on this many.
+_OTHER_WEEKS = 10.0
+_NEAR_SLOTS = 4
 # Traffic under this share of the usual, over this many slots, is a lull.
 _LULL, _LULL_SLOTS = 0.25, 5
 # With no sale in a time that usually has this many, the store was shut.
@@ -23,10 +26,14 @@ def timed_days(lines: Array) -> Mask:
 
 
 def usual_traffic(lines: Array) -> Array:
-    """7 x slots: each weekday's mean traffic, whether the store was open at that time or not."""
-    timed = timed_days(lines)[:, None]
-    counts, days = _by_weekday(lines * timed).sum(axis=0), _by_weekday(timed).sum(axis=0)
-    return divide(counts, days, divide(counts.sum(axis=0), days.sum()))
+    """7 x slots: each weekday's traffic, were it to stay open as long as it ever does."""
+    is_open = _is_open(lines)
+    counts, days = (_by_weekday(table).sum(axis=0) for table in (lines * is_open, is_open))
+    # A weekday that has never traded within an hour of a time is shut then, and not sold out.
+    ever_open = maximum_filter1d(days, 2 * _NEAR_SLOTS + 1, axis=1) > 0
+    ever_open |= ~anywhere(ever_open)[:, None]
+    any_day = counts.sum(axis=0) / (days.sum(axis=0) + 1)
+    return ever_open * (counts + _OTHER_WEEKS * any_day) / (days + _OTHER_WEEKS)
 
 
 def open_traffic(lines: Array, has_crowd: bool) -> Array:
@@ -35,8 +42,8 @@ def open_traffic(lines: Array, has_crowd: bool) -> Array:
     The day's own counts would not do, since they fall when the best sellers run out. They only
     tell of a lull, in a store that `has_crowd` enough that no one product can cause it.
     """
-    rung = (lines > 0) & timed_days(lines)[:, None]
-    is_open = (np.cumsum(rung, axis=1) > 0) & (np.cumsum(rung[:, ::-1], axis=1)[:, ::-1] > 0)
+    is_open = _is_open(lines)
+    rung = is_open & (lines > 0)
     counts, chances = (
         gaussian_filter1d(_by_weekday(table * 1.0), _DRIFT_WEEKS, axis=0, mode="constant")
         * (_DRIFT_WEEKS * np.sqrt(2 * np.pi))
@@ -55,6 +62,11 @@ def open_traffic(lines: Array, has_crowd: bool) -> Array:
     is_shut = ~rung & (np.bincount(gap.ravel(), (expected * ~rung).ravel())[gap] > _SHUT)
     # One customer is added to each side, since a quiet store has lulls by chance.
     return expected * ~is_shut * np.minimum((seen + 1) / (_LULL * usual + 1), 1)
+
+
+def _is_open(lines: Array) -> Mask:
+    rung = (lines > 0) & timed_days(lines)[:, None]
+    return (np.cumsum(rung, axis=1) > 0) & (np.cumsum(rung[:, ::-1], axis=1)[:, ::-1] > 0)
 
 
 def _by_weekday(table: np.ndarray) -> np.ndarray:

@@ -44,7 +44,7 @@ class TillDays(Batch):
     lasted: Mask
     # Series x slots: the customers of the timed days.
     by_slot: Array
-    # Series x days x slots: the store's traffic, and whether its till is known to have been ringing.
+    # Series x days x slots: the store's traffic, and whether its till was still ringing.
     clock: Array
     ringing: Mask
 
