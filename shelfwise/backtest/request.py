@@ -102,6 +102,8 @@ class Request:
         if (periods * step).days > _LONGEST_RANGE_DAYS:
             raise ShelfwiseError(f"{start} to {until} is over ten years. Choose a later start.")
         names = known_policies(policies, settings, cautions)
+        # A backtest writes no forecasts, so it need not look that far ahead.
+        settings = settings.model_copy(update={"forecast_days": 0})
         return cls(until - periods * step, until, names, settings)
 
     @property

@@ -97,6 +97,8 @@ def _history(plan: SavedPlan, order: Any, history: pd.DataFrame) -> Iterator[Blo
             "estimated demand": recent.estimated_demand.map(estimate),
         }
     )
+    if order.censoring == "inferred":
+        yield "Its sell-outs are inferred from when it stopped selling while the till rang on."
     if order.censoring == "unknown":
         yield wording.NO_STOCK_DATA
     elif pd.notna(order.share_censored):

@@ -83,7 +83,8 @@ def test_days_without_times_leave_the_timed_ones_to_tell():
 
 def test_one_other_product_is_clock_enough_and_a_lone_one_needs_its_stock():
     assert first(SOLD, customers("b", 40, seed=1)).lost_sales == pytest.approx(LOST, rel=0.25)
-    assert first(WANTED).lost_sales <= 0.01 * len(WANTED)
+    alone = first(SOLD)
+    assert (alone.censoring, alone.lost_sales) == ("unknown", 0)
     stock = sell_outs(WANTED, 34).drop(columns="sold_out_at").assign(stock=34)
     assert first(SOLD, inventory=stock).lost_sales == pytest.approx(LOST, rel=0.25)
 

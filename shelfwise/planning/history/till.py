@@ -56,7 +56,7 @@ def read_till(
     is_known |= anywhere(~np.isnan(inventory.sold_out_at))[:, None] & ~lines.timed
     lasted = seen & is_known & ~shelves.sold_out
     timed = lines.timed & (ran_out | ~shelves.sold_out)
-    judged = timed & ~is_known
+    judged = timed & ~is_known & traffic.has_others[store, None]
     # A small store's last sale may be its last unit, so it is taken to keep its usual hours.
     as_it_was = traffic.timed[store] & traffic.has_crowd[store, None]
 

@@ -32,6 +32,8 @@ class Traffic:
     when_open: np.ndarray
     # Stores x 7 x slots. For a store without times, it is even over its opening hours.
     usual: Array
+    # It has a second product; and enough of them that no one of them sways its traffic.
+    has_others: Mask
     has_crowd: Mask
     # It has no times, and no `opening_hours`.
     hours_are_guessed: Mask
@@ -71,6 +73,7 @@ def read_traffic(
         timed=np.zeros((size, days), bool),
         when_open=np.zeros((size, days, width), np.float16),
         usual=np.zeros((size, 7, width)),
+        has_others=products.to_numpy() > 1,
         has_crowd=np.zeros(size, bool),
         hours_are_guessed=np.zeros(size, bool),
     )

@@ -24,7 +24,7 @@ def diagnose(workings: Workings) -> pd.DataFrame:
     settling = np.fmin(problem.outlook.demand.quantile((1 + costs.ratio) / 2), problem.ceiling)
     settling = np.fmax(settling, boundary + np.maximum(step, 0.1 * boundary))
     sold, lost = _lost_sales(workings)
-    recorded = workings.panel.recorded
+    recorded, verdict = workings.panel.recorded, verdict_allowing_for_estimates(workings)
     return pd.DataFrame(
         {
             "periods_seen": problem.raw.count,
@@ -33,12 +33,14 @@ def diagnose(workings: Workings) -> pd.DataFrame:
             "observable_boundary": boundary,
             "share_below_boundary": np.where(sample.count > 0, evidence.below, np.nan),
             "critical_ratio": costs.ratio,
-            "identifiability": verdict_allowing_for_estimates(workings),
+            "identifiability": verdict,
             "order_low": low,
             "order_high": np.where(np.isinf(high), np.nan, high),
             "minimax_regret": costs.overage * np.nan_to_num(step),
             "stock_to_settle": np.where(
-                evidence.identifiable, np.nan, np.where(problem.whole, np.ceil(settling), settling)
+                verdict == "identifiable",
+                np.nan,
+                np.where(problem.whole, np.ceil(settling), settling),
             ),
             "units_sold": sold,
             "lost_sales": lost,
