@@ -48,7 +48,8 @@ def _print_extent(rows: pd.DataFrame, table: str) -> bool:
     first, last = rows.start_date.iloc[0], rows.plan_date.iloc[0] - pd.Timedelta(days=1)
     console().print(
         f"\n{first:%Y-%m-%d} to {last:%Y-%m-%d}: {scored.sum():,} of {len(scored):,} series "
-        f"scored. Each one's figures are in the table `{table}`.",
+        f"scored. Each one's figures are in the table `{table}`. Each line is tested alone, "
+        "without suppliers' minimums and fees or the shop's limits.",
         soft_wrap=True,
     )
     return bool(scored.any())

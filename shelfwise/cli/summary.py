@@ -49,6 +49,9 @@ def print_summary(settings: Settings, run_id: str) -> None:
     out.print(f"\n{summary.headline}", style="bold", soft_wrap=True)
     for kind, text in summary.notices:
         out.print(printable(f"{kind}: {text}"), style="bold yellow", soft_wrap=True)
+    if summary.baskets:
+        counts = ", ".join(f"{n:,} {name.replace('_', ' ')}" for name, n in summary.baskets.items())
+        out.print(f"Suppliers' orders: {counts}. The table `baskets` says why.", soft_wrap=True)
     if summary.verdicts:
         counts = ", ".join(f"{count:,} {name}" for name, count in summary.verdicts.items())
         out.print(f"Can the history identify the best order? {counts}.", soft_wrap=True)

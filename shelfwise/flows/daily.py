@@ -15,6 +15,7 @@ from shelfwise.flows.parameters import (
     skipped,
 )
 from shelfwise.planning.inputs.chain import Chain
+from shelfwise.tasks.baskets import settle_baskets
 from shelfwise.tasks.deployed import allow_retries, is_overtaken
 from shelfwise.tasks.planning import check_inputs, learn_chain, plan_shards
 from shelfwise.tasks.steps import read_inputs, start_run, write_outputs
@@ -59,6 +60,7 @@ def plan_one_date(run: Run, plan_date: dt.date, snapshot: Snapshot, workers: Wor
     held = check_inputs(run, snapshot, plan_date)
     chain, patterns = learn_chain(run, snapshot, plan_date, held)
     check_feed(run, chain)
-    plan_shards(run, snapshot, chain, patterns, workers)
+    drafts = plan_shards(run, snapshot, chain, patterns, workers)
+    settle_baskets(run, drafts)
     write_outputs(run)
     return chain

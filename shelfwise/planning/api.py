@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from shelfwise.errors import ShelfwiseError
-from shelfwise.planning.engine import Patterns, learn_patterns, plan_shard
+from shelfwise.planning.baskets.settlement import settle
+from shelfwise.planning.engine import Patterns, draft_shard, learn_patterns
 from shelfwise.planning.inputs.chain import Chain, Shard
 from shelfwise.planning.inputs.frames import as_date, prepare
 from shelfwise.planning.inputs.given import History
@@ -80,16 +81,16 @@ def _with_costs(items: pd.DataFrame | None, settings: Settings) -> pd.DataFrame 
 
 
 def plan_chain(chain: Chain, history: History) -> Plan:
-    """Plan every shard in turn."""
+    """Plan every shard in turn, and then the baskets."""
     groups, reference = chain.sku_groups(chain.whole.settings.shard_size), chain.reference()
     if len(groups) == 1 and reference is chain.whole:
         # The one shard is its own reference, and learns the patterns as it goes.
-        return Plan.combine([plan_shard(reference, history, Patterns())])
+        return settle(chain.whole, [draft_shard(reference, history, Patterns())])
     (sampled,) = split_history(history, [reference.series.sku.unique().tolist()])
     patterns = learn_patterns(reference, sampled)
     shards: Iterator[Shard] = map(chain.shard, groups)
     parts = zip(shards, split_history(history, groups), strict=True)
-    return Plan.combine([plan_shard(shard, rows, patterns) for shard, rows in parts])
+    return settle(chain.whole, [draft_shard(shard, rows, patterns) for shard, rows in parts])
 
 
 def split_history(history: History, groups: list[list[str]]) -> Iterator[History]:

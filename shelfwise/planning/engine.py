@@ -6,6 +6,7 @@ import pandas as pd
 
 from shelfwise.models.demand.fit import Patterns
 from shelfwise.models.replenishment import find_need
+from shelfwise.planning.baskets.settlement import Draft, open_lines
 from shelfwise.planning.demand.external import external_distribution
 from shelfwise.planning.demand.features import RIVALS_DAYS
 from shelfwise.planning.demand.forecast import blend_external, forecast_demand
@@ -19,7 +20,7 @@ from shelfwise.planning.ordering.alerts import list_alerts
 from shelfwise.planning.ordering.demand_alerts import list_demand_alerts
 from shelfwise.planning.ordering.diagnostics import diagnose
 from shelfwise.planning.ordering.holds import find_holds, held_tables
-from shelfwise.planning.ordering.orders import place_orders
+from shelfwise.planning.ordering.orders import Outcome, place_orders
 from shelfwise.planning.ordering.problem import Evidence, Workings, pose_problem
 from shelfwise.planning.ordering.stock_alerts import list_stock_alerts
 from shelfwise.planning.result import Plan, with_keys
@@ -27,7 +28,7 @@ from shelfwise.planning.supply.pipeline import read_stakes, read_supply, until_l
 from shelfwise.planning.supply.stock_table import stock_rows
 from shelfwise.planning.supply.timing import read_timing
 
-__all__ = ["Patterns", "gather_evidence", "learn_patterns", "plan_shard", "work_out"]
+__all__ = ["Patterns", "draft_shard", "gather_evidence", "learn_patterns", "plan_shard", "work_out"]
 
 
 def learn_patterns(reference: Shard, history: History) -> Patterns:
@@ -37,14 +38,23 @@ def learn_patterns(reference: Shard, history: History) -> Patterns:
 
 
 def plan_shard(shard: Shard, history: History, patterns: Patterns) -> Plan:
+    """Each line alone, with no regard to baskets."""
+    return draft_shard(shard, history, patterns).plan
+
+
+def draft_shard(shard: Shard, history: History, patterns: Patterns) -> Draft:
+    """The shard's part of the chain's plan, which `baskets.settlement` completes."""
     evidence = gather_evidence(shard, history, patterns)
     holds = find_holds(evidence)
     stock = stock_rows(shard, evidence.panel, evidence.forecast)
     shown = {"forecasts": forecast_rows(evidence), "outcomes": outcome_rows(evidence)}
     parts = [{"stock": stock, **shown}, held_tables(evidence, holds)]
-    if (holds == "").any():
-        parts.append(_planned_tables(work_out(evidence.of_series(holds == ""))))
-    return Plan.of(parts, shard.plan_date)
+    if (holds != "").all():
+        return Draft(Plan.of(parts, shard.plan_date))
+    workings = work_out(evidence.of_series(holds == ""))
+    outcome = place_orders(workings)
+    plan = Plan.of([*parts, _planned_tables(workings, outcome)], shard.plan_date)
+    return Draft(plan, *open_lines(workings, outcome, len(plan.orders) - len(outcome.orders)))
 
 
 def gather_evidence(shard: Shard, history: History, patterns: Patterns) -> Evidence:
@@ -75,8 +85,8 @@ def work_out(evidence: Evidence) -> Workings:
     return Workings(**vars(evidence), supply=supply, need=need, stakes=stakes, problem=problem)
 
 
-def _planned_tables(workings: Workings) -> dict[str, pd.DataFrame]:
-    outcome, diagnostics = place_orders(workings), diagnose(workings)
+def _planned_tables(workings: Workings, outcome: Outcome) -> dict[str, pd.DataFrame]:
+    diagnostics = diagnose(workings)
     alerts = (
         list_alerts(workings, outcome, diagnostics),
         list_demand_alerts(workings),

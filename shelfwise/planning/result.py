@@ -87,6 +87,15 @@ COLUMNS: dict[str, dict[str, str]] = {
         "days_of_cover": "float64",
         "expiring": "float64",
     },
+    "baskets": {
+        "plan_date": DATE,
+        **dict.fromkeys(("store", "supplier", "status"), "str"),
+        "lines": "int64",
+        **dict.fromkeys(("value", "model_value", "delivery_fee", "cycle_days"), "float64"),
+        "bound_by": "str",
+        **dict.fromkeys(("bound_at", "profit_cost", "marginal_profit"), "float64"),
+        "reason": "str",
+    },
     "forecasts": {
         **_KEY,
         "date": DATE,
@@ -117,6 +126,7 @@ class Plan:
     alerts: pd.DataFrame
     stock: pd.DataFrame = field(default_factory=lambda: _empty("stock").copy())
     forecasts: pd.DataFrame = field(default_factory=lambda: _empty("forecasts").copy())
+    baskets: pd.DataFrame = field(default_factory=lambda: _empty("baskets").copy())
     outcomes: pd.DataFrame = field(default_factory=lambda: _empty("outcomes").copy(), repr=False)
 
     @classmethod
@@ -133,9 +143,10 @@ class Plan:
     def combine(cls, plans: Sequence[Self]) -> Self:
         """The plans of several shards as one, in order of store and sku."""
         tables = {name: stack(name, [getattr(plan, name) for plan in plans]) for name in _FRAMES}
+        keys = {name: ["store", "supplier" if name == "baskets" else "sku"] for name in tables}
         return cls(
             **{
-                name: table.sort_values(["store", "sku"], kind="stable", ignore_index=True)
+                name: table.sort_values(keys[name], kind="stable", ignore_index=True)
                 for name, table in tables.items()
             }
         )

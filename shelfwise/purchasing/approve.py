@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from shelfwise.errors import ShelfwiseError, did_you_mean
+from shelfwise.purchasing.breaches import breaches
 from shelfwise.purchasing.decision import WAITING, amount, decide
 from shelfwise.purchasing.edits import Edits
 from shelfwise.purchasing.numbering import PREFIX, order_number
@@ -75,7 +76,7 @@ def approve(
         if automatic and len(later):
             return _nothing(day, f"Nothing was approved: {_approved_since(later)}")
 
-        lines = propose(books, day, rows)
+        lines = plan = propose(books, day, rows)
         chosen = {"store": stores, "sku": skus, "supplier": suppliers}
         lines = _within(lines, chosen, strict=not automatic)
         notes = _cautions(settings, day, current or day, lines)
@@ -96,6 +97,7 @@ def approve(
         _record(books, day, lines, placed[_LINE], automatic)
         refresh(books, set(placed.store))
         show_approved(books, day)
+        notes += breaches(books, day, plan, placed)
     if not automatic:
         notes += republish(settings)
     left = lines.loc[lines.cause != "", _LEFT].reset_index(drop=True)

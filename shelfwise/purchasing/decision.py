@@ -32,7 +32,9 @@ def decide(
 
     insists = lines.edited.notna() & (lines.edited != lines.chosen_before)
     overlaps = lines.keeps | (lines.earlier_due >= lines.due_date)
-    too_large = wanted > lines.limit + _NOTHING
+    # What a basket adds to a line is meant to last for longer than its usual order.
+    is_advice = (lines.status == "planned") & (wanted <= lines.advised)
+    too_large = wanted.mask(is_advice, np.fmin(wanted, lines.model_qty)) > lines.limit + _NOTHING
     too_small = (lines.placed > 0) & (units < lines.min_order) & chosen.isna()
     causes = {
         "held": wanted.isna() & (lines.placed == 0),

@@ -228,6 +228,9 @@ def _steps(plan: SavedPlan, order: Any) -> Iterator[Block]:
         "Expected to be left on arrival": estimate(order.stock_at_arrival) if carried else "",
         "Needed, before rounding": quantity(round(order.raw_qty, 2)),
         f"Rounded ({limits})" if limits else "Rounded": quantity(order.model_qty),
+        "In its supplier's basket": quantity(order.order_qty)
+        if order.status == "planned" and order.order_qty != order.model_qty
+        else "",
         "Overridden to": quantity(order.order_qty) if order.status == "overridden" else "",
         "Of which already approved": quantity(order.approved_qty) if order.approved_qty > 0 else "",
     }

@@ -9,10 +9,11 @@ from shelfwise.expectations import daily
 from shelfwise.expectations.rules import holds
 from shelfwise.planning import engine
 from shelfwise.planning.inputs.chain import Chain
+from shelfwise.tasks.baskets import Drafts, set_aside
 from shelfwise.tasks.notices import announce
 from shelfwise.tasks.steps import apply_checks, as_task, say, step, timed
 from shelfwise.tasks.workers import Workers
-from shelfwise.warehouse.outputs import check_scope, in_scope, spool
+from shelfwise.warehouse.outputs import check_scope, in_scope
 from shelfwise.warehouse.runs import Run
 from shelfwise.warehouse.snapshot import Snapshot
 
@@ -41,12 +42,12 @@ def learn_chain(
     return chain, engine.learn_patterns(reference, snapshot.history(reference.series, plan_date))
 
 
-plan_shard = as_task(engine.plan_shard)
+plan_shard = as_task(engine.draft_shard).with_options(name="plan-shard")
 
 
 def plan_shards(
     run: Run, snapshot: Snapshot, chain: Chain, patterns: engine.Patterns, workers: Workers
-) -> None:
+) -> Drafts:
     """One task a shard. A shard's rows are read only when a worker is nearly ready for them."""
     wanted = in_scope(chain.series, run)
     groups = groups_for(wanted, chain, run.settings.shard_size)
@@ -55,9 +56,11 @@ def plan_shards(
         for s in map(chain.shard, groups)
     )
     with timed(run, "solve", f"Planning {len(wanted):,} series"):
-        for part, plan in enumerate(workers.map(plan_shard, jobs)):
-            spool(run, part, vars(plan))
+        waiting = []
+        for part, draft in enumerate(workers.map(plan_shard, jobs)):
+            waiting += set_aside(run, part, draft)
             say(f"Planned shard {part + 1} of {len(groups)}", passing=True)
+    return Drafts(chain, waiting, len(groups))
 
 
 def groups_for(wanted: pd.DataFrame, chain: Chain, size: int) -> list[list[str]]:

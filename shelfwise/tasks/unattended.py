@@ -81,7 +81,7 @@ def approve_orders(run: Run, chain: Chain) -> None:
         chosen = stores if stale else run.scope["stores"]
         done = approve(run.settings, run.plan_date, chosen, run.scope["skus"], automatic=True)
         say(" ".join([f"Purchase orders placed: {len(done.order_ids):,}.", *done.notes]))
-        texts += [note for note in done.notes if note.startswith("Nothing was approved")]
+        texts += [note for note in done.notes if note.startswith(("Nothing was", "Warning"))]
         if done.waiting:
             texts.append(f"Lines that were not approved: {done.waiting:,}.")
     notify(run, "needs_a_buyer", texts, "Review them with `shelfwise approve`.")

@@ -7,6 +7,7 @@ import pandas as pd
 from shelfwise.errors import ShelfwiseError, did_you_mean
 from shelfwise.sql import identifier, parquet_files, query
 from shelfwise.warehouse import scores
+from shelfwise.warehouse.baskets import replace_baskets
 from shelfwise.warehouse.connection import connect
 from shelfwise.warehouse.runs import Run
 
@@ -14,7 +15,7 @@ from shelfwise.warehouse.runs import Run
 def in_scope(rows: pd.DataFrame, run: Run) -> pd.DataFrame:
     """The rows for the stores and skus that the run covers. A null key stands for all."""
     for column, wanted in (("store", run.scope["stores"]), ("sku", run.scope["skus"])):
-        if wanted:
+        if wanted and column in rows:
             rows = rows[rows[column].isin(wanted) | rows[column].isna()]
     return rows
 
@@ -49,6 +50,9 @@ def commit(run: Run) -> None:
         series = 0
         for folder in sorted((run.folder / "results").glob("*/")):
             if folder.name == scores.OUTCOMES:
+                continue
+            if folder.name == "baskets":
+                replace_baskets(db, run, folder)
                 continue
             table = identifier(folder.name)
             if folder.name == "orders":

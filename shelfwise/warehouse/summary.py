@@ -25,6 +25,8 @@ class Summary:
     exceptions: pd.DataFrame
     checks: pd.DataFrame
     notices: list[tuple[str, str]]
+    # How many suppliers' orders have each status, of those that terms or limits changed.
+    baskets: dict[str, int]
 
     @property
     def headline(self) -> str:
@@ -43,7 +45,8 @@ def read_summary(settings: Settings, run_id: str, most_exceptions: int = 5) -> S
         exceptions = db.execute(query("run_exceptions"), {**run, "most": most_exceptions}).df()
         checks = db.execute(query("run_checks"), run).df()
         notices = db.execute(query("run_notices"), run).fetchall()
-    return Summary(*totals, exceptions=exceptions, checks=checks, notices=notices)  # type: ignore[misc]
+        baskets = dict(db.execute(query("run_baskets"), run).fetchall())
+    return Summary(*totals, exceptions, checks, notices, baskets)  # type: ignore[call-arg]
 
 
 def read_dates(settings: Settings, start: dt.date, end: dt.date) -> pd.DataFrame:

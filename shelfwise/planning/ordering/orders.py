@@ -8,8 +8,8 @@ import pandas as pd
 from shelfwise.models.batch import Array
 from shelfwise.planning.ordering.caution import temper
 from shelfwise.planning.ordering.problem import Workings
-from shelfwise.planning.ordering.profit import read_earnings
-from shelfwise.planning.ordering.quantity import find_quantity
+from shelfwise.planning.ordering.profit import Earnings, read_earnings
+from shelfwise.planning.ordering.quantity import Quantity, find_quantity
 from shelfwise.planning.ordering.reasons import explain_orders
 from shelfwise.planning.supply.incoming import approved_units
 from shelfwise.policies.dispatch import decide
@@ -24,6 +24,8 @@ class Outcome:
     # The part of each order that its supplier can be expected to send.
     arriving: Array
     ambiguity: list[pd.DataFrame]
+    quantity: Quantity
+    earnings: Earnings
 
 
 def place_orders(workings: Workings) -> Outcome:
@@ -71,7 +73,8 @@ def place_orders(workings: Workings) -> Outcome:
         **tempered.columns,
     }
     reason = explain_orders(workings, columns, decision.reason, open_periods, quantity, notes)
-    return Outcome(decision, pd.DataFrame({**columns, "reason": reason}), arriving, ambiguity)
+    orders = pd.DataFrame({**columns, "reason": reason})
+    return Outcome(decision, orders, arriving, ambiguity, quantity, earnings)
 
 
 def policy_names(series: pd.DataFrame, settings: Settings) -> np.ndarray:

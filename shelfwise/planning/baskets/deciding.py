@@ -1,0 +1,173 @@
+"""Turn the chain's offers and ties into one purchase, and choose it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from shelfwise.models.baskets.choice import choose_packs
+from shelfwise.models.baskets.curves import Curves
+from shelfwise.models.baskets.cycles import find_cycles, stretch
+from shelfwise.models.baskets.filling import fill_best_tier
+from shelfwise.models.baskets.margins import binding_caps, worth_of_caps, worth_of_thresholds
+from shelfwise.models.baskets.purchase import Purchase
+from shelfwise.models.batch import Array, Index, Mask, divide
+from shelfwise.planning.baskets.offers import Offers
+from shelfwise.planning.baskets.standing import Standing
+from shelfwise.planning.baskets.ties import Ties, is_below
+
+# No order is made to last longer than this only to save fees.
+_LONGEST_CYCLE_DAYS = 182
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """For the lines, baskets and limits of `Standing.ties`."""
+
+    units: Array
+    # What a line would take to last its basket's cycle, and the limit that held it back, or -1.
+    wanted: Array
+    held_by: Index
+    # Where a basket's order is meant to outlast the next chance to order, its days. Else NaN.
+    days: Array
+    # The gain if a basket's threshold were 1 lower, and if a limit were 1 higher.
+    threshold_worth: Array
+    limit_worth: Array
+
+
+def decide(standing: Standing, period_days: int) -> Verdict:
+    ties, offers, own = standing.ties, standing.offers, standing.own
+    days, threshold_worth = np.full((2, len(ties.baskets)), np.nan)
+    units, held_by = np.maximum(own, standing.fixed), np.full(len(own), -1)
+    verdict = Verdict(units, own.copy(), held_by, days, threshold_worth, np.zeros(len(ties.limits)))
+    if offers is None:
+        return verdict
+    # An approved line stays as it was ordered, unless nothing at all constrains it.
+    is_placed = standing.is_approved[standing.offered]
+    placed, rows = standing.offered[is_placed], standing.offered[~is_placed]
+    has_terms = ties.has_terms[ties.basket[placed]]
+    units[placed[has_terms]] = standing.fixed[placed[has_terms]]
+    units[rows] = 0
+    offers, most = offers.take(~is_placed), units.copy()
+    if len(rows):
+        plain = _purchase(ties, offers, rows, units)
+        purchase, must, cycle = _with_cycles(standing, plain, offers, rows, units, period_days)
+        most[rows] = purchase.curves.most * offers.step
+    may_bind = np.append(is_below(ties.limits.at_most.to_numpy(), ties.used(most)), False)
+    pinned = placed[may_bind[ties.limit[placed]].any(axis=1)]
+    units[pinned] = standing.fixed[pinned]
+    if not len(rows):
+        return verdict
+
+    purchase = _under_limits(purchase, ties, offers, rows, units, may_bind)
+    scale = float(offers.curves.best(np.zeros(len(rows)))[1].sum())
+    choice = choose_packs(_with_priorities(purchase, offers.promised, must), scale)
+    packs, baskets = choice.packs, np.unique(ties.basket[rows])
+    units[rows] = (packs * offers.step).round(9)
+    unlimited = fill_best_tier(purchase, np.zeros(len(rows)), purchase.curves.most)
+    would_open = ((unlimited.surplus > 0) | (must & np.isfinite(unlimited.surplus)))[
+        purchase.basket
+    ]
+    peak = purchase.curves.best(np.zeros(len(rows)))[0]
+    verdict.wanted[rows] = (peak * offers.step).round(9)
+    capped = binding_caps(purchase, packs, choice.prices, unlimited.packs * would_open, peak)
+    held_by[rows] = capped
+    days[baskets] = cycle * period_days
+    threshold_worth[baskets] = worth_of_thresholds(purchase, packs)
+    verdict.limit_worth[:] = worth_of_caps(purchase, packs, choice.prices)[:-1]
+    return verdict
+
+
+def _purchase(ties: Ties, offers: Offers, rows: Index, fixed: Array) -> Purchase:
+    """Without caps. What is fixed in a basket counts towards its thresholds."""
+    baskets, basket = np.unique(ties.basket[rows], return_inverse=True)
+    terms, settled = ties.baskets.take(baskets), ties.values(fixed)[baskets]
+    minimum, fee = terms.min_value.to_numpy(), terms.delivery_fee.to_numpy()
+    free = np.maximum(terms.free_from.to_numpy(), minimum)
+    is_going = (settled > 0) & ~is_below(settled, minimum)
+    fee = fee * (is_below(minimum, free) & is_below(settled, free))
+    threshold = np.column_stack([minimum * ~is_going, np.where(fee > 0, free, np.inf)])
+    threshold = (threshold - settled[:, None]).clip(0)
+    bonus = np.column_stack([-fee, 0 * fee]) + (fee * is_going)[:, None]
+    value, none = ties.lines.cost.to_numpy()[rows] * offers.step, np.zeros((len(rows), 1))
+    caps = none.astype(np.intp), none, np.zeros(1)
+    return Purchase(offers.curves, value, basket, threshold, bonus, *caps)
+
+
+def _with_cycles(
+    standing: Standing, plain: Purchase, offers: Offers, rows: Index, fixed: Array, period_days: int
+) -> tuple[Purchase, Mask, Array]:
+    """The purchase once each basket knows how long to last and whether to wait.
+
+    Also the baskets that must be ordered, and the periods of each one's cycle, or NaN.
+    """
+    ties, nothing = standing.ties, np.zeros(len(rows))
+    baskets, own_gain = np.unique(ties.basket[rows]), plain.curves.best(nothing)[1]
+    own_value, settled = plain.by_basket(offers.own * plain.value), ties.values(fixed)[baskets]
+    is_owed = (plain.by_basket(offers.promised * 1.0) > 0) | (settled > 0)
+    is_owed &= plain.has_terms & ((plain.threshold[:, 0] > 0) | (plain.bonus[:, 0] < 0))
+    meets = np.where(own_value[:, None] >= plain.threshold, plain.bonus, -np.inf).max(axis=1)
+    can_wait = plain.by_basket(offers.lasting.keeps * 1.0) > 0
+    is_weighed = (meets < 0) & (is_owed | (can_wait & (own_value > 0)))
+
+    span, interval, cost = np.zeros((3, len(baskets)))
+    if len(lines := np.flatnonzero(is_weighed[plain.basket])):
+        was_sent = ties.by_basket(standing.is_approved)[baskets[is_weighed]] > 0
+        longest = np.where(was_sent, 0, _LONGEST_CYCLE_DAYS / period_days)
+        cycles = find_cycles(plain.of_lines(lines), offers.lasting.take(lines), longest)
+        span[is_weighed], interval[is_weighed] = cycles.span, cycles.interval
+        cost[is_weighed] = cycles.cost
+    is_longer, advantage = span > interval, plain.by_basket(own_gain) - cost
+
+    # A promise or a fixed line calls for the order, unless ordering from this supplier cannot pay.
+    selling = np.where(offers.lasting.keeps, offers.margin, own_gain)
+    promised = offers.promised * (plain.value + offers.lasting.underage)
+    must = is_owed & (cost <= plain.by_basket(selling + promised) + settled)
+    waits = is_weighed & ~must & (advantage <= 0) & (is_longer | is_owed)
+    waits |= (own_value == 0) & ~is_owed & (settled == 0)
+    is_longer &= ~waits
+
+    curves = stretch(plain, offers.lasting, (span * is_longer)[plain.basket], optional=True)[0]
+    curves = replace(curves, knots=curves.knots * ~waits[plain.basket, None])
+    purchase = replace(plain, curves=curves)
+    if is_longer.any():
+        # Whatever the curves leave out of the cycle's advantage goes to placing the order at all.
+        shown = fill_best_tier(purchase, nothing, curves.most).surplus
+        credit = np.where(is_longer & np.isfinite(shown), advantage, shown.clip(0)) - shown
+        purchase = replace(
+            purchase, bonus=plain.bonus + np.where(is_longer, credit, 0).clip(0, 1e12)[:, None]
+        )
+    return purchase, must, np.where(is_longer, span, np.nan)
+
+
+def _under_limits(
+    purchase: Purchase, ties: Ties, offers: Offers, rows: Index, fixed: Array, may_bind: Mask
+) -> Purchase:
+    """A limit that cannot bind ties nothing together. A last cap stands for none."""
+    limit = np.where(may_bind[ties.limit[rows]], ties.limit[rows], -1)
+    use = np.nan_to_num(ties.use[rows]) * offers.step[:, None] * (limit >= 0)
+    room = (ties.limits.at_most.to_numpy() - ties.used(fixed)).clip(0).round(9)
+    return replace(purchase, cap=limit % (len(room) + 1), use=use, room=np.append(room, 0))
+
+
+def _with_priorities(purchase: Purchase, promised: Index, must: Mask) -> Purchase:
+    """Promised packs outbid all others for the caps, and baskets that must be ordered all packs."""
+    curves = purchase.curves
+    if not (promised.any() or must.any()):
+        return purchase
+    highest = np.zeros(len(purchase.room))
+    np.maximum.at(highest, purchase.cap, divide(curves.slopes[:, :1].clip(0), purchase.use))
+    outbidding = 2 * purchase.price(highest)
+    premium = outbidding[:, None] * (curves.knots[:, :-1] < promised[:, None])
+    steepest = np.zeros(len(must))
+    loss = divide(outbidding + np.abs(curves.slopes).max(axis=1), purchase.value)
+    np.maximum.at(steepest, purchase.basket, loss)
+    largest = np.zeros(len(must))
+    np.maximum.at(largest, purchase.basket, curves.least * purchase.value)
+    credit = (
+        steepest * (purchase.threshold[:, 0] + largest) - purchase.bonus[:, 0].clip(None, 0) + 1
+    )
+    return replace(
+        purchase,
+        curves=Curves(curves.knots, curves.slopes + premium, curves.least),
+        bonus=purchase.bonus + (credit * must)[:, None],
+    )
