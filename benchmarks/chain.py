@@ -1,7 +1,7 @@
 """Time `plan` and the whole flow on a seeded chain, beside what a team might use instead.
 
 pip install -e ".[benchmark]"
-python -m benchmarks.chain
+python -m benchmarks.chain [--baskets]
 """
 
 import argparse
@@ -22,7 +22,7 @@ import psutil
 from threadpoolctl import threadpool_limits
 
 import shelfwise
-from benchmarks.generate import DAYS, PLAN_DATE, chain_frames, write_chain
+from benchmarks.generate import DAYS, PLAN_DATE, chain_frames, with_baskets, write_chain
 from benchmarks.markdown import table
 
 STAGES = ("read", "check", "learn", "solve", "write")
@@ -101,6 +101,19 @@ def time_flow(path: Path, series: int, workers: int | None) -> FlowRun:
     return FlowRun(series, str(workers or "default"), seconds, peak / 2**30, stages)
 
 
+def time_baskets(series: int) -> tuple[str, ...]:
+    """CPU seconds of `plan` on one core, without and with suppliers' terms and limits."""
+    frames, seconds = chain_frames(series), []
+    shelfwise.plan(**with_baskets(chain_frames(100)), date=PLAN_DATE)  # for the imports
+    for given in (frames, with_baskets(frames)):
+        with threadpool_limits(1):
+            started = time.process_time()
+            orders = shelfwise.plan(**given, date=PLAN_DATE).orders
+            seconds.append(time.process_time() - started)
+    shares = (orders.order_qty != orders.model_qty).mean(), seconds[1] / seconds[0] - 1
+    return f"{series:,}", *(f"{s:.1f}" for s in seconds), *(f"{s:.0%}" for s in shares)
+
+
 def report(per_series: dict[str, float], runs: list[FlowRun]) -> str:
     baseline = next(iter(per_series.values()))
     speeds = [(name, f"{1e3 * s:.3g}", f"{baseline / s:,.0f}") for name, s in per_series.items()]
@@ -134,7 +147,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--series", type=int, nargs="+", default=[10_000, 100_000])
     parser.add_argument("--sample", type=int, default=40, help="series that the peers are timed on")
+    parser.add_argument("--baskets", action="store_true", help="time only what baskets add")
     arguments = parser.parse_args()
+    if arguments.baskets:
+        header = ["series", "alone, CPU s", "with baskets", "lines changed", "added"]
+        print(table(header, [time_baskets(series) for series in arguments.series]))
+        return
     smallest, largest = min(arguments.series), max(arguments.series)
 
     frames = chain_frames(smallest)

@@ -39,6 +39,30 @@ def chain_frames(series: int, first: int = 0) -> dict[str, pd.DataFrame]:
     }
 
 
+def with_baskets(frames: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """The same chain, with terms and limits that bind.
+
+    Each of 37 suppliers has a minimum, a fee and free delivery in each store. Each store has a
+    budget, and one product in 50 is scarce.
+    """
+    rng, sold = np.random.default_rng(0), frames["sales"].units.to_numpy().reshape(-1, DAYS)
+    items = frames["items"].assign(
+        supplier=lambda rows: "v" + (rows.sku.astype(int) % 37).astype(str)
+    )
+    usual = items.assign(units=sold[:, -28:].mean(axis=1)).eval("value = units * cost")
+    terms = usual.groupby(["supplier", "store"], as_index=False).value.sum()
+    value = terms.pop("value")
+    suppliers = terms.assign(
+        min_value=value * rng.uniform(0.5, 1.3, len(terms)),
+        delivery_fee=0.05 * value,
+        free_from=value * rng.uniform(0.9, 1.6, len(terms)),
+    )
+    budgets = (0.95 * usual.groupby("store").value.sum()).reset_index(name="at_most")
+    scarce = (0.8 * usual.groupby("sku").units.sum()[::50]).reset_index(name="at_most")
+    limits = pd.concat([budgets.assign(measure="cost"), scarce.assign(measure="units")])
+    return frames | {"items": items, "suppliers": suppliers, "limits": limits}
+
+
 def write_chain(path: Path, series: int) -> Path:
     with connect_for_load(Settings(db=path), ["sales", "inventory", "items"]) as db:
         for first in range(0, series, _SERIES_AT_A_TIME):
