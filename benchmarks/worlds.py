@@ -32,10 +32,10 @@ class World:
     # The stock held, in deviations above the mean, and how much that varies by day.
     shelf: float = 0.8
     shelf_varies: float = 0.7
-    item: dict[str, float] = field(default_factory=dict)
+    item: dict[str, Any] = field(default_factory=dict)
 
     @property
-    def terms(self) -> dict[str, float]:
+    def terms(self) -> dict[str, Any]:
         return {"price": 5.0, "cost": 2.0, **self.item}
 
     def means(self, series: int, days: int, rng: np.random.Generator) -> Array:
@@ -67,7 +67,7 @@ class World:
             inventory=inventory,
             items=pd.DataFrame({"sku": skus, **self.terms}),
             date=dates[-1],
-            settings=settings,
+            settings={"forecast_days": 0, **settings},
         )
 
 

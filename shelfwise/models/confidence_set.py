@@ -26,7 +26,8 @@ class ConfidenceSet(Batch):
     """Every demand whose expected sales lie within `reach` standard errors of `demand`'s."""
 
     demand: Distribution
-    # Series x values: the standard error of E min(D, value) that sampling leaves.
+    # Series x values: the periods that speak for each, and the standard error of E min(D, value).
+    periods: Array
     error: Array
     # Series x values: how much more `demand` sells of each value than the sample itself did.
     optimism: Array
@@ -54,7 +55,7 @@ class ConfidenceSet(Batch):
         values, estimate = demand.values, curve.distribution()
         # The number of sales below each value.
         rank = np.array([row.searchsorted(v) for row, v in zip(curve.values, values, strict=True)])
-        error = _greenwood(demand, _periods_behind(values, rank, curve))
+        periods = np.where(seen[:, None], _periods_behind(values, rank, curve), np.inf)
         optimism = _sales(demand, values, np.arange(values.shape[1])) - _sales(
             estimate, values, rank
         )
@@ -62,7 +63,8 @@ class ConfidenceSet(Batch):
         freedom = np.where(seen, sample.count - 1 + _PRIOR_FREEDOM, np.inf)
         return cls(
             demand=demand,
-            error=error * seen[:, None],
+            periods=periods,
+            error=_greenwood(demand, periods),
             optimism=np.maximum(optimism, 0) * (sample.count >= _ENOUGH)[:, None],
             drift=np.sqrt(np.maximum(mean_doubt - np.where(seen, sampling, 0), 0)),
             boundary=np.where(seen, sample.boundary, np.inf),
@@ -85,18 +87,27 @@ class ConfidenceSet(Batch):
         # Where neither touches this stock's sales, they may yet touch another's.
         sampling, drift = (self.reach * divide(part, both, 1) for part in (by_sampling, by_drift))
 
-        # The slope of expected sales is P(D > stock), so the slope of their error moves it.
-        steps = np.diff(values, axis=1)
-        gap = self.error * sampling[:, None] + self.optimism * (side < 0)
-        move = divide(np.diff(gap, axis=1), steps)
-        below = np.where(steps > 0, self.demand.cumulative[:, :-1] - side * move, 0)
-        below = np.maximum.accumulate(below.clip(0, 1), axis=1)
+        shift = side * sampling[:, None]
+        moved = self._selling(shift * self.error)
+        if side < 0:
+            # A sample that missed the quiet periods looks both better and surer than the truth. So
+            # the error is that of the lower demand, as in a score interval.
+            error = np.maximum(self.error, _greenwood(moved, self.periods))
+            moved = self._selling(shift * error - self.optimism)
         edge = self.boundary[:, None]
         unseen = edge if side < 0 else np.maximum(values, self.ceiling[:, None])
         return Distribution(
             np.where(values > edge, unseen, values) * np.exp(side * drift * self.drift)[:, None],
-            np.diff(below, axis=1, prepend=0, append=1),
+            moved.weights,
         )
+
+    def _selling(self, more: Array) -> Distribution:
+        """The demand that sells `more` of each value. The slope of its sales is P(D > value)."""
+        values = self.demand.values
+        steps = np.diff(values, axis=1)
+        below = self.demand.cumulative[:, :-1] - divide(np.diff(more, axis=1), steps)
+        below = np.maximum.accumulate(np.where(steps > 0, below, 0).clip(0, 1), axis=1)
+        return Distribution(values, np.diff(below, axis=1, prepend=0, append=1))
 
 
 def _sales(demand: Distribution, stocks: Array, rank: Index) -> Array:

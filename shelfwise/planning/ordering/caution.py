@@ -79,16 +79,25 @@ def temper(workings: Workings, earnings: Earnings, decision: Decision, plain: Qu
         )
     emptied = (model == 0) & (before > 0) & (workings.need.stock == 0) & (warning == "")
     warning[emptied] = f"{EMPTY_SHELF}, or lower its caution."
-    return Tempered(
-        replace(decision, reason=reason, warning=warning),
-        replace(plain, raw=raw, model=model),
-        columns,
+    decision = replace(decision, reason=reason, warning=warning)
+    return Tempered(decision, _moved_to(plain, raw, model), columns)
+
+
+def _moved_to(plain: Quantity, raw: Array, model: Array) -> Quantity:
+    """Above the item's promises, the cautious quantity is also the one by margin alone."""
+    is_free = (model != plain.model) & ((model > plain.promised) | (plain.promised == 0))
+    return replace(
+        plain,
+        raw=raw,
+        model=model,
+        unpromised=np.where(is_free, raw, np.minimum(plain.unpromised, raw)),
+        by_margin=np.where(is_free, model, np.minimum(plain.by_margin, model)),
     )
 
 
 def _choices(workings: Workings, plain: Quantity, rounding: bool = True) -> _Choices:
     terms, step = workings.shard.terms, np.where(workings.problem.whole, 1, _GRAM)
-    promised = getattr(plain, "promised", 0 * step)
+    promised = plain.promised
     least, most = promised, np.full(len(step), np.inf)
     if rounding:
         step = np.where(terms.pack_size > 0, terms.pack_size, step)

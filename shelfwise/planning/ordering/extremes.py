@@ -8,7 +8,8 @@ import numpy as np
 from shelfwise.models.batch import Array, Batch, Mask, divide
 from shelfwise.models.confidence_set import ConfidenceSet
 from shelfwise.models.distribution import Distribution
-from shelfwise.models.replenishment import Need, Pipeline
+from shelfwise.models.pipeline import Pipeline
+from shelfwise.models.replenishment import Need
 
 
 @dataclass(frozen=True)
@@ -22,15 +23,9 @@ class Exposure(Batch):
     earlier: Array
 
     @classmethod
-    def of(cls, need: Need, pipeline: Pipeline, mean: Array, demand: Distribution) -> Self:
-        """`mean` is the forecast for each period, and `demand` that of the first one covered."""
-        is_plain = np.count_nonzero(pipeline.covering, axis=1) == 1
-        for left, right in (
-            (need.covered.sd, demand.sd),
-            (need.lifetime.sd, demand.sd),
-            (need.lifetime.mean, need.covered.mean),
-        ):
-            is_plain &= np.isclose(left, right, rtol=1e-9, atol=1e-9)
+    def of(cls, need: Need, pipeline: Pipeline, mean: Array) -> Self:
+        """`mean` is the forecast for each period."""
+        is_plain = pipeline.is_simple & pipeline.covering.any(axis=1)
         mean = mean[:, : pipeline.is_open.shape[1]]
         before = pipeline.is_open & (np.arange(mean.shape[1]) < pipeline.lead[:, None])
         earlier = (mean * before).sum(axis=1) * pipeline.keeps * (1 - need.early_chance)

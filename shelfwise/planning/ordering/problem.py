@@ -97,7 +97,7 @@ class Workings(Evidence):
     def extremes(self) -> tuple[Extreme, Extreme]:
         """The lowest and the highest demand allowed."""
         allowed, ratio = self.allowed, self.problem.costs.ratio
-        exposure = Exposure.of(self.need, self.supply.pipeline, self.forecast.mean, allowed.demand)
+        exposure = Exposure.of(self.need, self.supply.pipeline, self.forecast.mean)
         return Extreme.of(allowed, -1, exposure, ratio), Extreme.of(allowed, 1, exposure, ratio)
 
 

@@ -66,7 +66,11 @@ class Earnings(Batch):
             fewest = (self._lowest.covered.mean - self._lowest.covered.sales(arriving))[rows]
             most = self._highest.mean - self._highest.sales(arriving[rows])
             least[rows] -= self.shortage[rows] * np.maximum(most - fewest, 0)
-        own = self.own.worst(arriving + self.need.demand - self.need.covered.mean)
+        # A policy's set is for the usual demand, which gets what the reservations leave.
+        stock = arriving + self.need.demand - self.need.covered.mean
+        kept = np.minimum(stock, self.need.reserved)
+        own = self.own.worst(stock - kept) + self.margin * kept
+        own -= self.shortage * (self.need.reserved - kept)
         return np.where(np.isnan(own), least, own) if self.as_published else np.fmin(own, least)
 
     def weighted(self, arriving: Array) -> Array:
