@@ -9,8 +9,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from benchmarks.markdown import table
+from benchmarks.ordering import BAKERY, read_demand, simulate
 from benchmarks.worlds import World
+from shelfwise.backtest.request import known_policies
 from shelfwise.models.batch import Array
+from shelfwise.settings import Settings
 
 CAUTIONS = (0, 0.1, 0.25, 0.5, 1)
 
@@ -58,9 +61,17 @@ def report(series: int, days: int, seed: int) -> str:
         gains = 100 * (np.array(cautious) - plain) / plain.mean()
         cells = [f"{gain.mean():+.1f} ± {gain.std() / np.sqrt(series):.1f}" for gain in gains]
         lines.append([name, *cells])
+    rows = read_demand(BAKERY)
+    for ratio in (0.3, 0.85):
+        cost = simulate(rows, ratio, 2 * days, ["auto"], CAUTIONS[1:]).cost
+        plain, *cautious = (
+            100 * ratio - cost[list(known_policies(["auto"], Settings(), CAUTIONS[1:]))]
+        )
+        gains = 100 * (np.array(cautious) / plain - 1)
+        lines.append([f"bakery, ratio {ratio}", *(f"{gain:+.1f}" for gain in gains)])
     method = (
         f"Profit against no caution, in percent with its standard error, for {series} series of "
-        f"one-day goods over {days} days."
+        f"one-day goods over {days} days. The bakery sample is played for {2 * days}."
     )
     return f"{method}\n\n{table(['demand', *(f'caution {c:g}' for c in CAUTIONS[1:])], lines)}"
 

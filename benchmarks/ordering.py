@@ -5,6 +5,7 @@ Run as `python -m benchmarks.ordering [FILE.parquet ...]`.
 
 import argparse
 import datetime as dt
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -35,7 +36,9 @@ def read_demand(path: Path) -> pd.DataFrame:
     return rows.assign(date=pd.to_datetime(rows.date, format="ISO8601"), **flags)
 
 
-def simulate(rows: pd.DataFrame, ratio: float, days: int, policies: list[str]) -> pd.DataFrame:
+def simulate(
+    rows: pd.DataFrame, ratio: float, days: int, policies: list[str], cautions: Sequence[float] = ()
+) -> pd.DataFrame:
     """Fresh goods at a price of 1: a lost sale costs `ratio`, and a leftover the rest."""
     sales = rows[~rows.closed].rename(columns={"demand": "units"})[[*KEYS, "units"]]
     items = sales[["store", "sku"]].drop_duplicates().assign(price=1.0, cost=1 - ratio)
@@ -43,7 +46,7 @@ def simulate(rows: pd.DataFrame, ratio: float, days: int, policies: list[str]) -
     inputs = Frames(*prepare(sales=sales, items=items, calendar=calendar))
     feed = Feed(sales.date.min().date(), sales.date.max().date(), one_weekday=False)
     start = feed.last - dt.timedelta(days - 1)
-    request = Request.of(feed, Settings(), start, policies=policies)
+    request = Request.of(feed, Settings(), start, policies=policies, cautions=cautions)
     shard = request.chain_in_hindsight(inputs).whole
     return summarise(closed_loop(inputs, request, shard, warm_up=True)).set_index("policy")
 
