@@ -11,12 +11,18 @@ def period_range(workings: Workings) -> tuple[Array, Array]:
     """The sample's own range, widened by the doubt of the mean at which it was restated."""
     problem, allowed, forecast = workings.problem, workings.allowed, workings.forecast
     evidence = problem.identifiability
+    period = workings.supply.pipeline.first_sale
     # Raw sales measure their own mean. Restated ones are a sample of errors about another.
-    doubt = pick(forecast.mean_doubt, workings.supply.pipeline.first_sale)
-    drift = allowed.reach * np.where(forecast.steady, allowed.drift, np.sqrt(doubt))
-    best = problem.local.quantile(problem.costs.ratio)
-    low = np.maximum(best - np.hypot(best - evidence.order_low, best * np.expm1(-drift)), 0)
-    high = best + np.hypot(evidence.order_high - best, best * np.expm1(drift))
+    drift = np.where(forecast.steady, allowed.drift, np.sqrt(pick(forecast.mean_doubt, period)))
+    found = problem.local.quantile(problem.costs.ratio)
+    # Raw sales that look steady may still stand at another level than today's.
+    seen = problem.sample.observed
+    then = divide((forecast.past_mean * seen).sum(axis=1), problem.sample.count)
+    moves = forecast.steady & (problem.sample.count > 0) & problem.settings.seasonal
+    best = np.maximum(found + moves * (pick(forecast.mean, period) - then), 0)
+    down, up = (best * np.expm1(side * allowed.reach * drift) for side in (-1, 1))
+    low = np.maximum(best - np.hypot(found - evidence.order_low, down), 0)
+    high = best + np.hypot(evidence.order_high - found, up)
     return _outwards(low, high, problem.whole)
 
 
