@@ -16,7 +16,9 @@ class PlanningSettings(BaseModel):
     )
     policy: str = Field(default="auto", description="The policy for items that name none.")
     guarantee: bool = Field(
-        default=False, description="Make `auto` place the maximin order: the best worst case."
+        default=False,
+        description="Make `auto` order for the worst case: with a caution of 0.75, or with "
+        "`seasonal` off, by the papers' maximin policies.",
     )
     caution: float = Field(
         default=0.0,

@@ -4,3 +4,5 @@ ALTER TABLE orders ADD COLUMN IF NOT EXISTS
     caution_cost DOUBLE; -- The expected profit that caution gave up.
 ALTER TABLE orders ADD COLUMN IF NOT EXISTS
     caution_gain DOUBLE; -- The worst-case profit that caution gained.
+COMMENT ON COLUMN orders.worst_case_profit IS
+    'The lowest expected profit over the demand that the evidence allows.';

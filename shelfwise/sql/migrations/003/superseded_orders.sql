@@ -4,3 +4,5 @@ ALTER TABLE superseded_orders ADD COLUMN IF NOT EXISTS
     caution_cost DOUBLE; -- The expected profit that caution gave up.
 ALTER TABLE superseded_orders ADD COLUMN IF NOT EXISTS
     caution_gain DOUBLE; -- The worst-case profit that caution gained.
+COMMENT ON COLUMN superseded_orders.worst_case_profit IS
+    'The lowest expected profit over the demand that the evidence allows.';
