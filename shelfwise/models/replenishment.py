@@ -64,7 +64,7 @@ def find_need(pipeline: Pipeline, forecast: Forecast, first: Distribution, stake
     keys = ends, pipeline.is_certain, pipeline.freshest_first > 0
     simulated = simulated[np.lexsort([key[simulated] for key in keys])]
     batches = np.array_split(simulated, -(-len(simulated) // _BATCH))
-    parts = [_simulate(*(each.take(b) for each in (pipeline, forecast, stakes))) for b in batches]
+    parts = [_simulate(pipeline.take(b), forecast.take(b), stakes.take(b)) for b in batches]
     back, chosen = np.argsort(simulated), np.isin(rows, simulated)
 
     def distribution(name: str) -> Distribution:

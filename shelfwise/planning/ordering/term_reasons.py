@@ -36,7 +36,7 @@ def when_not_on_sale(workings: Workings, text: np.ndarray) -> None:
         text[row] = f"No order: it would arrive after its last_date, {_last_date(workings, row)}."
 
 
-def _last_date(workings: Workings, row: int) -> str:
+def _last_date(workings: Workings, row: np.intp) -> str:
     return f"{workings.shard.series.last_date.iloc[row]:%Y-%m-%d}"
 
 

@@ -68,7 +68,7 @@ def read_stakes(shard: Shard, pipeline: Pipeline, forecast: Forecast) -> Stakes:
         demand = (forecast.mean * pipeline.covering).sum(axis=1) + pipeline.reserved_in_cover
         sale = one_sale(forecast, demand)
         lot = smallest_order(terms, forecast.whole) * shard.reliability.fill
-        cover = pipeline.cover * 1.0
+        cover = pipeline.cover.astype(float)
         persistence = persistence_over(cover, forecast.persistence)
         counted = pipeline.lead / cover, life / cover, demand / sale, lot / sale, persistence
         stakes.put(rows, allow_for_later_orders(stakes.take(rows), *(c[rows] for c in counted)))
