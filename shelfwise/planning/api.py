@@ -14,6 +14,7 @@ from shelfwise.planning.engine import Patterns, draft_shard, learn_patterns
 from shelfwise.planning.inputs.chain import Chain, Shard
 from shelfwise.planning.inputs.frames import as_date, prepare
 from shelfwise.planning.inputs.given import History
+from shelfwise.planning.inputs.lineage import with_forebears
 from shelfwise.planning.inputs.sold_prices import with_sold_prices
 from shelfwise.planning.result import Plan
 from shelfwise.settings import Settings
@@ -86,11 +87,20 @@ def plan_chain(chain: Chain, history: History) -> Plan:
     if len(groups) == 1 and reference is chain.whole:
         # The one shard is its own reference, and learns the patterns as it goes.
         return settle(chain.whole, [draft_shard(reference, history, Patterns())])
-    (sampled,) = split_history(history, [reference.series.sku.unique().tolist()])
+    (sampled,) = split_history(history, [with_forebears(reference.series).sku.unique().tolist()])
     patterns = learn_patterns(reference, sampled)
     shards: Iterator[Shard] = map(chain.shard, groups)
     parts = zip(shards, split_history(history, groups), strict=True)
-    return settle(chain.whole, [draft_shard(shard, rows, patterns) for shard, rows in parts])
+    drafts = [draft_shard(s, _with_older_rows(s, rows, history), patterns) for s, rows in parts]
+    return settle(chain.whole, drafts)
+
+
+def _with_older_rows(shard: Shard, rows: History, history: History) -> History:
+    """A product that one of the shard's replaces may be in another shard, or in none."""
+    if shard.series.forebears.isna().all():
+        return rows
+    (rows,) = split_history(history, [with_forebears(shard.series).sku.unique().tolist()])
+    return rows
 
 
 def split_history(history: History, groups: list[list[str]]) -> Iterator[History]:

@@ -13,7 +13,7 @@ from shelfwise.planning.demand.forecast import blend_external, forecast_demand
 from shelfwise.planning.demand.forecast_table import forecast_rows, outcome_rows
 from shelfwise.planning.demand.margins import at_planned_prices
 from shelfwise.planning.demand.outlook import look_ahead, steady_only_if_ordinary
-from shelfwise.planning.history.panel import build_panel
+from shelfwise.planning.history.handover import panel_with_forebears
 from shelfwise.planning.inputs.chain import Shard
 from shelfwise.planning.inputs.given import History
 from shelfwise.planning.ordering.alerts import list_alerts
@@ -33,7 +33,7 @@ __all__ = ["Patterns", "draft_shard", "gather_evidence", "learn_patterns", "plan
 
 def learn_patterns(reference: Shard, history: History) -> Patterns:
     """What all shards share, learnt from the chain's reference series."""
-    panel = build_panel(reference, history, RIVALS_DAYS // reference.settings.period_days)
+    panel = panel_with_forebears(reference, history, RIVALS_DAYS // reference.settings.period_days)
     return forecast_demand(reference, panel, history.sales, Patterns())[1]
 
 
@@ -59,7 +59,7 @@ def draft_shard(shard: Shard, history: History, patterns: Patterns) -> Draft:
 
 def gather_evidence(shard: Shard, history: History, patterns: Patterns) -> Evidence:
     horizon = max(read_timing(shard).horizon, shard.settings.forecast_periods)
-    panel = build_panel(shard, history, horizon)
+    panel = panel_with_forebears(shard, history, horizon)
     shard = shard.excusing_suppliers(panel.stock.may_be_lost, panel.stock.may_be_late)
     forecast, _ = forecast_demand(shard, panel, history.sales, patterns)
     external = external_distribution(shard.series, shard.external_demand)

@@ -19,6 +19,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from shelfwise.planning.inputs.catalogue import KEYS
 from shelfwise.planning.inputs.given import PANDAS_TYPES, Context, History, Survey
+from shelfwise.planning.inputs.lineage import with_forebears
 from shelfwise.settings import Settings
 from shelfwise.settings.operations import OperationSettings
 from shelfwise.settings.schedule import ScheduleSettings
@@ -110,6 +111,7 @@ class Snapshot:
 
     def extract(self, wanted: pd.DataFrame, plan_date: dt.date) -> Extract:
         """The same rows, not yet read."""
+        wanted = with_forebears(wanted)
         mine = self.series[self.series.sku.isin(wanted.sku.unique())]
         mine = mine.reset_index().merge(wanted[KEYS].astype("str").drop_duplicates(), on=KEYS)
         since = _window_start(self.settings, plan_date)

@@ -180,10 +180,10 @@ def _settle(
 
     # The recent past cannot speak against what is foretold by other years, or is planned.
     foretold = np.ones(course.factor.shape)
-    for name in sorted({"season", "holiday", "effects"} & set(fit.parts)):
+    for name in sorted(set(fit.parts) - {"weekday"}):
         factor = fit.parts[name].factor
         foretold[known:] *= factor[records.periods :] / factor[recent].mean(axis=0)
-    habits = fit.doubt(records, *{"weekday", "day of the month"} & set(fit.parts))
+    habits = fit.doubt(records, *{"weekday"} & set(fit.parts))
     precision = (fit.track.information[recent] / fit.track.variance[recent]).sum(axis=0)
     doubt_of_a_mean = divide(1, precision * calm.level**2, 1)
     course = replace(

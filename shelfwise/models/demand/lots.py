@@ -140,7 +140,8 @@ def _sells_only_lots(records: Records) -> Mask:
     again = divide(
         (sold[1:] & sold[:-1]).sum(axis=0) + share, (seen[1:] & sold[:-1]).sum(axis=0) + 1
     )
-    only[rows] = again - share <= _MOST_CLUSTERED * (1 - share) + np.sqrt(share / times)
+    only[rows] = (sold[1:] & ~sold[:-1]).sum(axis=0) >= 2
+    only[rows] &= again - share <= _MOST_CLUSTERED * (1 - share) + np.sqrt(share / times)
     # Sales that mostly come with an event, or that are mostly small, are not lots.
     only[rows] &= (sold & records.eventful[: records.periods, rows]).sum(axis=0) < times / 2
     only[rows] &= (records.sales[:, rows] >= _LEAST_LOT / 2 + 0.5).sum(axis=0) >= 0.7 * times

@@ -5,13 +5,13 @@ import pandas as pd
 
 from shelfwise.models.demand.fit import Patterns
 from shelfwise.planning.demand.forecast import forecast_demand
-from shelfwise.planning.history.panel import build_panel
+from shelfwise.planning.history.handover import panel_with_forebears
 from shelfwise.planning.inputs.chain import Shard
 from shelfwise.planning.inputs.given import History
 
 
 def demand_history(shard: Shard, history: History, patterns: Patterns) -> pd.DataFrame:
-    panel = build_panel(shard, history)
+    panel = panel_with_forebears(shard, history)
     forecast, _ = forecast_demand(shard, panel, history.sales, patterns)
     periods = forecast.past_mean.shape[1]
     sample = panel.sample.last(periods)

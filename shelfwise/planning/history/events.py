@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from shelfwise.models.batch import Index, Mask
+from shelfwise.models.batch import Array, Index, Mask
 from shelfwise.planning.inputs.chain import Shard
 
 
@@ -24,6 +24,14 @@ def event_days(shard: Shard, start: int, end: int) -> dict[str, Mask]:
                 marked |= groups[member]
         events[name] = marked
     return events
+
+
+def before_launch(shard: Shard, sales: Array, start: int, end: int) -> Mask:
+    """The days before an item's `first_date`, unless its `sales` show that date to be wrong."""
+    launch = shard.series.launch_day.to_numpy()
+    first_sale = start + (sales > 0).argmax(axis=1) * (-start // sales.shape[1])
+    is_wrong = (sales > 0).any(axis=1) & (first_sale + 7 <= launch)
+    return np.arange(start, end) < np.where(is_wrong, -np.inf, launch)[:, None]
 
 
 def scopes(shard: Shard, rows: pd.DataFrame) -> list[tuple[Mask, Index, Index]]:

@@ -10,7 +10,7 @@ from shelfwise.models.batch import Array, Batch, Index, Mask, anywhere, divide
 from shelfwise.models.sample import Sample
 from shelfwise.planning.history.bookkeeping import keep_books
 from shelfwise.planning.history.days import Days
-from shelfwise.planning.history.events import event_days, with_neighbours
+from shelfwise.planning.history.events import before_launch, event_days, with_neighbours
 from shelfwise.planning.history.grid import PRECISION, Grid
 from shelfwise.planning.history.inventory import read_inventory
 from shelfwise.planning.history.sales import read_sales
@@ -42,6 +42,8 @@ class Panel(Batch):
     # sold-out days. And units that were sold and are not in it, since they were reserved.
     restored: Array
     reserved: Array
+    # Units in `sample` that were sold by a product which this one replaces.
+    inherited: Array
     # The sell-out is a conclusion from the stock book or the till, and no record says so.
     presumed: Mask
     # Stock at the end of each period, and what came in it. NaN where it is not known.
@@ -61,7 +63,8 @@ class Panel(Batch):
     @property
     def sold(self) -> Array:
         """The units that were really sold, and 0 in a period that was not traded."""
-        return (np.nan_to_num(self.sample.sales) - self.restored + self.reserved) * self.trading
+        own = np.nan_to_num(self.sample.sales) - self.inherited
+        return (own - self.restored + self.reserved) * self.trading
 
     def take(self, rows: Mask | Index | slice) -> Self:
         events = {word: days[rows] for word, days in self.events.items()}
@@ -77,6 +80,7 @@ def build_panel(shard: Shard, history: History, horizon: int = 1, as_sold: bool 
     closed = events.pop("closed", np.zeros((len(shard.series), days + ahead + 1), bool))
 
     sales, unreadable, voided = read_sales(grid, history.sales)
+    closed |= before_launch(shard, sales, -days, ahead + 1)
     # A void line does not launch a product: it shows one that the till knows and never sells.
     listed = np.arange(-days, 0) >= np.where(voided, -days, shard.series.first_day)[:, None]
     covered = listed & (np.arange(-days, 0) <= opening.feed_end)
@@ -132,6 +136,7 @@ def build_panel(shard: Shard, history: History, horizon: int = 1, as_sold: bool 
         empty=seen & recorded.is_empty,
         restored=added,
         reserved=reserved,
+        inherited=np.broadcast_to(0.0, sample.sales.shape),
         presumed=presumed,
         on_hand=left,
         received=received,

@@ -9,6 +9,7 @@ import pandas as pd
 from shelfwise.errors import did_you_mean
 from shelfwise.planning.inputs.frames import days_from, days_or, numbers
 from shelfwise.planning.inputs.given import PANDAS_TYPES, Context, Survey
+from shelfwise.planning.inputs.lineage import heirs_in_stores, trace_forebears
 from shelfwise.planning.inputs.suppliers import with_supplier_defaults
 from shelfwise.policy_registry import POLICIES
 from shelfwise.tables import DEFAULT_STORE, ITEMS
@@ -34,7 +35,8 @@ def list_series(
     none), `weekdays` (a bit for each weekday that takes orders), `copies` (of its item row: NaN
     for none, above 1 if they disagree), `cost_is_assumed`, `chosen_policy` and `hold` (why it
     cannot be planned). `launch_day` and `final_day` are the item's `first_date` and `last_date` in
-    days from the plan date, or NaN.
+    days from the plan date, or NaN. `is_launched` says that something besides its history shows
+    that the store carries it, and `forebears` is as `trace_forebears` gives it.
     """
     seen = survey.series[KEYS].astype("str")
     seen["first_day"] = days_from(plan_date, survey.series.first_date)
@@ -42,19 +44,8 @@ def list_series(
     items = _one_row_each(context.items)
     local, shared = items[items.store.notna()], items[items.store.isna()].drop(columns="store")
 
-    named = [seen, local, context.open_orders]
-    named.append(context.overrides[days_from(plan_date, context.overrides.plan_date) == 0])
-    for table, dates in ((context.order_lines, "ordered_on"), (context.movements, "date")):
-        day = days_from(plan_date, table[dates])
-        named.append(table.loc[(day < 0) & (day >= -_NEW_LINE_DAYS), KEYS])
-    keys = pd.concat([frame[KEYS].astype("str") for frame in named]).drop_duplicates()
-    # A product that no store has sold yet is new to them all.
-    unsold = shared.loc[~shared.sku.isin(keys.sku), ["sku"]]
-    if len(unsold):
-        stores = keys[["store"]].drop_duplicates() if len(keys) else _ONLY_STORE
-        keys = pd.concat([keys, stores.merge(unsold, how="cross")])
-    keys = keys.sort_values(["sku", "store"], ignore_index=True)
-
+    ranged = _ranged(context, local, plan_date)
+    keys = _keys(seen, ranged, shared, plan_date)
     series = keys.merge(shared, how="left", on="sku")
     if len(local):
         own = keys.merge(local, how="left", on=KEYS)
@@ -65,7 +56,9 @@ def list_series(
     series["final_day"] = days_or(plan_date, series.last_date, np.nan)
     prices = context.drivers.name.astype("str").str.strip().str.lower() == "price"
     series["has_planned_prices"], series["planned_price"] = prices.any(), np.nan
-    series["forebears"] = None
+    series["forebears"] = trace_forebears(series)
+    is_ranged = pd.MultiIndex.from_frame(keys).isin(pd.MultiIndex.from_frame(ranged))
+    series["is_launched"] = is_ranged | (series.launch_day >= -_NEW_LINE_DAYS)
     series["chosen_policy"] = _look_up(keys, context.policy_choices, "policy")
     series["weekdays"] = series.order_days.map(parse_weekdays, na_action="ignore").astype(float)
     series = series.fillna({**_DEFAULTS, "weekdays": 0b1111111}).astype({"weekdays": int})
@@ -74,6 +67,28 @@ def list_series(
         series["cost"] = series.cost.fillna(series.price * (1 - default_margin))
     series["hold"] = _look_up(keys, context.held, "reason").fillna(_faults(series))
     return series[series.active != 0].drop(columns="active").reset_index(drop=True)
+
+
+def _ranged(context: Context, local_items: pd.DataFrame, plan_date: Date) -> pd.DataFrame:
+    """The series that a store's own item row, an order or a movement names."""
+    named = [local_items, context.open_orders]
+    named.append(context.overrides[days_from(plan_date, context.overrides.plan_date) == 0])
+    for table, dates in ((context.order_lines, "ordered_on"), (context.movements, "date")):
+        day = days_from(plan_date, table[dates])
+        named.append(table.loc[(day < 0) & (day >= -_NEW_LINE_DAYS), KEYS])
+    return pd.concat([frame[KEYS].astype("str") for frame in named]).drop_duplicates()
+
+
+def _keys(
+    seen: pd.DataFrame, ranged: pd.DataFrame, shared: pd.DataFrame, plan_date: Date
+) -> pd.DataFrame:
+    keys = pd.concat([seen[KEYS], ranged, heirs_in_stores(shared, seen)])
+    # A product that no store has sold yet is new to them all, and so is one yet to be launched.
+    is_new = ~shared.sku.isin(keys.sku) | (days_or(plan_date, shared.first_date, -1) >= 0)
+    if is_new.any():
+        stores = keys[["store"]].drop_duplicates() if len(keys) else _ONLY_STORE
+        keys = pd.concat([keys, stores.merge(shared.loc[is_new, ["sku"]], how="cross")])
+    return keys.drop_duplicates().sort_values(["sku", "store"], ignore_index=True)
 
 
 def parse_weekdays(text: str) -> int:

@@ -17,6 +17,7 @@ from shelfwise.planning.inputs.frames import days_from, numbers
 from shelfwise.planning.inputs.given import Context, Survey
 from shelfwise.planning.inputs.holidays import with_holidays
 from shelfwise.planning.inputs.ledger import faulty_rows, known_lines, known_movements
+from shelfwise.planning.inputs.lineage import with_forebears
 from shelfwise.planning.inputs.opening import Opening, read_opening
 from shelfwise.planning.inputs.terms import Terms
 from shelfwise.planning.inputs.traffic import Traffic, read_traffic
@@ -114,7 +115,7 @@ class Shard:
 
     def with_series(self, chosen: Mask) -> "Shard":
         series = self.series[chosen].reset_index(drop=True)
-        skus = series.sku.unique()
+        skus = with_forebears(series).sku.unique()
 
         def theirs(table: pd.DataFrame) -> pd.DataFrame:
             return table[table.sku.isna() | table.sku.isin(skus)] if len(table) else table

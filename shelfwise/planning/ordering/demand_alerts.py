@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from shelfwise.models.batch import anywhere
+from shelfwise.models.batch import Array, anywhere
 from shelfwise.models.demand.causes import Cause
 from shelfwise.models.demand.records import Feature
 from shelfwise.planning.ordering.alerts import Alerts
 from shelfwise.planning.ordering.demand_reasons import name_of
+from shelfwise.planning.ordering.holds import NEVER_SOLD, never_sold
 from shelfwise.planning.ordering.problem import Workings
 from shelfwise.policies.words import quantity
 
@@ -64,9 +65,32 @@ def list_demand_alerts(workings: Workings) -> pd.DataFrame:
             "override the order if it is coming back."
         ),
     )
+    alerts.add("never_sold", never_sold(workings), 0 * margin, lambda i: NEVER_SOLD)
+    _of_the_forebears(alerts, series, margin)
     for feature, cause in forecast.causes.items():
         _of_a_cause(alerts, workings, feature, cause)
     return alerts.rows()
+
+
+def _of_the_forebears(alerts: Alerts, series: pd.DataFrame, margin: Array) -> None:
+    heirs = series.forebears.dropna()
+    is_new = (series.replaces.notna() & (series.first_day == 0)).to_numpy()
+    alerts.add(
+        "replaces",
+        is_new & series.forebears.isna().to_numpy(),
+        margin,
+        lambda i: f"It replaces {series.replaces[i]!r}, which has no history here. Check that sku.",
+    )
+    is_doubled = series.index.isin([row for row, line in heirs.items() if not line[0].is_retired])
+    alerts.add(
+        "replaces",
+        is_doubled & is_new & (series.launch_day.fillna(0) <= 0).to_numpy(),
+        margin,
+        lambda i: (
+            f"It replaces {heirs[i][0].sku!r}, which is still ordered too. Mark that one inactive, "
+            "or give it a last_date."
+        ),
+    )
 
 
 def _of_a_cause(alerts: Alerts, workings: Workings, feature: Feature, cause: Cause) -> None:

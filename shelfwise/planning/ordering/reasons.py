@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from shelfwise.models.batch import Index
 from shelfwise.planning.ordering.demand_reasons import of_the_demand
+from shelfwise.planning.ordering.holds import NEVER_SOLD, never_sold
 from shelfwise.planning.ordering.problem import Workings
 from shelfwise.planning.ordering.quantity import Quantity
 from shelfwise.planning.ordering.term_reasons import of_the_terms, when_not_on_sale
@@ -21,7 +22,7 @@ def explain_orders(
 ) -> np.ndarray:
     """What is expected, why the policy stocks as it does, and whatever then moved the quantity."""
     raw, model, stock = orders["raw_qty"], orders["model_qty"], orders["stock_at_arrival"]
-    unit = workings.shard.settings.period
+    unit, step = workings.shard.settings.period, workings.shard.settings.period_days
     text = np.array(
         [
             f"Expect demand of about {quantity(demand)}{f' over {cover:g} {unit}s' * (cover > 1)}. "
@@ -52,9 +53,15 @@ def explain_orders(
     text += of_the_terms(workings, found)
 
     text[open_periods == 0] = f"No order: the store is closed on the {unit} that it would cover."
+    launch = workings.shard.series.first_date
+    too_early = workings.shard.series.launch_day.to_numpy() > workings.timing.lead * step
+    for row in np.flatnonzero(too_early & (open_periods == 0)):
+        text[row] = f"No order yet: it is not on sale until {launch[row]:%Y-%m-%d}."
     text[~workings.timing.is_order_day] = "No order: the supplier takes none on this weekday."
     text[workings.timing.is_closed] = "No order: the supplier is closed."
     when_not_on_sale(workings, text)
+    for row in np.flatnonzero(never_sold(workings)):
+        text[row] = f"{NEVER_SOLD} The model's figure is {model[row]:g}. {text[row]}"
     for row in np.flatnonzero(orders["status"] == "overridden"):
         note = f" ({notes[row]})" if notes[row] else ""
         text[row] = f"Overridden{note}; the model's figure is {model[row]:g}. {text[row]}"
