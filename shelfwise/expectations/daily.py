@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from shelfwise.expectations import arrangements
 from shelfwise.expectations.newest_day import NEWEST_DAY, summarise
 from shelfwise.expectations.own import check_own
 from shelfwise.expectations.rules import Rule, above, between, validate
@@ -158,6 +159,7 @@ HISTORY = [
 ]
 
 SUITES = {"tables": TABLES, "items": ITEMS, "history": HISTORY, "newest_day": NEWEST_DAY}
+SUITES["arrangements"] = arrangements.ARRANGEMENTS
 
 
 def check(snapshot: Snapshot, plan_date: dt.date) -> pd.DataFrame:
@@ -177,7 +179,9 @@ def check(snapshot: Snapshot, plan_date: dt.date) -> pd.DataFrame:
     calendar = context.calendar[context.calendar.supplier.isna()]
     newest = validate("newest_day", NEWEST_DAY, summarise(survey.store_days, calendar))
     own = check_own(snapshot, plan_date, series)
-    return pd.concat([tables, items, history, newest, *own], ignore_index=True)
+    names = arrangements.summarise(context, series, plan_date)
+    matched = [validate("arrangements", arrangements.ARRANGEMENTS, names)] if len(names) else []
+    return pd.concat([tables, items, history, newest, *matched, *own], ignore_index=True)
 
 
 def check_tables(snapshot: Snapshot) -> pd.DataFrame:

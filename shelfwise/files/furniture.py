@@ -13,7 +13,7 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _RULE = re.compile(r"[-=_*`~]{3,}")
-KEYS = ("date", "plan_date", "arrival_date", "source", "store", "sku")
+KEYS = ("date", "plan_date", "arrival_date", "source", "measure", "store", "sku")
 
 
 def is_suspect(cell: Any, header: str) -> bool:

@@ -68,6 +68,8 @@ def test_suppliers_and_limits_need_no_sku_store_or_date(tmp_path):
         ("limits", "measure,at_most\ncost,-3\n", "at_most is negative"),
         ("limits", "measure,at_most\ncost,3\ncost,4\n", "disagree"),
         ("suppliers", "supplier,working_days\nMill,often\n", "not a list of weekdays"),
+        ("suppliers", "supplier,order_days\nMill,often\n", "not a list of weekdays"),
+        ("limits", "measure,at_most,store\ncost,,\n", "no value for at_most"),
         ("inventory", "date,sku,sold_out_at\n2026-03-02,a,noonish\n", "not a time of day"),
     ],
 )

@@ -5,6 +5,7 @@ command's first file for the table, and the later ones then only join it.
 """
 
 from shelfwise.errors import ShelfwiseError
+from shelfwise.planning.inputs.catalogue import parse_weekdays
 from shelfwise.warehouse.loading.conflicts import refuse_conflicts
 from shelfwise.warehouse.loading.journal import KEYS, Journal, keyed, stored
 from shelfwise.warehouse.loading.lists import laid_over
@@ -48,6 +49,13 @@ def merge_reservations(journal: Journal, staged: Staged, is_first: bool) -> None
 def merge_suppliers(journal: Journal, staged: Staged, is_first: bool) -> None:
     """As with items, a column that the file lacks stays as it was, unless with `--replace`."""
     _refuse_negatives(journal, staged)
+    written = "SELECT order_days, min(row) FROM staged WHERE order_days NOT NULL GROUP BY 1"
+    for days, row in journal.db.execute(f"{written} ORDER BY 2").fetchall():
+        if not parse_weekdays(days):
+            raise ShelfwiseError(
+                f"{staged.file.path}, {staged.file.locate(row)}: its order_days, {days[:60]!r}, is "
+                'not a list of weekdays. Write it like "Mon, Thu" or "Mon-Fri".'
+            )
     refuse_conflicts(journal.db, staged.file, KEYS["suppliers"])
     rows = laid_over(f"SELECT DISTINCT {_columns(staged)} FROM staged", "suppliers", staged)
     staged.result.count(journal.rewrite("suppliers", rows))

@@ -1,0 +1,37 @@
+"""Drivers, reservations and suppliers' closures must name something that is planned."""
+
+import datetime as dt
+
+import pandas as pd
+
+from shelfwise.expectations.rules import Rule, between
+from shelfwise.planning.inputs.given import Context
+
+ARRANGEMENTS = [
+    Rule(
+        "coming_rows_match_a_series",
+        "warn",
+        between("unmatched", high=0),
+        "{unmatched} coming rows of {input} have the {key} {name!r}, which no active series has.",
+        "Those rows change nothing. Check the spelling.",
+        "unmatched",
+    )
+]
+
+
+def summarise(context: Context, series: pd.DataFrame, plan_date: dt.date) -> pd.DataFrame:
+    """A row for each name in a row from the plan date on. Past rows may be of retired products."""
+    named = {
+        "drivers": ("store", "sku"),
+        "reservations": ("store", "sku"),
+        "calendar": ("supplier",),
+    }
+    found = []
+    for table, keys in named.items():
+        rows = getattr(context, table)
+        coming = rows[rows.date >= pd.Timestamp(plan_date)]
+        for key in keys if len(coming) else ():
+            known = set(series[key].dropna().unique())
+            counts = coming[key].value_counts().sort_index().items()
+            found += [(table, key, name, count * (name not in known)) for name, count in counts]
+    return pd.DataFrame(found, columns=["input", "key", "name", "unmatched"])

@@ -1,0 +1,14 @@
+import pandas as pd
+
+from shelfwise.expectations import daily
+from shelfwise.warehouse.snapshot import Snapshot
+from tests.shop import DAY, make_shop, shop_tables
+
+
+def test_a_mistyped_sku_in_a_coming_reservation_is_reported(tmp_path):
+    dates = pd.to_datetime(["2026-02-01", "2026-03-03", "2026-03-04"])
+    booked = pd.DataFrame({"date": dates, "store": "s0", "sku": ["old", "001", "1"], "units": 5})
+    settings = make_shop(tmp_path, {**shop_tables(), "reservations": booked})
+    found = daily.check(Snapshot.take(settings, tmp_path / "copy", DAY, DAY), DAY)
+    (example,) = found.example[found.suite == "arrangements"]
+    assert "reservations have the sku '1'" in example
