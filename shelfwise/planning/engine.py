@@ -13,6 +13,7 @@ from shelfwise.planning.demand.forecast import blend_external, forecast_demand
 from shelfwise.planning.demand.forecast_table import forecast_rows, outcome_rows
 from shelfwise.planning.demand.margins import at_planned_prices
 from shelfwise.planning.demand.outlook import look_ahead, steady_only_if_ordinary
+from shelfwise.planning.demand.tails import steady_the_tails
 from shelfwise.planning.history.handover import panel_with_forebears
 from shelfwise.planning.inputs.chain import Shard
 from shelfwise.planning.inputs.given import History
@@ -73,7 +74,7 @@ def work_out(evidence: Evidence) -> Workings:
     """Blend the forecast, project the supply, and pose the problem."""
     shard, panel, external = evidence.shard, evidence.panel, evidence.external
     forecast = blend_external(shard, evidence.forecast, panel.sample.count, external)
-    forecast = until_last_date(shard.terms, forecast)
+    forecast = until_last_date(shard.terms, steady_the_tails(shard.terms, forecast))
     supply = read_supply(shard, evidence.timing, panel)
     period = supply.pipeline.first_sale
     forecast = steady_only_if_ordinary(shard, forecast, period)

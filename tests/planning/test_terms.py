@@ -229,3 +229,9 @@ def test_no_trial_is_made_of_a_lot_that_could_never_pay():
 def test_no_second_trial_is_made_while_one_is_on_its_way():
     item = {"pack_size": 6, "shelf_life": 4, "lead_time": 3}
     assert out_after(LAST_PACK, 20, item=item, open_orders=due({2: 6})).order_qty == 0
+
+
+def test_two_freak_days_do_not_set_a_high_service_level():
+    sales = np.r_[stats.poisson.ppf((np.arange(180) + 0.5) / 180, 20), 37, 38]
+    history = rows(np.random.default_rng(0).permutation(sales))
+    assert 32 <= order(history, item={"service_level": 0.99}).order_qty < 37
