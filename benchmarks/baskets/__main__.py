@@ -14,7 +14,7 @@ from benchmarks.markdown import table
 from shelfwise.models.baskets.choice import choose_packs
 
 # Stores, products and suppliers; and the number of cases.
-SIZES = {(1, 6, 2): 40, (3, 8, 2): 20, (2, 25, 3): 10, (4, 30, 3): 6}
+SIZES = {(1, 6, 2): 40, (3, 8, 2): 20, (2, 25, 3): 8, (2, 60, 3): 6}
 
 
 def near_the_optimum() -> str:
@@ -48,8 +48,8 @@ def in_a_closed_loop(seeds: range, days: int) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", default=["optimum", "loop"])
-    parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--days", type=int, default=90)
+    parser.add_argument("--seeds", type=int, default=4)
+    parser.add_argument("--days", type=int, default=60)
     arguments = parser.parse_args()
     if "optimum" in arguments.parts:
         print(near_the_optimum(), end="\n\n")

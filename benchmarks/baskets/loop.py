@@ -5,14 +5,15 @@ import pandas as pd
 
 import shelfwise
 
-START, HISTORY, WARM_UP, LEAD, SKUS = pd.Timestamp("2026-03-02"), 84, 14, 2, 6
+START, HISTORY, WARM_UP, LEAD, SKUS = pd.Timestamp("2026-03-02"), 56, 10, 2, 5
 RULES = ("baskets", "scale up to the minimum", "wait for the minimum")
 # The minimum and free delivery in days of purchases, the fee as a share of one day's, and the life.
 TERMS = {
-    "minimum": (7, np.nan, 0, np.nan),
-    "minimum and fee": (3, np.nan, 0.25, np.nan),
-    "free delivery": (3, 9, 0.15, np.nan),
-    "minimum and fee, 8 days' life": (3, np.nan, 0.15, 8),
+    "a minimum of 1.3 days' purchases": (1.3, np.nan, 0, np.nan),
+    "a minimum of 7 days'": (7, np.nan, 0, np.nan),
+    "1.3 days', and a fee": (1.3, np.nan, 0.1, np.nan),
+    "3 days', and a fee up to 9 days'": (3, 9, 0.1, np.nan),
+    "1.3 days', a fee, and a shelf life of 8": (1.3, np.nan, 0.1, 8),
 }
 
 
@@ -42,11 +43,13 @@ def _shops(seeds: range) -> pd.DataFrame:
     return shops.sort_values(["store", "sku"], ignore_index=True)
 
 
-def _by_rule(shops: pd.DataFrame, advised: np.ndarray) -> np.ndarray:
+def _by_rule(shops: pd.DataFrame, advised: np.ndarray, is_out: np.ndarray) -> np.ndarray:
+    """A high minimum is never reached by waiting, so the wait ends when a line has run out."""
     value = (advised * shops.cost).groupby([shops.store, shops.supplier]).transform("sum")
     factor = (shops.min_value / value.where(value > 0)).fillna(1).clip(lower=1)
     scaled = np.ceil(advised * factor / shops.pack_size - 1e-9) * shops.pack_size
-    waited = advised * (value >= shops.min_value)
+    is_urgent = pd.Series(is_out).groupby([shops.store, shops.supplier]).transform("any")
+    waited = scaled * ((value >= shops.min_value) | is_urgent)
     return np.select([shops.store == rule for rule in RULES], [advised, scaled, waited])
 
 
@@ -84,7 +87,7 @@ def play(seeds: range, days: int) -> pd.DataFrame:
             date=dates[today].date(),
             settings={"forecast_days": 0},
         ).orders.order_qty.to_numpy()
-        shelf[:, today + LEAD] = order = _by_rule(shops, advised)
+        shelf[:, today + LEAD] = order = _by_rule(shops, advised, shelf.sum(axis=1) == 0)
 
         here = shelf[:, : today + 1]
         offered[:, today] = here.sum(axis=1)

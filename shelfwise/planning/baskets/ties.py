@@ -17,14 +17,18 @@ LINE = [*SCOPE, "cost", "volume", "weight"]
 
 def limits_today(limits: pd.DataFrame) -> pd.DataFrame:
     """In an order that does not depend on how they were given."""
-    today = limits[limits.day.isna() | (limits.day == 0)].astype(dict.fromkeys(SCOPE, "str"))
-    today = today[np.isfinite(today.at_most)].sort_values(["measure", *SCOPE, "at_most"])
+    today = limits[_in_force(limits)].astype(dict.fromkeys(SCOPE, "str"))
+    today = today.sort_values(["measure", *SCOPE, "at_most"])
     return today.drop_duplicates(["measure", *SCOPE], ignore_index=True)
+
+
+def _in_force(limits: pd.DataFrame) -> Mask:
+    return (np.nan_to_num(numbers(limits, "day")) == 0) & np.isfinite(numbers(limits, "at_most"))
 
 
 def has_ties(suppliers: pd.DataFrame, limits: pd.DataFrame) -> bool:
     charges = (suppliers.min_value > 0) | (suppliers.delivery_fee > 0)
-    return bool(charges.any() or (len(limits) and len(limits_today(limits))))
+    return bool(charges.any() or (len(limits) and _in_force(limits).any()))
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,11 @@ def supplier_terms(rows: pd.DataFrame, suppliers: pd.DataFrame) -> pd.DataFrame:
     keys = rows[_KEYS].astype("str")
     given = suppliers.astype(dict.fromkeys(_KEYS, "str")).drop_duplicates(_KEYS)
     given = given[given.supplier.notna()]
-    shared = keys.merge(given[given.store.isna()].drop(columns="store"), how="left", on="supplier")
-    own = keys.merge(given[given.store.notna()], how="left", on=_KEYS)
-    return own.fillna(shared).drop(columns=_KEYS).set_axis(rows.index)
+    terms = keys.merge(given[given.store.notna()], how="left", on=_KEYS)
+    if given.store.hasnans:
+        shared = given[given.store.isna()].drop(columns="store")
+        terms = terms.fillna(keys.merge(shared, how="left", on="supplier"))
+    return terms.drop(columns=_KEYS).set_axis(rows.index)
 
 
 def with_supplier_defaults(items: pd.DataFrame, suppliers: pd.DataFrame) -> pd.DataFrame:
