@@ -9,7 +9,7 @@ from shelfwise.expectations import daily
 from shelfwise.expectations.rules import holds
 from shelfwise.planning import engine
 from shelfwise.planning.inputs.chain import Chain
-from shelfwise.tasks.baskets import Drafts, set_aside
+from shelfwise.tasks.baskets import Drafts
 from shelfwise.tasks.notices import announce
 from shelfwise.tasks.steps import apply_checks, as_task, say, step, timed
 from shelfwise.tasks.workers import Workers
@@ -55,12 +55,12 @@ def plan_shards(
         {"shard": s, "history": snapshot.extract(s.series, s.plan_date), "patterns": patterns}
         for s in map(chain.shard, groups)
     )
+    drafts = Drafts(chain)
     with timed(run, "solve", f"Planning {len(wanted):,} series"):
-        waiting = []
         for part, draft in enumerate(workers.map(plan_shard, jobs)):
-            waiting += set_aside(run, part, draft)
+            drafts.add(run, draft)
             say(f"Planned shard {part + 1} of {len(groups)}", passing=True)
-    return Drafts(chain, waiting, len(groups))
+    return drafts
 
 
 def groups_for(wanted: pd.DataFrame, chain: Chain, size: int) -> list[list[str]]:

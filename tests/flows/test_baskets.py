@@ -14,7 +14,9 @@ pytestmark = pytest.mark.usefixtures("prefect_server")
 def tables():
     given = shop_tables()
     return given | {
-        "items": given["items"].assign(supplier=["mill", "mill", "dairy"]),
+        "items": given["items"].assign(
+            supplier=["mill", "mill", "dairy"], policy=[None, "scarf", "multi_level"]
+        ),
         "suppliers": pd.DataFrame(
             {"supplier": ["mill"], "min_value": 36.0, "lead_time": 5.0}
         ).assign(working_days="Mon-Fri"),

@@ -4,13 +4,11 @@ Unless changed, "a" and "b" each sell about 20 a day and cost 2. "a" sells for 8
 """
 
 import itertools
-import pickle
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from shelfwise.planning.baskets import settlement
 from shelfwise.planning.result import COLUMNS
 from tests.planning.history import counts, day, lines, plan, poisson, rows
 
@@ -104,12 +102,7 @@ def test_an_order_that_would_lose_money_is_skipped_with_an_alert(alone, terms):
 
 
 @pytest.mark.parametrize("policy", ["auto", "scarf", "censored_moments"])
-def test_a_changed_line_has_the_figures_of_its_final_quantity(policy, monkeypatch):
-    apply = settlement.Settlement.apply
-    # The flow keeps drafts on disk.
-    monkeypatch.setattr(
-        settlement.Settlement, "apply", lambda self, d: apply(self, pickle.loads(pickle.dumps(d)))
-    )
+def test_a_changed_line_has_the_figures_of_its_final_quantity(policy):
     cut = shop(limits=budget(50), policy=policy).orders
     same = shop(overrides=override(a=cut.order_qty[0], b=cut.order_qty[1]), policy=policy).orders
     assert cut.order_qty.sum() == 25
@@ -200,6 +193,12 @@ def test_an_item_without_the_limits_measure_is_flagged():
 def test_a_mistyped_name_is_told(given):
     (detail,) = shop(**given).alerts.query("kind == 'unmatched_terms'").detail
     assert "'mil', which no active item has. Did you mean 'mill'?" in detail
+
+
+def test_a_baskets_value_includes_the_lines_that_no_limit_touches(alone):
+    result = shop(limits=table(measure="units", at_most=5, sku="b"))
+    assert units(result) == [units(alone)[0], 5]
+    assert result.baskets.value[0] == result.orders.order_cost.sum()
 
 
 def test_a_limit_for_another_day_does_not_count(alone):

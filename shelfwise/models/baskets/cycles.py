@@ -22,6 +22,7 @@ _CYCLES = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 21, 26, 32, 40, 52, 68, 90, 1
 _SPREADS = np.array([-2.5, -1.25, 0, 0.75, 1.4, 1.9, 2.3, 2.7, 3.2, 4])
 _SHARES = 0.55 ** np.arange(1, 9)
 _LINES_AT_A_TIME = 5000
+_NEVER = 1e6
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,8 @@ def find_cycles(purchase: Purchase, lasting: Lasting, longest: Array) -> Cycles:
     """No cycle beyond the first is tried that is longer than `longest`. Caps are left out."""
     basket, count = purchase.basket, len(purchase.threshold)
     interval = np.full(count, np.inf)
-    np.minimum.at(interval, basket, lasting.cover)
+    # A line that cannot be ordered today says nothing of the next chance.
+    np.minimum.at(interval, basket, np.where(purchase.curves.most > 0, lasting.cover, _NEVER))
     own_gain = purchase.curves.best(0 * purchase.value)[1]
     span, least = interval.copy(), np.full(count, np.inf)
     searching, can_stretch = np.ones(count, bool), purchase.by_basket(lasting.keeps * 1.0) > 0

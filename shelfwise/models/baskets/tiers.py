@@ -27,8 +27,8 @@ def search_tiers(purchase: Purchase, prices: Array, packs: Index) -> Index:
     for multiple in _WIDE:
         offers.add_at(prices, multiple)
     offers.add_around(prices)
-    tiers = _tiers_of(purchase, packs)
-    for _ in range(_ROUNDS + 1):
+    tiers, rounds = _tiers_of(purchase, packs), _ROUNDS * purchase.has_terms.any()
+    while True:
         tried.append(tiers.tobytes())
         if settled := settle_packs(purchase, tiers):
             found, own_prices = settled
@@ -37,9 +37,8 @@ def search_tiers(purchase: Purchase, prices: Array, packs: Index) -> Index:
             offers.add(found)
             for multiple in _NARROW:
                 offers.add_at(own_prices, multiple)
-        if len(tried) > _ROUNDS or (tiers := offers.best_tiers(prices)).tobytes() in tried:
-            break
-    return packs
+        if len(tried) > rounds or (tiers := offers.best_tiers(prices)).tobytes() in tried:
+            return packs
 
 
 def _tiers_of(purchase: Purchase, packs: Index) -> Index:

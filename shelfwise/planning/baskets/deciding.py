@@ -49,8 +49,8 @@ def decide(standing: Standing, period_days: int) -> Verdict:
     units[rows] = 0
     offers, most = offers.take(~is_placed), units.copy()
     if len(rows):
-        plain = _purchase(ties, offers, rows, units)
-        purchase, must, cycle = _with_cycles(standing, plain, offers, rows, units, period_days)
+        plain, baskets = _purchase(ties, offers, rows, units)
+        purchase, must, cycle = _with_cycles(standing, plain, offers, baskets, units, period_days)
         most[rows] = purchase.curves.most * offers.step
     may_bind = np.append(is_below(ties.limits.at_most.to_numpy(), ties.used(most)), False)
     pinned = placed[may_bind[ties.limit[placed]].any(axis=1)]
@@ -61,7 +61,7 @@ def decide(standing: Standing, period_days: int) -> Verdict:
     purchase = _under_limits(purchase, ties, offers, rows, units, may_bind)
     scale = float(offers.curves.best(np.zeros(len(rows)))[1].sum())
     choice = choose_packs(_with_priorities(purchase, offers.promised, must), scale)
-    packs, baskets = choice.packs, np.unique(ties.basket[rows])
+    packs = choice.packs
     units[rows] = (packs * offers.step).round(9)
     unlimited = fill_best_tier(purchase, np.zeros(len(rows)), purchase.curves.most)
     would_open = ((unlimited.surplus > 0) | (must & np.isfinite(unlimited.surplus)))[
@@ -77,9 +77,16 @@ def decide(standing: Standing, period_days: int) -> Verdict:
     return verdict
 
 
-def _purchase(ties: Ties, offers: Offers, rows: Index, fixed: Array) -> Purchase:
-    """Without caps. What is fixed in a basket counts towards its thresholds."""
-    baskets, basket = np.unique(ties.basket[rows], return_inverse=True)
+def _purchase(ties: Ties, offers: Offers, rows: Index, fixed: Array) -> tuple[Purchase, Index]:
+    """The purchase without caps, and the ties' basket for each of its own.
+
+    What is fixed counts towards the thresholds. A supplier without terms ties nothing together, so
+    its lines go apart by their limits.
+    """
+    owner = ties.basket[rows]
+    keys = np.column_stack([owner, ties.limit[rows] * ~ties.has_terms[owner, None]])
+    distinct, basket = np.unique(keys, axis=0, return_inverse=True)
+    baskets = distinct[:, 0]
     terms, settled = ties.baskets.take(baskets), ties.values(fixed)[baskets]
     minimum, fee = terms.min_value.to_numpy(), terms.delivery_fee.to_numpy()
     free = np.maximum(terms.free_from.to_numpy(), minimum)
@@ -90,18 +97,23 @@ def _purchase(ties: Ties, offers: Offers, rows: Index, fixed: Array) -> Purchase
     bonus = np.column_stack([-fee, 0 * fee]) + (fee * is_going)[:, None]
     value, none = ties.lines.cost.to_numpy()[rows] * offers.step, np.zeros((len(rows), 1))
     caps = none.astype(np.intp), none, np.zeros(1)
-    return Purchase(offers.curves, value, basket, threshold, bonus, *caps)
+    return Purchase(offers.curves, value, basket, threshold, bonus, *caps), baskets
 
 
 def _with_cycles(
-    standing: Standing, plain: Purchase, offers: Offers, rows: Index, fixed: Array, period_days: int
+    standing: Standing,
+    plain: Purchase,
+    offers: Offers,
+    baskets: Index,
+    fixed: Array,
+    period_days: int,
 ) -> tuple[Purchase, Mask, Array]:
     """The purchase once each basket knows how long to last and whether to wait.
 
     Also the baskets that must be ordered, and the periods of each one's cycle, or NaN.
     """
-    ties, nothing = standing.ties, np.zeros(len(rows))
-    baskets, own_gain = np.unique(ties.basket[rows]), plain.curves.best(nothing)[1]
+    ties, nothing = standing.ties, np.zeros(len(plain.value))
+    own_gain = plain.curves.best(nothing)[1]
     own_value, settled = plain.by_basket(offers.own * plain.value), ties.values(fixed)[baskets]
     is_owed = (plain.by_basket(offers.promised * 1.0) > 0) | (settled > 0)
     is_owed &= plain.has_terms & ((plain.threshold[:, 0] > 0) | (plain.bonus[:, 0] < 0))

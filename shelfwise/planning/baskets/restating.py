@@ -14,8 +14,8 @@ from shelfwise.policies.words import quantity
 
 # A cut is worth an alert once it loses this share of the cover's demand.
 _LOST_SHARE = 0.25
-# These are ranked by the order's cost, and these are raised afresh for a new quantity.
-_BY_COST = ["stock_unknown", "sudden_rise"]
+# This alert is ranked by the order's cost, and these are raised afresh for a new quantity.
+_BY_COST = "stock_unknown"
 _OF_THE_QUANTITY = ["order_limited", "overstock"]
 
 
@@ -53,7 +53,7 @@ def restate(plan: Plan, figures: Figures, units: Array, notes: np.ndarray) -> tu
 
     keys, old = before[["store", "sku"]], plan.alerts
     line = pd.MultiIndex.from_frame(keys).get_indexer(pd.MultiIndex.from_frame(old[keys.columns]))
-    by_cost = (line >= 0) & old.kind.isin(_BY_COST)
+    by_cost = (line >= 0) & (old.kind == _BY_COST)
     old = old.assign(money_at_stake=old.money_at_stake.mask(by_cost, columns["order_cost"][line]))
     old = old[~((line >= 0) & old.kind.isin(_OF_THE_QUANTITY))]
     new = [figures.overstock.alerts(units), _shortfalls(figures, before, units, notes)]

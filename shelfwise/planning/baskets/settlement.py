@@ -31,6 +31,10 @@ class Draft:
     offers: Offers | None = None
     figures: Figures | None = None
 
+    @property
+    def advice(self) -> pd.DataFrame:
+        return self.plan.orders.loc[self.plan.orders.order_qty > 0, [*KEYS, "order_qty"]]
+
 
 def open_lines(
     workings: Workings, outcome: Outcome, first_row: int
@@ -65,13 +69,13 @@ class Settlement:
         whole: Shard,
         offers: Sequence[Offers | None],
         in_scope: Mask,
-        others: pd.DataFrame | None = None,
+        advice: pd.DataFrame,
     ) -> None:
-        """`others` has the store, sku and order_qty that earlier runs gave for this date."""
+        """`advice` has the store, sku and order_qty of this run's lines, and of other runs'."""
         given = [part for part in offers if part is not None]
         self._whole = whole
         self._standing = Standing.of(
-            whole, Offers.stack(given) if given else None, in_scope, others
+            whole, Offers.stack(given) if given else None, in_scope, advice
         )
         verdict = decide(self._standing, whole.settings.period_days)
         self._units, self._baskets = verdict.units, describe_baskets(self._standing, verdict)
@@ -109,7 +113,8 @@ def settle(whole: Shard, drafts: Sequence[Draft]) -> Plan:
     everything = np.ones(len(whole.series), bool)
     plans = [draft.plan for draft in drafts]
     if has_ties(whole.suppliers, whole.limits):
-        settlement = Settlement(whole, [draft.offers for draft in drafts], everything)
+        advice = pd.concat(draft.advice for draft in drafts)
+        settlement = Settlement(whole, [draft.offers for draft in drafts], everything, advice)
         plans = [*map(settlement.apply, drafts), settlement.closing_tables()]
     return Plan.combine([*plans, unmatched_alert(whole, everything)])
 

@@ -21,7 +21,7 @@ class Standing:
     ties: Ties
     # This run plans it.
     in_scope: Mask
-    # Units that count whatever is chosen: overrides, approved lines and other runs' orders.
+    # Units that count whatever is chosen: overrides, approved and untied lines, and other runs'.
     fixed: Array
     is_approved: Mask
     # The lines of this run that have a choice, in order, and the position of each.
@@ -29,21 +29,19 @@ class Standing:
     offered: Index
 
     @classmethod
-    def of(
-        cls, whole: Shard, offers: Offers | None, in_scope: Mask, others: pd.DataFrame | None
-    ) -> Self:
-        """`others` has the store, sku and order_qty that earlier runs gave for this date."""
+    def of(cls, whole: Shard, offers: Offers | None, in_scope: Mask, advice: pd.DataFrame) -> Self:
+        """`advice` has the store, sku and order_qty of this run's lines, and of other runs'."""
         approved, advised = approved_units(whole), whole.overridden()[0]
-        if others is not None and len(others):
-            row = whole.locate(others)
-            is_theirs = (row >= 0) & ~in_scope[row] & np.isnan(advised[row])
-            advised[row[is_theirs]] = others.order_qty.to_numpy(float)[is_theirs]
+        row = whole.locate(advice)
+        stands = (row >= 0) & np.isnan(advised[row])
+        advised[row[stands]] = advice.order_qty.to_numpy(float)[stands]
         offered = np.zeros(0, np.intp)
         if offers is not None:
             offered = whole.locate(pd.DataFrame({"store": offers.store, "sku": offers.sku}))
             order = np.argsort(offered)
             order = order[in_scope[offered[order]]]
             offers, offered = (offers.take(order) if len(order) else None), offered[order]
+            advised[offered] = 0
 
         today = whole.lines[(whole.lines.ordered == 0) & whole.lines.cancelled.isna()]
         unlisted = today[whole.locate(today) < 0].sort_values([*KEYS, "order_id"])
