@@ -15,6 +15,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import duckdb
 import pandas as pd
@@ -24,6 +25,7 @@ from threadpoolctl import threadpool_limits
 import shelfwise
 from benchmarks.generate import DAYS, PLAN_DATE, chain_frames, with_baskets, write_chain
 from benchmarks.markdown import table
+from shelfwise.planning import api, engine
 
 STAGES = ("read", "check", "learn", "solve", "write")
 
@@ -102,16 +104,31 @@ def time_flow(path: Path, series: int, workers: int | None) -> FlowRun:
 
 
 def time_baskets(series: int) -> tuple[str, ...]:
-    """CPU seconds of `plan` on one core, without and with suppliers' terms and limits."""
-    frames, seconds = chain_frames(series), []
-    shelfwise.plan(**with_baskets(chain_frames(100)), date=PLAN_DATE)  # for the imports
-    for given in (frames, with_baskets(frames)):
-        with threadpool_limits(1):
+    """CPU seconds of `plan` on one core, and of the two steps that baskets add to it.
+
+    Both come from one run, since two runs differ by more than baskets take.
+    """
+    frames, spent = with_baskets(chain_frames(series)), []
+
+    def timed(step: Callable[..., object]) -> Callable[..., object]:
+        def call(*arguments: object) -> object:
             started = time.process_time()
-            orders = shelfwise.plan(**given, date=PLAN_DATE).orders
-            seconds.append(time.process_time() - started)
-    shares = (orders.order_qty != orders.model_qty).mean(), seconds[1] / seconds[0] - 1
-    return f"{series:,}", *(f"{s:.1f}" for s in seconds), *(f"{s:.0%}" for s in shares)
+            result = step(*arguments)
+            spent.append(time.process_time() - started)
+            return result
+
+        return call
+
+    with (
+        threadpool_limits(1),
+        patch.object(engine, "open_lines", timed(engine.open_lines)),
+        patch.object(api, "settle", timed(api.settle)),
+    ):
+        started = time.process_time()
+        orders = shelfwise.plan(**frames, date=PLAN_DATE).orders
+        rest = time.process_time() - started - sum(spent)
+    shares = sum(spent) / rest, (orders.order_qty != orders.model_qty).mean()
+    return f"{series:,}", f"{rest:.1f}", f"{sum(spent):.1f}", *(f"{s:.0%}" for s in shares)
 
 
 def report(per_series: dict[str, float], runs: list[FlowRun]) -> str:
@@ -150,7 +167,7 @@ def main() -> None:
     parser.add_argument("--baskets", action="store_true", help="time only what baskets add")
     arguments = parser.parse_args()
     if arguments.baskets:
-        header = ["series", "alone, CPU s", "with baskets", "lines changed", "added"]
+        header = ["series", "the rest, CPU s", "baskets, CPU s", "added", "lines changed"]
         print(table(header, [time_baskets(series) for series in arguments.series]))
         return
     smallest, largest = min(arguments.series), max(arguments.series)
