@@ -140,7 +140,7 @@ def _greenwood(demand: Distribution, periods: Array) -> Array:
     values, weights = demand.values, demand.weights
     above = np.maximum(1 - demand.cumulative, 0)
     sales = np.cumsum(values * weights, axis=1) + values * above
-    risk = np.where(above > TIE, divide(weights, above * (above + weights) * periods), 0)
+    risk = np.where(above > TIE, divide(weights / periods, above * (above + weights)), 0)
     # Sales are counted back from the mean, so that the far tail's large risks do not round badly.
     short = demand.mean[:, None] - sales
     none, once, twice = (np.cumsum(risk * short**power, axis=1) for power in range(3))

@@ -48,6 +48,7 @@ def test_more_caution_never_lowers_the_worst_case_nor_raises_the_expected_profit
         for name in ("worst_case_profit", "expected_profit", "order_qty")
     )
     assert (np.diff(worst, axis=0) >= 0).all() and (np.diff(expected, axis=0) <= 0).all()
+    assert (worst <= expected + 1e-4).all()
     moved = plans[0][ordered[-1] != ordered[0]]
     assert {"kl", "count", "wasserstein", "minimax_regret"} <= set(moved.policy)
     assert (moved.cover_periods > 1).any()

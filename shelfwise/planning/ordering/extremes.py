@@ -29,6 +29,11 @@ class Exposure(Batch):
         mean = mean[:, : pipeline.is_open.shape[1]]
         before = pipeline.is_open & (np.arange(mean.shape[1]) < pipeline.lead[:, None])
         earlier = (mean * before).sum(axis=1) * pipeline.keeps * (1 - need.early_chance)
+        # No more of it counts than the stock that it takes, and none where none would be left.
+        there = (
+            pipeline.on_hand + pipeline.arrivals.sum(axis=1) + pipeline.doubtful_units.sum(axis=1)
+        )
+        earlier = np.clip(there - need.stock, 0, earlier) * (need.stock > 0)
         return cls(is_plain, (mean * pipeline.covering).sum(axis=1), earlier)
 
 
@@ -36,6 +41,7 @@ class Exposure(Batch):
 class Extreme(Batch):
     """One end of the set: a period's demand, and its mean and variance against the forecast's."""
 
+    side: int
     period: Distribution
     usual: Array
     change: Array
@@ -51,7 +57,8 @@ class Extreme(Batch):
         period = allowed.extreme(side, np.where(exposure.is_plain, best, np.inf))
         change = divide(period.mean, demand.mean, 1) - 1
         periods = divide(exposure.covered + exposure.earlier, demand.mean)
-        return cls(period, demand.mean, change, periods * (period.sd**2 - demand.sd**2), exposure)
+        widening = periods * (period.sd**2 - demand.sd**2)
+        return cls(side, period, demand.mean, change, widening, exposure)
 
     def need(self, usual: Need) -> Need:
         """The need if demand is at this end. A plain one is exact, and others shift and stretch."""
@@ -75,6 +82,9 @@ class Extreme(Batch):
         stretch = np.sqrt(np.maximum(1 + widening, np.minimum(1 + self.change, 1) ** 2 / 4))
         mean = need.mean + self.change * (ordered_for + later)
         values = mean[:, None] + (need.values - need.mean[:, None]) * stretch[:, None]
+        # A narrower or wider spread must not carry a tail the other way.
+        nearer = np.minimum if self.side < 0 else np.maximum
+        values = nearer(values, need.values)
         # Even with no demand at all, no more is left over than was there.
         least = np.minimum(need.values[:, 0], usual.covered.mean - ordered_for)
         return Distribution(np.maximum(values, least[:, None]), need.weights)

@@ -7,8 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from shelfwise.models.batch import Array, Batch, Index, divide
-from shelfwise.models.distribution import Distribution
+from shelfwise.models.batch import Array, Batch, Index, Mask, divide
 from shelfwise.models.order_rules import Stakes
 from shelfwise.models.replenishment import Need
 from shelfwise.planning.ordering.extremes import Extreme
@@ -62,10 +61,12 @@ class Earnings(Batch):
         Sales are taken at their least, and shortages, where they cost anything, at their most.
         """
         least = self._under(self._lowest, arriving)
-        if (rows := self.shortage > 0).any():
-            fewest = (self._lowest.covered.mean - self._lowest.covered.sales(arriving))[rows]
-            most = self._highest.mean - self._highest.sales(arriving[rows])
-            least[rows] -= self.shortage[rows] * np.maximum(most - fewest, 0)
+        if (rows := self._fears_more).any():
+            part, low, high = self._ends
+            units = arriving[rows]
+            unmet = [need.covered.mean - need.covered.sales(units) for need in (low, high)]
+            both = least[rows] - part.shortage * np.maximum(unmet[1] - unmet[0], 0)
+            least[rows] = np.minimum(both, part._under(high, units))
         # A policy's set is for the usual demand, which gets what the reservations leave.
         stock = arriving + self.need.demand - self.need.covered.mean
         kept = np.minimum(stock, self.need.reserved)
@@ -84,8 +85,8 @@ class Earnings(Batch):
     def most_useful(self) -> Array:
         """No demand in the set has any use for more units."""
         most = self.need.covered.values[:, -1].copy()
-        if (rows := self.shortage > 0).any():
-            most[rows] = np.maximum(most[rows], self._highest.values[:, -1])
+        if (rows := self._fears_more).any():
+            most[rows] = np.maximum(most[rows], self._ends[2].covered.values[:, -1])
         return np.maximum(most, self._lowest.covered.values[:, -1])
 
     def _under(self, need: Need, arriving: Array) -> Array:
@@ -96,10 +97,15 @@ class Earnings(Batch):
         return self.low.need(self.need)
 
     @cached_property
-    def _highest(self) -> Distribution:
-        """The greatest need, of the series that have a shortage cost."""
-        rows = self.shortage > 0
-        return self.high.take(rows).need(self.need.take(rows)).covered
+    def _fears_more(self) -> Mask:
+        """More demand hurts where a shortage costs, or where it uses up stock before the cover."""
+        return (self.shortage > 0) | (self.low.exposure.earlier > 0)
+
+    @cached_property
+    def _ends(self) -> tuple["Earnings", Need, Need]:
+        """Those series, with their lowest and their highest need."""
+        part = self.take(self._fears_more)
+        return part, self._lowest.take(self._fears_more), part.high.need(part.need)
 
 
 def read_earnings(workings: Workings, decision: Decision) -> tuple[Earnings, list[pd.DataFrame]]:
