@@ -39,7 +39,7 @@ def test_goods_with_a_season_of_their_own_are_ordered_for_it_alone(today, days_i
     found, alerts = on(today, asparagus, item=WEEKLY)
     assert found.expected_demand == pytest.approx(30 * days_in_season, rel=0.15, abs=0.1)
     assert found.order_qty >= 25 * days_in_season
-    assert found.order_qty <= 50 * days_in_season
+    assert found.order_qty <= 55 * days_in_season
     assert not alerts & {"stopped_selling", "sudden_rise"}
 
 

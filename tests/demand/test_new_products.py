@@ -69,7 +69,14 @@ def test_a_catalogue_line_keeps_its_suggestion_and_is_not_ordered():
         ({"first_date": day(0)}, {}),
         ({"store": "s"}, {}),
         ({}, {"settings": {"order_never_sold": True}}),
-        ({}, {"external_demand": pd.DataFrame({"source": "x", "sku": "new", "units": [9, 12]})}),
+        (
+            {},
+            {
+                "external_demand": pd.DataFrame(
+                    {"source": "x", "sku": "new", "units": [9, 12], "probability": 0.5}
+                )
+            },
+        ),
     ],
 )
 def test_a_sign_of_a_launch_gets_it_ordered(terms, arguments):

@@ -77,7 +77,7 @@ def beside_another(*frames, **arguments):
     """The plan for "a", sold beside a steady product that shows that the shop was open."""
     length = (MONDAY - min(frame.date.min() for frame in frames)).days
     result = plan(*frames, rows(poisson(30, length, seed=9), sku="z"), **arguments)
-    found = {name: table[table.sku == "a"] for name, table in vars(result).items()}
+    found = {name: t[t.sku == "a"] if "sku" in t else t for name, t in vars(result).items()}
     return type(result)(**found)
 
 

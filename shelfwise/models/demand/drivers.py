@@ -7,8 +7,8 @@ import numpy as np
 from shelfwise.models.batch import Array, Mask, divide
 from shelfwise.models.demand.momentum import smooth
 
-# Shoppers judge a price against those of about the last half year, so inflation is no news.
-REFERENCE_HALF_LIFE_WEEKS = 13
+# Shoppers judge a price against those of about the last year, so inflation is no news.
+REFERENCE_HALF_LIFE_WEEKS = 39
 # What is ordinary is taken from this many of the latest weeks.
 _LATELY_WEEKS = 8
 # Those who stocked up in a promotion are back to normal at this rate.

@@ -28,6 +28,8 @@ SPREADS = {
     "rival price": (0.5, 0.2, 0.2, 0.02),
     "rival driver": (0.02, 0.01, 0.02, 0.002),
 }
+# Goods are marked down when they are not selling, which must not teach that a cut loses sales.
+_SIGNS = {"price": -1, "after price": 1, "after event": -1, "rival price": 1, "rival event": -1}
 # Before there is a level, log sales are set against a mean that moves this far in a week.
 _OPENING_GAIN, _OPENING_NOISE = 0.15, 0.1
 _BLOCK = 32
@@ -166,10 +168,20 @@ def _pool(
         )
     parents, spread = _parents(lesson, features, names, spreads)
     shared = product_beliefs(products, parents.at(category), spread)
-    belief = series.given(shared.at(records.product), spreads.series)
-    # Goods are marked down when they are not selling, which must not teach that cuts lose sales.
-    highest = np.array([0 if feature.kind == "price" else np.inf for feature in features])
-    return Belief(np.minimum(belief.mean, highest), belief.variance), lesson
+    signs = np.array([_SIGNS.get(feature.kind, 0) for feature in features])
+    return _with_signs(series, shared.at(records.product), spreads.series, signs), lesson
+
+
+def _with_signs(series: Regression, parent: Belief, spread: Array, signs: Array) -> Belief:
+    """A coefficient of the wrong sign is held at zero, and the others are fitted without it."""
+    belief = series.given(parent, spread)
+    if not (wrong := belief.mean * signs < 0).any():
+        return belief
+    # Where the parent's was wrong too, its other coefficients had been making up for that one.
+    wider = spread + parent.variance * wrong.any(axis=1, keepdims=True)
+    held = Belief(parent.mean * ~wrong, parent.variance)
+    mean = series.given(held, np.where(wrong, 1e-9, wider)).mean
+    return Belief(mean * (~wrong & (mean * signs >= 0)), belief.variance)
 
 
 def _parents(

@@ -59,6 +59,8 @@ class Reading:
     records: Records
     track: Track
     factor: Array
+    # The same, after those that have been refitted since.
+    refitted: Array
 
     @cached_property
     def evidence(self) -> Evidence:

@@ -1,6 +1,7 @@
 """A Kalman filter for the level of demand that understands sell-outs and freak days."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy.special import log_ndtr
@@ -48,9 +49,30 @@ class Track:
     information: Array
 
 
-def noise(mean: Array) -> Array:
-    """The variance of demand at a dispersion of one."""
-    return mean * (1 + CROWD * mean)
+@dataclass(frozen=True)
+class Noise:
+    """Each series' variance of demand, as a function of its mean."""
+
+    dispersion: Array
+    # The least variance for a unit of the mean. A busy product may share less noise than `CROWD`,
+    # and that does not make its quiet days any more regular than a count.
+    least: Array
+
+    @classmethod
+    def of(cls, records: Records, dispersion: Array) -> Self:
+        usual = divide(records.sales.sum(axis=0), records.count)
+        return cls(dispersion, records.whole * np.minimum(dispersion * (1 + CROWD * usual), 1))
+
+    def variance(self, mean: Array) -> Array:
+        return mean * np.maximum(self.dispersion * (1 + CROWD * mean), self.least)
+
+
+def as_far_as(z: float, mean: Array, sd: Array) -> Array:
+    """The standard score that is as rare for a count as `z` is for a normal, by Cornish-Fisher.
+
+    One sale of a product that sells once a month is many deviations out, and is no freak.
+    """
+    return z + (z * z - 1) / 6 * np.minimum(sd / mean, 1 / np.sqrt(mean))
 
 
 def tail(z: Array) -> tuple[Array, Array]:
@@ -64,7 +86,7 @@ def threshold(sales: Array, expected: Array, whole: np.ndarray) -> Array:
     return sales - 0.5 * whole * np.minimum(expected, 1)
 
 
-def track_level(records: Records, factor: Array, dispersion: Array, earlier: Track | None) -> Track:
+def track_level(records: Records, factor: Array, noise: Noise, earlier: Track | None) -> Track:
     """Follow the level through a history whose periods are `factor` times as busy as usual.
 
     An `earlier` pass gives a better start than the first sales, which sell-outs hold down.
@@ -85,7 +107,8 @@ def track_level(records: Records, factor: Array, dispersion: Array, earlier: Tra
     for t in range(periods):
         sales, seen, sold_out = records.sales[t], records.seen[t], records.sold_out[t]
         mean = np.multiply(level[t], factor[t], out=expected[t])
-        own = np.multiply(dispersion, noise(mean), out=variance[t])
+        own = variance[t]
+        own[:] = noise.variance(mean)
         if has_event[t]:
             own *= np.where(records.eventful[t], EVENT_NOISE, 1)
         shared = doubt[t] * mean * mean
@@ -99,7 +122,8 @@ def track_level(records: Records, factor: Array, dispersion: Array, earlier: Tra
         learnt = np.multiply(np.where(sold_out, partial, 1), seen, out=information[t])
 
         z = error / sd
-        lower, upper = np.minimum(last_z, 0) - OUTLIER, np.maximum(last_z, 0) + OUTLIER
+        lower = np.minimum(last_z, 0) - OUTLIER
+        upper = np.maximum(last_z, 0) + as_far_as(OUTLIER, mean, sd)
         if has_event[t]:
             upper[records.eventful[t]] = np.inf
         np.multiply(np.minimum(np.maximum(z, lower), upper), sd, out=surprise[t])
@@ -139,7 +163,8 @@ def refit(
     """
     sales, sold_out = records.sales[rows], records.sold_out[rows]
     cut = np.where(sold_out, threshold(sales, mean, records.whole), sales)
-    z = np.clip((cut - mean) / np.sqrt(variance), -3.5, 3.5)
+    sd = np.sqrt(variance)
+    z = np.clip((cut - mean) / sd, -3.5, as_far_as(3.5, mean, sd))
     excess, information = tail(z)
     counted = weights * records.seen[rows]
     score = counted * np.where(sold_out, excess, z)

@@ -1,6 +1,6 @@
 """Fit all that multiplies the level. A batch gets only the parts that its data can use."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from shelfwise.models.batch import Array
 from shelfwise.models.demand.effects import ChainEffects, Effects
 from shelfwise.models.demand.evidence import Part, Reading
-from shelfwise.models.demand.level import Track, refit, track_level
+from shelfwise.models.demand.level import Noise, Track, refit, track_level
 from shelfwise.models.demand.named_days import HOLIDAYS, MONTH_DAYS, NamedDays
 from shelfwise.models.demand.records import Records
 from shelfwise.models.demand.season import LEAST_WEEKS, Season
@@ -27,7 +27,7 @@ class Multipliers:
 
     parts: dict[str, Part]
     factor: Array
-    dispersion: Array
+    noise: Noise
     track: Track
     rounds: tuple[Lessons, ...]
 
@@ -52,24 +52,27 @@ def fit_multipliers(
     `rounds` holds what the chain taught in each round, and is empty if it is to be learnt here.
     """
     parts = _opening_parts(records) if seasonal else {}
-    dispersion = np.ones(len(records.grain))
+    noise = Noise.of(records, np.ones(len(records.grain)))
     learnt: list[Lessons] = []
     track = None
     for number in range(ROUNDS):
         factor = _product(records, parts)
-        track = track_level(records, factor, dispersion, track)
+        track = track_level(records, factor, noise, track)
         expected = track.expected[recent]
         variance = track.variance[recent] + track.doubt[recent] * expected**2
-        dispersion = dispersion * refit(records, recent, expected, variance)[1]
-        reading = Reading(records, track, factor)
+        noise = Noise.of(records, noise.dispersion * refit(records, recent, expected, variance)[1])
+        reading = Reading(records, track, factor, factor)
         # A batch may have events that the chain's reference series never met.
         taught = {"effects": ChainEffects()} | rounds[number] if rounds else {}
-        fitted = {name: part.refit(reading, taught.get(name)) for name, part in parts.items()}
-        parts = {name: part for name, (part, _) in fitted.items()}
-        learnt.append({name: lesson for name, (_, lesson) in fitted.items()})
+        learnt.append({})
+        for name, part in parts.items():
+            # These share their days with events, and take only what those have left.
+            is_last = name == "holiday" or (name == "season" and not number)
+            seen = replace(reading, refitted=_product(records, parts)) if is_last else reading
+            parts[name], learnt[number][name] = part.refit(seen, taught.get(name))
     factor = _product(records, parts)
-    track = track_level(records, factor, dispersion, track)
-    return Multipliers(parts, factor, dispersion, track, tuple(learnt))
+    track = track_level(records, factor, noise, track)
+    return Multipliers(parts, factor, noise, track, tuple(learnt))
 
 
 def _opening_parts(records: Records) -> dict[str, Part]:

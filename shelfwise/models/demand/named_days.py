@@ -28,7 +28,7 @@ class Odds:
     least_seen: int
 
 
-MONTH_DAYS = Odds((0.85, 0.13, 0.02), (0.98, 0.015, 0.005), (0.995, 0.004, 0.001), 3)
+MONTH_DAYS = Odds((0.96, 0.03, 0.01), (0.994, 0.003, 0.003), (0.999, 0.0005, 0.0005), 3)
 HOLIDAYS = Odds((0.2, 0.55, 0.25), (0.7, 0.2, 0.1), (0.9, 0.08, 0.02), 1)
 
 
@@ -63,8 +63,10 @@ class NamedDays:
         total = np.where(
             records.sold_out, reading.evidence.total, precision * records.sales / track.expected
         )
-        names = self.names[: records.periods]
-        own = Evidence(total * self.factor[: records.periods], precision)
+        past = np.s_[: records.periods]
+        if reading.refitted is not reading.factor:
+            total *= reading.factor[past] / reading.refitted[past]
+        names, own = self.names[past], Evidence(total * self.factor[past], precision)
         if lesson is None:
             discord = self._discord(own.by_product(records))
             lesson = np.array(self._standing_out(own.overall(), self.odds.chain, discord))

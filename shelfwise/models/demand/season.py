@@ -49,7 +49,7 @@ class Season:
         if len(self.factor) > 1:
             return self, lesson
         records = reading.records
-        factor, lesson = _fit(records, reading.track, reading.factor, lesson)
+        factor, lesson = _fit(records, reading.track, reading.refitted, lesson)
         # The level has made up for today's error, so only the change from today is in doubt.
         change = np.log(factor[records.periods :] / factor[records.periods - 1])
         return type(self)(factor, (_ERROR_OF_A_CHANGE * change) ** 2), lesson

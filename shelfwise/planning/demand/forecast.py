@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from shelfwise.models.batch import Array, Index, divide
-from shelfwise.models.demand.fit import Patterns, fit_demand
+from shelfwise.models.demand.fit import fit_demand
 from shelfwise.models.demand.forecast import Forecast
+from shelfwise.models.demand.patterns import Patterns
 from shelfwise.models.demand.records import Dates, Records
 from shelfwise.planning.demand.external import External
 from shelfwise.planning.demand.features import list_features

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from shelfwise.models.demand.fit import Patterns
+from shelfwise.models.demand.patterns import Patterns
 from shelfwise.planning.demand.forecast import forecast_demand
 from shelfwise.planning.history.handover import panel_with_forebears
 from shelfwise.planning.inputs.chain import Shard
