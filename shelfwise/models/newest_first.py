@@ -35,7 +35,7 @@ class Paths(Batch):
 
     def reach(self, size: Array) -> Array:
         """All demand over the order's life, if later orders are `size` times what they replace."""
-        late = self.seeking - size[:, None, None] * self.replaced
+        late = self.seeking - size.astype(self.replaced.dtype)[:, None, None] * self.replaced
         return self.lifetime + late.max(axis=1, initial=0)
 
 

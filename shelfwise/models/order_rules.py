@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from shelfwise.models.batch import Array, Batch, divide
+from shelfwise.models.batch import Array, Batch, divide, pick
 from shelfwise.models.distribution import TIE
 
 if TYPE_CHECKING:
@@ -47,8 +47,13 @@ class Stakes(Batch):
         best = need.covered.quantile(self.underage / total)
         rows = np.flatnonzero((self.holding > 0) & (waste > 0))
         if len(rows):
-            both = need.covered.take(rows).mix(need.lifetime.take(rows), (waste / total)[rows])
-            best[rows] = both.quantile((self.underage / total)[rows])
+            covered, lifetime, share = need.covered, need.lifetime, (waste / total)[rows, None]
+            values = np.hstack([covered.values[rows], lifetime.values[rows]])
+            weights = (1 - share) * covered.weights[rows], share * lifetime.weights[rows]
+            order = np.argsort(values, axis=1, kind="stable")
+            reached = np.take_along_axis(np.hstack(weights), order, axis=1).cumsum(axis=1)
+            first = (reached >= (self.underage / total)[rows, None] - TIE).argmax(axis=1)
+            best[rows] = pick(values, pick(order, first))
         highest = need.covered.quantile(HIGHEST_RATIO) if np.any(self.holding) else best
         return np.where(self.holding > 0, np.minimum(best, highest), best)
 

@@ -139,7 +139,7 @@ def _simulate(pipeline: Pipeline, forecast: Forecast, stakes: Stakes) -> Need:
     outlasting = np.where(outlasts, unmet + direct - left + later * rate, covered)
     lifetime, mean = _equally_likely(outlasting), demand.mean(axis=1)
     if (choosy_rows := (newest[:, 0] > 0) & outlasts.any(axis=1)).any():
-        sums = _since_the_cover(np.stack(drawn, axis=1), np.stack(seeking, axis=1), pipeline)
+        sums = _since_the_cover(drawn, seeking, pipeline)
         paths = Paths(covered, outlasting, displaces_to - displaced, displaces_to, *sums)
         net = lifetime_need(paths, mean, stakes)
         lifetime = lifetime.with_rows(choosy_rows, net.take(choosy_rows))
@@ -159,18 +159,24 @@ def _equally_likely(paths: Array) -> Distribution:
     return Distribution(np.sort(paths, axis=1), np.full(paths.shape, 1 / PATHS))
 
 
-def _since_the_cover(drawn: Array, seeking: Array, pipeline: Pipeline) -> tuple[Array, Array]:
+def _since_the_cover(
+    drawn: list[Array], seeking: list[Array], pipeline: Pipeline
+) -> tuple[Array, Array]:
     """The two running sums of `Paths`. A later order replaces the demand before it was placed."""
-    periods = np.arange(pipeline.stop.min(), drawn.shape[1])
-    cover = pipeline.cover[:, None]
-    placed = np.maximum(periods - pipeline.lead[:, None], 0) // cover * cover
-    before = np.zeros((len(drawn), placed.max(initial=0) + 1, PATHS))
-    for period in range(before.shape[1] - 1):
-        np.add(before[:, period], drawn[:, period], out=before[:, period + 1])
-    seeking = seeking[:, drawn.shape[1] - len(periods) :]
-    for period in range(1, len(periods)):
-        seeking[:, period] += seeking[:, period - 1]
-    return seeking, before[np.arange(len(drawn))[:, None], placed]
+    periods = np.arange(pipeline.stop.min(), len(drawn))
+    placed = np.maximum(periods[:, None] - pipeline.lead, 0) // pipeline.cover * pipeline.cover
+    before = _running_sums(drawn[: placed.max(initial=0)], drawn[0].shape)
+    sought = _running_sums(seeking[pipeline.stop.min() :], drawn[0].shape)[1:]
+    replaced = before[placed, np.arange(len(pipeline.lead))]
+    return sought.swapaxes(0, 1), replaced.swapaxes(0, 1)
+
+
+def _running_sums(periods: list[Array], shape: tuple[int, ...]) -> np.ndarray:
+    """From nothing on. Single precision is ample, and twice as fast to go through."""
+    sums = np.zeros((len(periods) + 1, *shape), np.float32)
+    for number, values in enumerate(periods):
+        np.add(sums[number], values, out=sums[number + 1])
+    return sums
 
 
 def _shortfall(unmet: Array, direct: Array, spare: Array) -> Array:

@@ -88,7 +88,7 @@ def read_overstock(workings: Workings) -> Overstock:
     rate = np.maximum(coming, workings.forecast.past_mean[:, -max(28 // step, 1) :].mean(axis=1))
     stock = (pipeline.on_hand + workings.supply.incoming.on_order) * terms.keeps
     reserved = reserved_in_all(shard)
-    best = workings.stakes.best_order(need).clip(0)
+    best = need.covered.quantile(workings.problem.costs.ratio).clip(0)
     periods = np.maximum(_LONG_DAYS / step, _LONG_TURNS * (pipeline.lead + pipeline.cover))
     ample = np.maximum(rate * periods, _FEW) + np.nan_to_num(terms.min_stock) + reserved
 
