@@ -121,12 +121,13 @@ def track_level(records: Records, factor: Array, noise: Noise, earlier: Track | 
         error = np.where(sold_out, np.minimum(sd * excess, room), sales - mean) * seen
         learnt = np.multiply(np.where(sold_out, partial, 1), seen, out=information[t])
 
-        z = error / sd
-        lower = np.minimum(last_z, 0) - OUTLIER
-        upper = np.maximum(last_z, 0) + as_far_as(OUTLIER, mean, sd)
+        # Errors are scored so that a count's long upper tail is no rarer than a normal's.
+        unit = np.where(error > 0, sd * as_far_as(OUTLIER, mean, sd) / OUTLIER, sd)
+        z = error / unit
+        lower, upper = np.minimum(last_z, 0) - OUTLIER, np.maximum(last_z, 0) + OUTLIER
         if has_event[t]:
             upper[records.eventful[t]] = np.inf
-        np.multiply(np.minimum(np.maximum(z, lower), upper), sd, out=surprise[t])
+        np.multiply(np.minimum(np.maximum(z, lower), upper), unit, out=surprise[t])
         gain = shared / total
         np.maximum(level[t] + gain * surprise[t] / factor[t], LEAST, out=level[t + 1])
         np.minimum(doubt[t] * (1 - gain * learnt) + drift, MOST_DOUBT, out=doubt[t + 1])
