@@ -25,7 +25,8 @@ _LONGEST_ABSENCE = 6
 _CHARTING_DAYS = 2.0
 # A product with no timed sale fades through the day by e to one of these powers.
 _TILTS = np.array([-1.0, 0.0, 1.0, 2.0, 3.0, 4.5])
-_TILT_SPREAD = 2.0
+# Most trade thins out towards closing.
+_USUAL_TILT, _TILT_SPREAD = 1.0, 1.0
 _TINY = 1e-9
 
 
@@ -88,7 +89,10 @@ def _likeliest_clock(days: TillDays) -> Array:
         _Model(replace(days, clock=days.clock * np.exp(-tilt * progress))).fit(_PLAIN_ROUNDS, None)
         for tilt in _TILTS
     ]
-    belief = np.array([fit.likelihood for fit in fits]).T - (_TILTS / _TILT_SPREAD) ** 2 / 2
+    belief = (
+        np.array([fit.likelihood for fit in fits]).T
+        - ((_TILTS - _USUAL_TILT) / _TILT_SPREAD) ** 2 / 2
+    )
     tilt = (softmax(belief, axis=1) * _TILTS).sum(axis=1)
     return days.clock * np.exp(-tilt[:, None, None] * progress)
 
