@@ -12,8 +12,9 @@ from shelfwise.models.batch import Array, Index
 
 # Prices a little too high leave room for every basket that wants it. Those too low open more.
 _DEAR, _CHEAP = 1.01, 0.9
-# A group of so many lines is one mixed-integer program. Up to the second, it is decomposed.
-_EXACT_LINES, _DECOMPOSED_LINES = 60, 6000
+# A group of so many lines is one mixed-integer program. Up to the last figure it is decomposed, and
+# up to the middle one the whole program follows if that leaves a gap.
+_EXACT_LINES, _CHECKED_LINES, _DECOMPOSED_LINES = 60, 250, 6000
 # Effort is counted in rough tenths of a second. So much is spent on any gap. After that, work goes
 # on only while the whole may be this share from the best, and up to a limit.
 _FREE_EFFORT, _TOLERANCE, _MOST_EFFORT = 15, 0.004, 200
@@ -83,18 +84,25 @@ def _refine(
         else:
             effort += 5 + len(rows) / 100
         part, own_prices = purchase.of_lines(rows), prices[np.unique(purchase.cap[rows])]
-        packs[rows] = _improved(part, packs[rows], own_prices, scale)
+        bound = part.earned(packs[rows]).sum() + gaps[number]
+        if len(rows) > _EXACT_LINES:
+            # Few runs get here, and scipy.optimize is slow to import.
+            from shelfwise.models.baskets.tiers import search_tiers
+
+            packs[rows] = search_tiers(part, own_prices, packs[rows])
+        is_open = bound - part.earned(packs[rows]).sum() > _TOLERANCE * min(bound, scale)
+        if len(rows) <= _EXACT_LINES:
+            packs[rows] = _solved(part, packs[rows], 2e-4, scale)
+        elif len(rows) <= _CHECKED_LINES and is_open:
+            packs[rows] = _solved(part, packs[rows], _TOLERANCE / 2, scale)
+            effort += len(rows) / 4
         missing -= gaps[number]
     return packs
 
 
-def _improved(purchase: Purchase, packs: Index, prices: Array, scale: float) -> Index:
-    # Few runs get here, and scipy.optimize is slow to import.
+def _solved(purchase: Purchase, packs: Index, gap: float, scale: float) -> Index:
     from shelfwise.models.baskets.exact import solve_exactly
-    from shelfwise.models.baskets.tiers import search_tiers
 
-    if len(packs) > _EXACT_LINES:
-        return search_tiers(purchase, prices, packs)
     before = purchase.earned(packs).sum()
-    found = solve_exactly(purchase, gap=2e-4 * min(1, scale / max(before, 1e-9)))
+    found = solve_exactly(purchase, gap * min(1, scale / max(before, 1e-9)))
     return packs if found is None or purchase.earned(found).sum() <= before + 1e-9 else found

@@ -90,7 +90,7 @@ def lay_knots(wanted: Array, least: Index, most: Index) -> Index:
 
 def without_repeats(knots: Index) -> Index:
     """The same knots in as few columns as will hold them. Short rows repeat their last."""
-    column = np.pad(np.cumsum(np.diff(knots) > 0, axis=1), ((0, 0), (1, 0)))
+    column = np.pad(np.cumsum(np.diff(knots) > 0, axis=1, dtype=np.intp), ((0, 0), (1, 0)))
     packed = np.repeat(knots[:, -1:], max(column.max(initial=0), 1) + 1, axis=1)
     np.put_along_axis(packed, column, knots, axis=1)
     return packed

@@ -75,7 +75,7 @@ def find_cycles(purchase: Purchase, lasting: Lasting, longest: Array) -> Cycles:
     np.minimum.at(interval, basket, np.where(purchase.curves.most > 0, lasting.cover, _NEVER))
     own_gain = purchase.curves.best(0 * purchase.value)[1]
     span, least = interval.copy(), np.full(count, np.inf)
-    searching, can_stretch = np.ones(count, bool), purchase.by_basket(lasting.keeps * 1.0) > 0
+    searching, can_stretch = np.ones(count, bool), purchase.by_basket(lasting.keeps) > 0
     for chances in _CYCLES:
         rows = np.flatnonzero(searching[basket])
         if not len(rows):

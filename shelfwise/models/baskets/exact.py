@@ -41,7 +41,7 @@ def solve_exactly(purchase: Purchase, gap: float) -> Index | None:
             [
                 diags_array(np.ones(len(line))),
                 None,
-                table(pieces, line, -1.0 * size, len(line), lines),
+                table(pieces, line, -size.astype(float), len(line), lines),
                 None,
             ],
             np.zeros(len(line)),

@@ -51,7 +51,7 @@ def fill(
     lacking = target - purchase.by_basket(start * value)
     short = (lacking > 0) & (purchase.by_basket(most * value) >= target)
     if not short.any():
-        return start, start * 1.0
+        return start, start.astype(float)
     lacking = np.where(short, lacking, 0)
     alone = np.ceil(divide(lacking[basket], value))
     stop = np.minimum(np.maximum(start + alone, curves.least * (alone > 0)), most).astype(np.intp)
@@ -60,7 +60,7 @@ def fill(
     line, size = line[order], size[order]
     before = sums_before(size * value[line], basket[line])
     taken = np.clip((lacking[basket[line]] - before) / value[line], 0, size)
-    parts = start + np.bincount(line, taken, len(start))
+    parts = start + np.bincount(line, taken, len(start)).astype(float)
 
     # The last step may overshoot, so it goes to whichever line can make it most cheaply.
     whole = np.floor(parts + 1e-7).astype(np.intp)

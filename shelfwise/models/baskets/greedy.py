@@ -42,7 +42,7 @@ def _open_more(purchase: Purchase, price: Array, packs: Index) -> Index:
 def _is_open(purchase: Purchase, packs: Index) -> Mask:
     """A basket with no terms needs no opening."""
     is_free = (purchase.threshold[:, 0] <= 0) & (purchase.bonus[:, 0] >= 0)
-    return is_free | (purchase.by_basket(packs * 1.0) > 0)
+    return is_free | (purchase.by_basket(packs) > 0)
 
 
 def _open(purchase: Purchase, price: Array, nothing: Index, filled: Filled, lean: bool) -> Index:
@@ -52,7 +52,7 @@ def _open(purchase: Purchase, price: Array, nothing: Index, filled: Filled, lean
         # A fee with no minimum still takes one pack to open.
         target = np.maximum(pick(purchase.threshold, filled.tier), 1e-9)
         least = fill(purchase, price, nothing, packs, target)[0]
-        packs = np.where((purchase.by_basket(least * 1.0) > 0)[basket], least, packs)
+        packs = np.where((purchase.by_basket(least) > 0)[basket], least, packs)
     merit = divide(filled.surplus, purchase.by_basket(packs * price) + 1e-12)
     waiting, taken = np.flatnonzero(packs), nothing.copy()
     waiting = waiting[np.lexsort([basket[waiting], -merit[basket[waiting]]])]

@@ -13,7 +13,7 @@ def binding_caps(
 
     That is a cap with no room for its next pack, or else the one that it would overfill most.
     """
-    is_shut = (purchase.by_basket(packs * 1.0) == 0)[purchase.basket]
+    is_shut = (purchase.by_basket(packs) == 0)[purchase.basket]
     is_cut = packs < np.where(is_shut, unlimited, np.minimum(unlimited, peak))
     has_caps = purchase.use > 0
     overfill = divide(purchase.used(unlimited), purchase.room + 1e-9)[purchase.cap]
@@ -27,8 +27,8 @@ def worth_of_caps(purchase: Purchase, packs: Index, prices: Array) -> Array:
     is_full = _is_full(purchase, packs)
     charge = prices[purchase.cap] * purchase.use * is_full
     net = purchase.curves.next_slope(packs)[:, None] - (charge.sum(axis=1, keepdims=True) - charge)
-    can_grow = (purchase.by_basket(packs * 1.0) > 0) | (purchase.threshold[:, 0] <= 0)
-    can_grow &= (purchase.by_basket(packs * 1.0) > 0) | (purchase.bonus[:, 0] >= 0)
+    can_grow = (purchase.by_basket(packs) > 0) | (purchase.threshold[:, 0] <= 0)
+    can_grow &= (purchase.by_basket(packs) > 0) | (purchase.bonus[:, 0] >= 0)
     worth = np.zeros(len(prices))
     each = divide(net.clip(0), purchase.use) * is_full * can_grow[purchase.basket, None]
     np.maximum.at(worth, purchase.cap, each)

@@ -47,7 +47,7 @@ class Purchase:
         highest = np.where(np.isfinite(self.threshold), self.threshold, 0).max(axis=1)
         return np.ceil(divide(highest[self.basket], self.value)).clip(0, 1e12)
 
-    def by_basket(self, values: Array) -> Array:
+    def by_basket(self, values: Array | Index | Mask) -> Array:
         return np.bincount(self.basket, values, len(self.threshold)).astype(float)
 
     def used(self, packs: Index | Array) -> Array:
@@ -77,7 +77,7 @@ class Purchase:
     def earned(self, packs: Index) -> Array:
         """Each basket's gain and bonus, or minus infinity if it falls short of its minimum."""
         bonus = np.where(self.tiers_reached(packs), self.bonus, -np.inf).max(axis=1)
-        bonus = np.where(self.by_basket(packs * 1.0) > 0, bonus, 0)
+        bonus = np.where(self.by_basket(packs) > 0, bonus, 0)
         return self.by_basket(self.curves.gain(packs)) + bonus
 
     def allows(self, packs: Index) -> bool:

@@ -54,7 +54,9 @@ def settle_packs(purchase: Purchase, tiers: Index) -> tuple[Index, Array] | None
     if not solved:
         return None
     parts, duals = solved
-    packs = _rounded(purchase, program, parts, program.table.T @ duals, most)
+    price = program.table.T @ duals
+    packs = _rounded(purchase, program, parts, price, most, 1)
+    packs = _rounded(purchase, program, parts, price, most, 4) if packs is None else packs
     prices = duals[: len(purchase.room)].clip(0)
     if packs is None or not purchase.allows(packs):
         return None
@@ -77,11 +79,11 @@ def _relaxed(
     )
     if found.status:
         return None
-    return least + np.bincount(line, found.x, len(most)), -found.ineqlin.marginals
+    return least + np.bincount(line, found.x, len(most)).astype(float), -found.ineqlin.marginals
 
 
 def _rounded(
-    purchase: Purchase, program: _Program, parts: Array, price: Array, most: Index
+    purchase: Purchase, program: _Program, parts: Array, price: Array, most: Index, leeway: int
 ) -> Index | None:
     curves = purchase.curves
     down, up = np.floor(parts + 1e-6).astype(np.intp), np.ceil(parts - 1e-6).astype(np.intp)
@@ -90,10 +92,14 @@ def _rounded(
     order = np.argsort(loss, kind="stable")
     rank = sums_before(np.ones(len(order)), purchase.basket[order])
     is_loose = (down < up) | ((up > 0) & (up < curves.least))
-    is_loose[order[(rank < _LOOSE_IN_A_BASKET) | (np.arange(len(order)) < _LOOSE)]] = True
+    is_loose[order[rank < leeway * _LOOSE_IN_A_BASKET]] = True
+    is_loose[order[: leeway * _LOOSE]] = True
 
     # A line may move by a pack, or by as many small ones as make up a large pack's value.
-    reach = np.ceil(np.quantile(purchase.value, 0.8) / np.maximum(purchase.value, 1e-9)) * is_loose
+    reach = (
+        np.ceil(leeway * np.quantile(purchase.value, 0.8) / np.maximum(purchase.value, 1e-9))
+        * is_loose
+    )
     low, high = np.maximum(down - reach, 0).astype(np.intp), np.minimum(up + reach, most)
     # A minimum order is all or nothing, and no further pack may go without it.
     is_lump = (down < curves.least) & (curves.least > 1)

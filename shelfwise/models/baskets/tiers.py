@@ -44,7 +44,7 @@ def search_tiers(purchase: Purchase, prices: Array, packs: Index) -> Index:
 def _tiers_of(purchase: Purchase, packs: Index) -> Index:
     """Each basket's tier, or -1 if it stays empty."""
     bonus = np.where(purchase.tiers_reached(packs), purchase.bonus, -np.inf)
-    is_open = (purchase.by_basket(packs * 1.0) > 0) | ~purchase.has_terms
+    is_open = (purchase.by_basket(packs) > 0) | ~purchase.has_terms
     return np.where(is_open, bonus.argmax(axis=1), -1)
 
 

@@ -115,10 +115,10 @@ def _with_cycles(
     ties, nothing = standing.ties, np.zeros(len(plain.value))
     own_gain = plain.curves.best(nothing)[1]
     own_value, settled = plain.by_basket(offers.own * plain.value), ties.values(fixed)[baskets]
-    is_owed = (plain.by_basket(offers.promised * 1.0) > 0) | (settled > 0)
+    is_owed = (plain.by_basket(offers.promised) > 0) | (settled > 0)
     is_owed &= plain.has_terms & ((plain.threshold[:, 0] > 0) | (plain.bonus[:, 0] < 0))
     meets = np.where(own_value[:, None] >= plain.threshold, plain.bonus, -np.inf).max(axis=1)
-    can_wait = plain.by_basket(offers.lasting.keeps * 1.0) > 0
+    can_wait = plain.by_basket(offers.lasting.keeps) > 0
     is_weighed = (meets < 0) & (is_owed | (can_wait & (own_value > 0)))
 
     span, interval, cost = np.zeros((3, len(baskets)))

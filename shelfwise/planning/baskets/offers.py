@@ -46,7 +46,7 @@ class Offers(Batch):
 
         later = [part.lasting for part in parts]
         return cls(
-            *(joined(parts, field.name) for field in fields(cls)[:-2]),  # type: ignore[arg-type]
+            **{field.name: joined(parts, field.name) for field in fields(cls)[:-2]},
             curves=Curves.stack([part.curves for part in parts]),
             lasting=Lasting(*(joined(later, field.name) for field in fields(Lasting))),
         )
@@ -91,7 +91,8 @@ def make_offers(workings: Workings, outcome: Outcome, rows: Mask, earnings: Earn
     target = np.where(quantity.raw > 0, quantity.raw * fill, best + shift)
     lasting = _lasting(workings, rows, earnings, curves, arriving, best, target, sold)
     return Offers(
-        *(shard.series[key].to_numpy(object)[rows] for key in ("store", "sku")),
+        store=shard.series.store.to_numpy(object)[rows],
+        sku=shard.series.sku.to_numpy(object)[rows],
         step=step,
         own=own,
         promised=promised,
@@ -116,12 +117,13 @@ def _lasting(
     terms, need, cover = shard.terms.take(rows), earnings.need, pipeline.cover[rows] * 1.0
     # Whole recent weeks stand for the time after the cover, which has no forecast of its own.
     recent = np.s_[rows, -_RECENT_DAYS // shard.settings.period_days :]
-    is_open = np.ones(forecast.past_mean[recent].shape)
+    mean, sd = forecast.past_mean[recent], forecast.past_sd[recent]
+    is_open: Array | float = 1.0
     if shard.settings.period_days == 1:
         shut = shard.opening.shut_weekdays[shard.stores.get_indexer(shard.series.store)][rows]
-        is_open = 1.0 - shut[:, np.arange(-is_open.shape[1], 0) % 7]
-    rate = (forecast.past_mean[recent] * is_open).mean(axis=1)
-    variance = (forecast.past_sd[recent] ** 2 * is_open).mean(axis=1)
+        is_open = 1.0 - shut[:, np.arange(-mean.shape[-1], 0) % 7]
+    rate = (mean * is_open).mean(axis=1)
+    variance = (sd**2 * is_open).mean(axis=1)
 
     listed = terms.ends - pipeline.lead[rows]
     life = np.where(terms.keeps, np.minimum(pipeline.life[rows], listed), cover)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from shelfwise.models.batch import Mask
+from shelfwise.models.batch import Mask, anywhere
 from shelfwise.planning.baskets.breaches import list_basket_alerts, unmatched_terms
 from shelfwise.planning.baskets.deciding import decide
 from shelfwise.planning.baskets.offers import Offers, make_offers
@@ -56,7 +56,7 @@ def open_lines(
         fill=shard.reliability.fill,
         cost=shard.terms.costs.cost,
         promised=outcome.quantity.promised,
-        is_open=workings.supply.pipeline.covering.any(axis=1),
+        is_open=anywhere(workings.supply.pipeline.covering),
     ).take(rows)
     return make_offers(workings, outcome, rows, figures.earnings), figures
 

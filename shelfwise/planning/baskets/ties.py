@@ -65,7 +65,7 @@ class Ties:
         return self.has_terms[self.basket] | (self.limit >= 0).any(axis=1)
 
     def by_basket(self, values: Array | Mask) -> Array:
-        return np.bincount(self.basket, np.nan_to_num(values * 1.0), len(self.baskets)) * 1.0
+        return np.bincount(self.basket, np.nan_to_num(values), len(self.baskets)).astype(float)
 
     def values(self, units: Array) -> Array:
         return self.by_basket(units * numbers(self.lines, "cost"))
@@ -73,7 +73,9 @@ class Ties:
     def used(self, units: Array) -> Array:
         """Of each limit. What is not known counts for nothing."""
         taken = np.nan_to_num(self.use * units[:, None])
-        return np.bincount(self.limit.ravel() + 1, taken.ravel(), len(self.limits) + 1)[1:] * 1.0
+        return np.bincount(self.limit.ravel() + 1, taken.ravel(), len(self.limits) + 1)[1:].astype(
+            float
+        )
 
     def fees(self, values: Array) -> Array:
         charged = (values > 0) & is_below(values, self.baskets.free_from.to_numpy())
