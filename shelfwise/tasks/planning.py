@@ -42,7 +42,7 @@ def learn_chain(
     return chain, engine.learn_patterns(reference, snapshot.history(reference.series, plan_date))
 
 
-plan_shard = as_task(engine.draft_shard).with_options(name="plan-shard")
+plan_shard = as_task(engine.draft_shard, "plan-shard")
 
 
 def plan_shards(

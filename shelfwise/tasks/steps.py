@@ -32,9 +32,9 @@ R = TypeVar("R")
 log = logging.getLogger(__name__)
 
 
-def as_task(function: Callable[P, R]) -> Task[P, R]:
+def as_task(function: Callable[P, R], name: str = "") -> Task[P, R]:
     """A task that neither hashes its arguments nor stores its result: both can be large."""
-    name = function.__name__.strip("_").replace("_", "-")
+    name = name or function.__name__.strip("_").replace("_", "-")
 
     def dated(parameters: dict[str, Any]) -> str:
         dates = (getattr(value, "plan_date", None) for value in parameters.values())

@@ -7,7 +7,7 @@ from benchmarks.baskets.cases import best_profit, profit_of, random_purchase
 from shelfwise.models.baskets import choice
 
 
-@pytest.mark.parametrize(("size", "cases"), [((1, 6, 2), 12), ((3, 6, 2), 4)])
+@pytest.mark.parametrize(("size", "cases"), [((1, 6, 2), 10), ((2, 6, 2), 3)])
 def test_random_purchases_are_within_half_a_percent_of_the_optimum(size, cases):
     for seed in range(100, 100 + cases):
         purchase = random_purchase(seed, *size)

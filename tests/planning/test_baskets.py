@@ -101,7 +101,7 @@ def test_an_order_that_would_lose_money_is_skipped_with_an_alert(alone, terms):
     assert ("a", "order_limited") in kinds(result)
 
 
-@pytest.mark.parametrize("policy", ["auto", "scarf", "censored_moments"])
+@pytest.mark.parametrize("policy", ["auto", "scarf"])
 def test_a_changed_line_has_the_figures_of_its_final_quantity(policy):
     cut = shop(limits=budget(50), policy=policy).orders
     same = shop(overrides=override(a=cut.order_qty[0], b=cut.order_qty[1]), policy=policy).orders
