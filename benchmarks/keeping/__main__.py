@@ -96,7 +96,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.keeping", description=__doc__)
     parser.add_argument("--only", nargs="+", choices=BEDS, default=list(BEDS))
     parser.add_argument("--copies", type=int, default=10)
-    parser.add_argument("--days", type=int, default=60)
+    parser.add_argument("--days", type=int, default=40)
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     for bed in arguments.only:
