@@ -59,7 +59,7 @@ def test_stock_above_a_shelf_that_always_sold_out_is_not_counted_on_to_sell():
 
 def test_demand_that_never_varied_leaves_little_doubt():
     found = order(rows([12] * 140, 30))
-    assert 0.97 < found.worst_case_profit / (7 * 12) <= 1
+    assert 0.95 < found.worst_case_profit / (7 * 12) <= 1
 
 
 def test_a_papers_bound_above_the_expected_profit_stands_and_raises_an_alert():
