@@ -178,7 +178,8 @@ def _with_signs(series: Regression, parent: Belief, spread: Array, signs: Array)
     if not (wrong := belief.mean * signs < 0).any():
         return belief
     # Where the parent's was wrong too, its other coefficients had been making up for that one.
-    wider = spread + parent.variance * wrong.any(axis=1, keepdims=True)
+    is_met = np.diagonal(series.gram, axis1=1, axis2=2) > 0
+    wider = spread + parent.variance * (wrong & is_met).any(axis=1, keepdims=True)
     held = Belief(parent.mean * ~wrong, parent.variance)
     mean = series.given(held, np.where(wrong, 1e-9, wider)).mean
     return Belief(mean * (~wrong & (mean * signs >= 0)), belief.variance)

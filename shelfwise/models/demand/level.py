@@ -57,11 +57,14 @@ class Noise:
     # The least variance for a unit of the mean. A busy product may share less noise than `CROWD`,
     # and that does not make its quiet days any more regular than a count.
     least: Array
+    # Its mean sales.
+    usual: Array
 
     @classmethod
     def of(cls, records: Records, dispersion: Array) -> Self:
         usual = divide(records.sales.sum(axis=0), records.count)
-        return cls(dispersion, records.whole * np.minimum(dispersion * (1 + CROWD * usual), 1))
+        least = np.minimum(dispersion * (1 + CROWD * usual), 1)
+        return cls(dispersion, np.where(records.whole, least, 0), usual)
 
     def variance(self, mean: Array) -> Array:
         return mean * np.maximum(self.dispersion * (1 + CROWD * mean), self.least)
@@ -122,7 +125,9 @@ def track_level(records: Records, factor: Array, noise: Noise, earlier: Track | 
         learnt = np.multiply(np.where(sold_out, partial, 1), seen, out=information[t])
 
         # Errors are scored so that a count's long upper tail is no rarer than a normal's.
-        unit = np.where(error > 0, sd * as_far_as(OUTLIER, mean, sd) / OUTLIER, sd)
+        # An item that comes back from an absence is no rare seller.
+        reach = as_far_as(OUTLIER, np.maximum(mean, noise.usual), sd)
+        unit = np.where(error > 0, sd * reach / OUTLIER, sd)
         z = error / unit
         lower, upper = np.minimum(last_z, 0) - OUTLIER, np.maximum(last_z, 0) + OUTLIER
         if has_event[t]:

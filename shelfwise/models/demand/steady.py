@@ -17,6 +17,8 @@ from shelfwise.models.demand.records import Records
 LEAST_PERIODS = 28
 # What has always sold out is put this far above its best sales. It is an assumption.
 _UNSEEN = 1.4
+# A pattern whose standard deviation is under this share of the mean.
+_SLIGHT = 0.15
 
 
 @dataclass(frozen=True)
@@ -74,9 +76,13 @@ def judge_steadiness(
     allowance = 1 + 2 * records.periods_per_week / np.maximum(count, 1)
     steady = flat & (misfit(plain) <= allowance * patterned + LEAST)
 
+    # Sell-outs that hide a pattern are no evidence against it.
+    variation = divide((factor**2 * seen).sum(axis=0) * count, busy**2, 1) - 1
+    is_hidden_pattern = mostly_hidden & (variation > _SLIGHT**2)
+
     never_enough = (count > 0) & ~(seen & ~sold_out).any(axis=0)
-    highest = records.sales[recent].max(axis=0)
-    level = np.select(
-        [never_enough, steady], [np.clip(plain, highest, _UNSEEN * highest), plain], level
-    )
-    return Steadiness(level, flat | never_enough, steady | never_enough, mostly_hidden)
+    steady = (steady | never_enough) & ~is_hidden_pattern
+    highest = (records.sales[recent] / np.where(steady, 1, factor)).max(axis=0)
+    level = np.where(steady, plain, level)
+    level = np.where(never_enough, np.clip(level, highest, _UNSEEN * highest), level)
+    return Steadiness(level, flat | never_enough, steady, mostly_hidden)

@@ -11,7 +11,7 @@ from shelfwise.models.demand.evidence import Evidence, Reading
 from shelfwise.models.demand.level import LEAST
 from shelfwise.models.demand.records import Records
 
-HALF_LIFE_WEEKS = 26
+HALF_LIFE_WEEKS = 52
 # This many standard errors from its peers, a weekday is not shrunk towards them.
 _PLAINLY = 5
 # A holiday trades somewhere between its own weekday and a Sunday: the prior mean and variance.
