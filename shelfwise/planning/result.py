@@ -142,7 +142,7 @@ class Plan:
     @classmethod
     def combine(cls, plans: Sequence[Self]) -> Self:
         """The plans of several shards as one, in order of store and sku."""
-        tables = {name: stack(name, [getattr(plan, name) for plan in plans]) for name in _FRAMES}
+        tables = {name: _joined([getattr(plan, name) for plan in plans]) for name in _FRAMES}
         keys = {name: ["store", "supplier" if name == "baskets" else "sku"] for name in tables}
         return cls(
             **{
@@ -150,6 +150,11 @@ class Plan:
                 for name, table in tables.items()
             }
         )
+
+
+def _joined(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    filled = [part for part in parts if len(part)] or parts[:1]
+    return pd.concat(filled, ignore_index=True) if len(filled) > 1 else filled[0]
 
 
 def with_keys(keys: pd.DataFrame, parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
@@ -164,7 +169,7 @@ def stack(table: str, parts: Sequence[pd.DataFrame], plan_date: Date | None = No
     """The rows of `parts`, with exactly the columns and types of an output table."""
     filled = [part for part in parts if len(part)]
     if not filled:
-        return _empty(table).copy()
+        return _empty(table).copy(deep=False)
     rows = pd.concat(filled, ignore_index=True) if len(filled) > 1 else filled[0]
     if plan_date is not None:
         rows = rows.assign(plan_date=np.datetime64(plan_date, "s"))

@@ -86,6 +86,8 @@ class Shard:
 
     def locate(self, rows: pd.DataFrame) -> Index:
         """The position in `series` of each row's store and sku, or -1."""
+        if not len(rows):
+            return np.zeros(0, np.intp)
         skus = pd.Index(self.series.sku.unique())
         width = len(self.stores) + 1
 

@@ -21,6 +21,8 @@ class Forebear(NamedTuple):
 
 def heirs_in_stores(shared_items: pd.DataFrame, seen: pd.DataFrame) -> pd.DataFrame:
     """A product is carried wherever the one that it replaces has been."""
+    if shared_items.replaces.isna().all():
+        return seen.loc[[], _KEYS]
     heirs = shared_items.loc[shared_items.replaces.notna(), ["sku", "replaces"]]
     return heirs.merge(seen[_KEYS].rename(columns={"sku": "replaces"}))[_KEYS]
 
