@@ -11,6 +11,7 @@ from shelfwise.policies.words import quantity
 
 # A cause is named where it moves demand by this share; a weekday, where it differs by this one.
 _WORTH_NAMING, _UNUSUAL_WEEKDAY = 0.04, 0.15
+_LATELY = 28
 _NAMES = {
     "season": "the season",
     "day of the month": "the day of the month",
@@ -55,6 +56,9 @@ def of_the_demand(workings: Workings) -> np.ndarray:
             if forecast.lots.only[row]
             else f"That allows for an occasional extra sale of about {size}. "
         )
+    panel = workings.panel
+    inferred = (panel.censoring == "inferred") & anywhere(panel.presumed[:, -_LATELY:])
+    text[inferred] += "That includes sales lost to sell-outs, going by the times on the till. "
     for row in in_cover(forecast.in_season < 0.5):
         text[row] += "In other years it was out of season at this time. "
     for row in np.flatnonzero(workings.shard.series.forebears.notna()):
