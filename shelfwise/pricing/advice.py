@@ -1,36 +1,54 @@
 """A series' row of `prices`: the recommendation, or the cause of there being none, in words."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
+from shelfwise.models.pricing.doubt import Doubt, mean_demand
 from shelfwise.models.pricing.history import FEWEST_PERIODS
-from shelfwise.models.pricing.revenue import PriceDecision, Range, minimax_price
+from shelfwise.models.pricing.margin import margin_prices
+from shelfwise.models.pricing.revenue import DemandCurve, Range
+from shelfwise.models.pricing.slope import Slope
 from shelfwise.policies.words import quantity
-from shelfwise.pricing.series import Estimate, Evidence, allowed_prices, estimate_demand
+from shelfwise.pricing.change import Offer, Row, figure, weigh_change
+from shelfwise.pricing.series import (
+    Estimate,
+    Evidence,
+    allowed_prices,
+    at_todays_level,
+    borrow_demand,
+    borrowed_prices,
+    can_borrow,
+    estimate_demand,
+)
 from shelfwise.settings import Settings
-
-Row = dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Offer:
-    """What is to be priced. `no_stock` says why there is nothing to sell, or is empty."""
-
-    stock: float
-    no_stock: str
-    limits: Range
-    cost: float
-    # Whether a leftover can be sold in a later period.
-    keeps: bool
 
 
 def refuse(status: str, reason: str) -> Row:
     return {"status": status, "reason": reason}
 
 
-def advise(evidence: Evidence, offer: Offer, settings: Settings) -> Row:
+def advise(
+    evidence: Evidence, offer: Offer, pooled: Callable[[], Slope], settings: Settings
+) -> Row:
+    """`pooled` gives the elasticity to borrow, and is called only if the series needs one."""
+    levelled, own = None, None
+    if (row := _too_few_prices(evidence)) is None:
+        levelled = at_todays_level(evidence, settings)
+        estimate = estimate_demand(*levelled, evidence.exact_pairs, settings)
+        own = estimate.response
+        row = {"method": estimate.method, "slope": own.value, "slope_error": own.error}
+        if estimate.found:
+            return row | _from_its_own(*estimate.found, estimate, evidence, offer, settings)
+        row |= refuse("no_response", _no_response(estimate))
+    if offer.no_stock or not can_borrow(evidence, pooled(), settings):
+        return row
+    history, level = levelled or at_todays_level(evidence, settings)
+    found = borrow_demand(history, level, own, pooled(), settings)
+    return row | (_from_others(*found, evidence, offer, settings) if found else {})
+
+
+def _too_few_prices(evidence: Evidence) -> Row | None:
     if evidence.distinct_prices(evidence.large) < 2:
         return refuse(
             "one_price",
@@ -43,73 +61,105 @@ def advise(evidence: Evidence, offer: Offer, settings: Settings) -> Row:
             "Fewer than two of its prices had a period that did not sell out, so demand at them "
             "cannot be compared. Offer more stock at each price.",
         )
-    estimate = estimate_demand(evidence, settings)
-    slope = estimate.curve.slope if estimate.curve else estimate.response.value
-    row = {"method": estimate.method, "slope": slope, "slope_error": estimate.response.error}
-    if estimate.curve is None:
-        return row | refuse("no_response", _no_response(estimate))
-    boundary = estimate.curve.boundary
-    row["observable_boundary"] = boundary if np.isfinite(boundary) else np.nan
-    row["share_below_boundary"] = estimate.curve.below
+    return None
+
+
+def _from_its_own(
+    curve: DemandCurve,
+    doubt: Doubt,
+    estimate: Estimate,
+    evidence: Evidence,
+    offer: Offer,
+    settings: Settings,
+) -> Row:
+    row = {
+        "slope": curve.slope,
+        "elasticity": _elasticity(curve, doubt),
+        "observable_boundary": curve.boundary if np.isfinite(curve.boundary) else np.nan,
+        "share_below_boundary": curve.below,
+    }
     if offer.no_stock:
         return row | refuse("no_stock", offer.no_stock)
     prices = allowed_prices(evidence, offer.limits, settings)
+    leftover = offer.leftover(curve, settings)
     if prices[0] > prices[1]:
         return row | refuse("no_range", _no_range(evidence))
-    # A min_price of 0 is no limit, and a price of 0 earns nothing.
-    decision = minimax_price(estimate.curve, offer.stock, (prices[0] or prices[1] / 1e6, prices[1]))
-    if estimate.curve.optimistic_revenue(decision.price, offer.stock) <= 0:
+    if prices[1] <= leftover:
+        words = f"No price allowed is above {figure(leftover)}, which an unsold unit is worth."
+        return row | refuse("no_range", f"{words} Try a higher one, or correct its cost or salvage.")
+    price, low, high, loss = margin_prices(curve, offer.stock, prices, leftover)
+    if curve.optimistic_revenue(price, offer.stock) <= 0:
         return row | refuse("no_range", "It is expected to sell nothing at any price allowed.")
-    sentences = [_verdict(decision), *_cautions(decision, prices, evidence, estimate, offer)]
-    return row | _numbers(decision) | {"status": "priced", "reason": " ".join(sentences)}
-
-
-def _numbers(decision: PriceDecision) -> Row:
-    curve, at = decision.curve, (decision.price, decision.stock)
-    row = {
-        "price": decision.price,
-        "price_low": decision.low,
-        "price_high": decision.high,
-        "identifiability": "identifiable" if decision.identifiable else "unidentifiable",
-        "worst_case_loss": decision.worst_case_loss,
-        "revenue_low": max(float(curve.pessimistic_revenue(*at)), 0.0),
-        "revenue_high": float(curve.optimistic_revenue(*at)),
+    row |= {
+        "status": "priced",
+        "price": price,
+        "price_low": low,
+        "price_high": high,
+        "identifiability": "identifiable" if low == high else "unidentifiable",
+        "worst_case_loss": loss,
+        "revenue_low": max(float(curve.pessimistic_revenue(price, offer.stock)), 0.0),
+        "revenue_high": float(curve.optimistic_revenue(price, offer.stock)),
     }
-    if decision.identifiable:
-        return row
-    # This pair's boundary shows all the demand that matters up to the optimistic price.
-    return row | {"try_price": decision.high, "try_stock": decision.stock}
+    row |= weigh_change(curve, doubt, offer, (price, low, high), settings)
+    sentences = [row["reason"], *_cautions(price, prices, evidence, offer, settings)]
+    if low < high:
+        # This pair's boundary shows all the demand that matters up to the optimistic price.
+        row |= {"try_price": high, "try_stock": offer.stock}
+        sentences.append(
+            f"Sell-outs alone leave {figure(low)} to {figure(high)} open. Offering "
+            f"{quantity(offer.stock)} units at {figure(high)} for a while would settle that."
+        )
+    sentences += ["The slope was held to its bound in the settings."] * estimate.bounded
+    sentences += ["Past sales were adjusted to this period's demand level."] * estimate.adjusted
+    return row | {"reason": " ".join(sentences)}
 
 
-def _verdict(decision: PriceDecision) -> str:
-    price, stock = _figure(decision.price), quantity(decision.stock)
-    if decision.identifiable:
-        return f"{price} earns most from {stock} units, whatever demand the sell-outs hid."
-    low, high = _figure(decision.low), _figure(decision.high)
-    return (
-        f"Sell-outs hide where between {low} and {high} the best price for {stock} units lies; "
-        f"{price} loses at most {_figure(decision.worst_case_loss)} a period. "
-        f"Offering {stock} units at {high} for a while would settle it."
+def _from_others(
+    curve: DemandCurve, doubt: Doubt, evidence: Evidence, offer: Offer, settings: Settings
+) -> Row:
+    """Advice alone: `status` and `price` go on saying what the series' own sales show."""
+    prices = borrowed_prices(evidence, offer.limits, settings)
+    leftover = offer.leftover(curve, settings)
+    if prices[0] > prices[1] or prices[1] <= leftover:
+        return {}
+    price, low, high, _ = margin_prices(curve, offer.stock, prices, leftover)
+    row = weigh_change(curve, doubt, offer, (price, low, high), settings)
+    elasticity = _elasticity(curve, doubt)
+    source = (
+        "Its own sales do not show what a price does, so this is borrowed from other stores and "
+        f"products, where a price 1% higher sells {elasticity:.1f}% less. It keeps close to its "
+        "own prices: try a second price for a few weeks, and ask again."
     )
+    sentences = [row["reason"], source, *_about_cost(price, offer, settings)]
+    return row | {"elasticity": elasticity, "borrowed": True, "reason": " ".join(sentences)}
+
+
+def _elasticity(curve: DemandCurve, doubt: Doubt) -> float:
+    centre = float(doubt.prices.mean())
+    return curve.slope * centre / mean_demand(curve, centre)
 
 
 def _cautions(
-    decision: PriceDecision, prices: Range, evidence: Evidence, estimate: Estimate, offer: Offer
+    price: float, prices: Range, evidence: Evidence, offer: Offer, settings: Settings
 ) -> list[str]:
-    seen, price = evidence.prices_seen, decision.price
-    set_aside = int(evidence.always_sold_out.sum())
-    edge = "allowed" if price in offer.limits else "seen"
+    seen, set_aside = evidence.prices_seen, int(evidence.always_sold_out.sum())
+    edge, named = "allowed" if price in offer.limits else "seen", figure(price)
     cautions = [
-        (price == prices[0], f"It is the lowest price {edge}; a lower one may earn more."),
-        (price == prices[1], f"It is the highest price {edge}; a higher one may earn more."),
-        (not seen[0] <= price <= seen[1], "It lies outside the prices seen."),
-        (price < offer.cost, "It is below cost: set min_price to prevent that."),
-        (offer.keeps, "It counts leftovers as worthless, though this item keeps."),
-        (estimate.bounded, "The slope was held to its bound in the settings."),
-        (estimate.adjusted, "Past sales were adjusted to this period's demand level."),
+        (price == prices[0], f"{named} is the lowest price {edge}; a lower one may earn more."),
+        (price == prices[1], f"{named} is the highest price {edge}; a higher one may earn more."),
+        (not seen[0] <= price <= seen[1], f"{named} lies outside the prices seen."),
         (set_aside > 0, f"Set aside for always selling out: {set_aside} of its price groups."),
     ]
-    return [sentence for applies, sentence in cautions if applies]
+    return [words for applies, words in cautions if applies] + _about_cost(price, offer, settings)
+
+
+def _about_cost(price: float, offer: Offer, settings: Settings) -> list[str]:
+    wasted = offer.keeps and settings.price_objective == "revenue"
+    cautions = [
+        (price < offer.cost, f"{figure(price)} is below cost: set min_price to prevent that."),
+        (wasted, "It counts leftovers as worthless, though it keeps: try price_objective = margin."),
+    ]
+    return [words for applies, words in cautions if applies]
 
 
 def _no_response(estimate: Estimate) -> str:
@@ -122,13 +172,8 @@ def _no_response(estimate: Estimate) -> str:
 
 
 def _no_range(evidence: Evidence) -> str:
-    low, high = map(_figure, evidence.prices_seen)
+    low, high = map(figure, evidence.prices_seen)
     return (
         f"Its min_price and max_price allow none of the prices seen, {low} to {high}. "
         "Widen them, or give both and set price_extrapolate."
     )
-
-
-def _figure(value: float) -> str:
-    """Two decimals, or three significant digits of a number below one."""
-    return f"{value:.3g}" if 0.001 <= value < 1 else f"{value:,.2f}".removesuffix(".00")

@@ -7,8 +7,11 @@ from typing import Any
 import pandas as pd
 
 from shelfwise.planning.api import plan_chain, split_history
-from shelfwise.planning.inputs.chain import Chain
+from shelfwise.planning.inputs.chain import Chain, Shard
 from shelfwise.planning.inputs.frames import as_date, prepare
+from shelfwise.planning.inputs.given import History
+from shelfwise.planning.inputs.lineage import with_forebears
+from shelfwise.pricing.borrowed import learn_elasticities
 from shelfwise.pricing.engine import price_shard
 from shelfwise.pricing.result import Pricing
 from shelfwise.pricing.stock import given_stock, shelf_stock
@@ -28,6 +31,7 @@ def price(
     settings: Mapping[str, Any] | None = None,
     order_lines: pd.DataFrame | None = None,
     movements: pd.DataFrame | None = None,
+    drivers: pd.DataFrame | None = None,
 ) -> Pricing:
     """The price that earns most from `stock` in the period that starts on `date`.
 
@@ -44,14 +48,23 @@ def price(
         open_orders=open_orders,
         order_lines=order_lines,
         movements=movements,
+        drivers=drivers,
     )
     chain = Chain.build(survey, context, parsed.today() if date is None else as_date(date), parsed)
     if stock is None:
         units = shelf_stock(chain.whole, plan_chain(chain, history).orders)
     else:
         units = given_stock(chain.whole, stock)
-    groups = chain.sku_groups(parsed.shard_size)
-    shards = zip(map(chain.shard, groups), split_history(history, groups), strict=True)
-    return Pricing.combine(
-        [price_shard(s, rows, units[chain.whole.locate(s.series)]) for s, rows in shards]
-    )
+    groups, reference = chain.sku_groups(parsed.shard_size), chain.reference()
+    patterns = learn_elasticities(reference, _rows_of(reference, history))
+    parts = []
+    for shard, own in zip(map(chain.shard, groups), split_history(history, groups), strict=True):
+        rows = own if shard.series.forebears.isna().all() else _rows_of(shard, history)
+        parts.append(price_shard(shard, rows, units[chain.whole.locate(shard.series)], patterns))
+    return Pricing.combine(parts)
+
+
+def _rows_of(shard: Shard, history: History) -> History:
+    """With those of the products that the shard's replace."""
+    (rows,) = split_history(history, [with_forebears(shard.series).sku.unique().tolist()])
+    return rows

@@ -33,6 +33,17 @@ PRICE_COLUMNS = {
     "periods_used": "int64",
     "pairs_used": "int64",
     "pairs_set_aside": "int64",
+    "advice": "str",
+    "current_price": "float64",
+    "best_price": "float64",
+    "best_price_low": "float64",
+    "best_price_high": "float64",
+    "gain": "float64",
+    "gain_low": "float64",
+    "gain_high": "float64",
+    "objective": "str",
+    "elasticity": "float64",
+    "borrowed": "bool",
 }
 PAIR_COLUMNS = {
     **_KEY,

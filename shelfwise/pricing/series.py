@@ -8,14 +8,19 @@ from scipy.special import ndtri
 
 from shelfwise.models.batch import Array, Index, Mask
 from shelfwise.models.pricing.d2acd import best_pair_curve, pooled_curve, uncensored_shares
+from shelfwise.models.pricing.doubt import Doubt, mean_demand
 from shelfwise.models.pricing.history import FEWEST_PERIODS, PriceHistory
-from shelfwise.models.pricing.level import demand_level
+from shelfwise.models.pricing.level import Level, demand_level
 from shelfwise.models.pricing.revenue import DemandCurve, Range
 from shelfwise.models.pricing.slope import Slope, pooled_slope, quantile_slope
 from shelfwise.settings import Settings
 
 # Above this share of uncensored sales, the paper's one quantile lies in the noisy upper tail.
 _HIGHEST_SINGLE_QUANTILE = 0.75
+# A borrowed elasticity needs this many of a series' own periods, for its level.
+_FEWEST_TO_BORROW = 7
+# It is trusted this share beyond the series' own prices.
+_BORROWED_REACH = 0.1
 
 
 @dataclass(frozen=True)
@@ -57,39 +62,76 @@ class Evidence:
 class Estimate:
     """`response` is the pooled slope, which tests whether demand falls with price at all.
 
-    `curve` is None where it does not. `bounded` says that the curve's slope is at a bound.
+    `found` is None where it does not. `bounded` says that the curve's slope is at a bound.
     """
 
     method: str
     response: Slope
     adjusted: bool
-    curve: DemandCurve | None = None
+    found: tuple[DemandCurve, Doubt] | None = None
     bounded: bool = False
 
 
-def estimate_demand(evidence: Evidence, settings: Settings) -> Estimate:
-    """The demand curve of the period to be priced. The used pairs must have two prices."""
+def at_todays_level(evidence: Evidence, settings: Settings) -> tuple[PriceHistory, Level]:
+    """The used pairs' periods, scaled to the period to be priced."""
     kept = evidence.history.periods_of(evidence.used)
-    history, inflation, adjusted = evidence.history.take(kept), 1.0, False
+    history, events = evidence.history.take(kept), evidence.events[np.append(kept, True)]
     if settings.seasonal:
         history = history.at_level(evidence.exposure[:-1][kept] / (evidence.exposure[-1] or 1))
-        events = evidence.events[np.append(kept, True)]
-        level = demand_level(history, evidence.days_ago[kept], events[:, events[:-1].any(axis=0)])
-        history, inflation = history.at_level(level.relative), level.inflation
-        adjusted = bool((level.relative != 1).any())
+    events = events[:, events[:-1].any(axis=0)]
+    level = demand_level(history, evidence.days_ago[kept], events, moves=settings.seasonal)
+    return history.at_level(level.relative), level
 
-    method = _method(history, evidence.exact_pairs, settings)
+
+def estimate_demand(
+    history: PriceHistory, level: Level, exact_pairs: bool, settings: Settings
+) -> Estimate:
+    """The demand curve of the period to be priced. The history must have two prices."""
+    method, adjusted = _method(history, exact_pairs, settings), bool((level.relative != 1).any())
     pooled = pooled_slope(history)
-    response = Slope(pooled.value, pooled.error * np.sqrt(inflation))
+    response = Slope(pooled.value, pooled.error * np.sqrt(level.inflation))
     unit = history.sales.mean() / history.price.mean()
     # The small constant keeps rounding error from passing as a response.
-    if response.value <= ndtri(0.5 + settings.confidence / 2) * response.error + 1e-9 * unit:
+    hurdle = _errors_needed(settings) * response.error + 1e-9 * unit
+    if response.value <= hurdle:
         return Estimate(method, response, adjusted)
 
     free = response.value if method == "pooled" else quantile_slope(history)
     slope = float(np.clip(free, *_slope_bounds(unit, settings)))
     curve = (best_pair_curve if method == "d2acd" else pooled_curve)(history, slope)
-    return Estimate(method, response, adjusted, curve, slope != free)
+    # Quantiles take price to shift demand, and the likelihood to scale it. Either may be right.
+    apart = np.nanmax(np.abs(free - np.array([response.value, level.slope])))
+    error = float(np.hypot(response.error, apart))
+    doubt = Doubt(history.price, error, level.doubt, level.bend, hurdle)
+    return Estimate(method, response, adjusted, (curve, doubt), slope != free)
+
+
+def can_borrow(evidence: Evidence, pooled: Slope, settings: Settings) -> bool:
+    """Whether a pooled elasticity shows a response, and the series has a level to apply it to."""
+    periods = evidence.history.periods_of(evidence.used)
+    has_level = periods.sum() >= _FEWEST_TO_BORROW and evidence.history.sales[periods].any()
+    return bool(has_level and pooled.value > _errors_needed(settings) * pooled.error)
+
+
+def borrow_demand(
+    history: PriceHistory, level: Level, own: Slope | None, pooled: Slope, settings: Settings
+) -> tuple[DemandCurve, Doubt] | None:
+    """The curve at a `pooled` elasticity, or None where the series' `own` slope speaks against."""
+    unit = mean_demand(pooled_curve(history, 0), 0) / history.price.mean()
+    slope, error = pooled.value * unit, pooled.error * unit
+    if own is not None:
+        disagrees = slope - own.value > _errors_needed(settings) * own.error
+        if disagrees or own.error <= error:
+            return None
+    slope = float(np.clip(slope, *_slope_bounds(unit, settings)))
+    return pooled_curve(history, slope), Doubt(history.price, error, level.doubt)
+
+
+def borrowed_prices(evidence: Evidence, limits: Range, settings: Settings) -> Range:
+    """A small step from the prices seen, within the item's `limits`."""
+    reach = 0 if settings.price_extrapolate is False else _BORROWED_REACH
+    low, high = evidence.prices_seen
+    return float(np.fmax(low * (1 - reach), limits[0])), float(np.fmin(high * (1 + reach), limits[1]))
 
 
 def allowed_prices(evidence: Evidence, limits: Range, settings: Settings) -> Range:
@@ -100,6 +142,10 @@ def allowed_prices(evidence: Evidence, limits: Range, settings: Settings) -> Ran
         low, high = (s if np.isnan(limit) else limit for s, limit in zip(seen, limits, strict=True))
         return low, high
     return float(np.fmax(seen[0], limits[0])), float(np.fmin(seen[1], limits[1]))
+
+
+def _errors_needed(settings: Settings) -> float:
+    return float(ndtri(0.5 + settings.confidence / 2))
 
 
 def _method(history: PriceHistory, exact_pairs: bool, settings: Settings) -> str:

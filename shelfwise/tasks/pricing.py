@@ -10,6 +10,7 @@ from shelfwise.models.batch import Array
 from shelfwise.planning.engine import learn_patterns, plan_shard
 from shelfwise.planning.inputs.chain import Chain, Shard
 from shelfwise.pricing import engine
+from shelfwise.pricing.borrowed import learn_elasticities
 from shelfwise.pricing.result import Pricing
 from shelfwise.pricing.stock import given_stock, shelf_stock
 from shelfwise.sql import query
@@ -54,11 +55,16 @@ def price_shards(
 ) -> Pricing:
     wanted = in_scope(chain.series, run)
     shards = _shards(chain, set(wanted.sku), min(run.settings.shard_size, _SHARD_SIZE))
+    reference = chain.reference()
+    with timed(run, "solve", "Pooling the response to price"):
+        rows = snapshot.history(reference.series, reference.plan_date)
+        patterns = learn_elasticities(reference, rows)
     jobs = (
         {
             "shard": shard,
             "history": snapshot.extract(shard.series, shard.plan_date),
             "stock": stock[chain.whole.locate(shard.series)],
+            "patterns": patterns,
         }
         for shard in shards
     )

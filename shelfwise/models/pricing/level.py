@@ -7,17 +7,19 @@ a slow month. Here the price's effect is fitted freely, and the level explains w
 
 Demand is fitted as a censored normal whose sd is proportional to its mean, with normal priors on
 the parts of the level. The season is a few slow waves, and the drift a random walk between knots.
-A part is left out unless the marginal likelihood clearly wants it.
+A weekday or an event is left out unless the marginal likelihood clearly wants it. A season or a
+drift that is too faint to take out still counts in the errors.
 """
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
-from scipy.special import erfcx
 
 from shelfwise.models.batch import Array, Index
+from shelfwise.models.pricing.averaging import Accounts, weigh_accounts
+from shelfwise.models.pricing.censored_fit import CensoredFit
 from shelfwise.models.pricing.history import PriceHistory
+from shelfwise.models.pricing.spells import seasonal_part, spells_of
 
 # The log Bayes factor that a part must earn. A level fitted to noise blurs the low quantiles.
 _EVIDENCE = 3.0
@@ -25,6 +27,17 @@ _EVIDENCE = 3.0
 _PRIOR_VARIANCES = (0.03, 0.3, 3.0, 30.0)
 # What a prior shrinks out of the level is put down to price, so the last fit loosens the priors.
 _LOOSEN = 10
+# The variances of season and drift that are averaged over. The first is a still level.
+_MOVEMENTS = np.array(
+    [(0, 0), (0.3, 0.1), (3, 0.1), (30, 1)]
+    + [(variance, 0) for variance in (0.03, 0.3, 3, 100)]
+    + [(0, variance) for variance in (0.01, 0.1, 1, 10)]
+)
+_MOVEMENT_CHANCES = np.append(0.5, np.full(len(_MOVEMENTS) - 1, 0.5 / (len(_MOVEMENTS) - 1)))
+_SEASON, _DRIFT = 1, 2
+_FREE, _ABSENT = 1e3, 1e-9
+# Errors last where one period's is correlated with the next one's by more than this.
+_LASTING = 0.15
 _KNOT_DAYS = 14
 _MOST_KNOTS = 40
 _FURTHEST_LEVEL = np.log(10)
@@ -34,38 +47,102 @@ _FURTHEST_LEVEL = np.log(10)
 class Level:
     """`relative` is each period's level as a multiple of that of the period to be priced.
 
-    `inflation` multiplies the slope's variance: it is large where price and level move together.
+    `inflation` multiplies the slope's variance on independent days. It is large where price and
+    level move together, and where errors last as long as prices do.
     """
 
     relative: Array
     inflation: float
+    # The variance of the log level of the period to be priced.
+    doubt: float = 0.0
+    # This fit's own slope, where noise grows with demand.
+    slope: float = np.nan
+    # The coefficient of (price / mean price - 1)^2 in log demand, and its variance.
+    bend: tuple[float, float] = (0.0, np.inf)
 
 
-def demand_level(history: PriceHistory, days_ago: Index, events: Array) -> Level:
+def demand_level(
+    history: PriceHistory, days_ago: Index, events: Array, *, moves: bool = True
+) -> Level:
     """The level of periods that began `days_ago` days before the one to be priced.
 
     `events` has one column of zeros and ones for each kind of event. Its rows are the periods,
-    followed by the period to be priced.
+    followed by the period to be priced. Unless it `moves`, only the errors are worked out.
     """
-    flat = Level(np.ones(len(days_ago)), 1.0)
     if not history.sales.any():
-        return flat
-    price = (history.price - history.price.mean()) / history.price.std()
-    prices = np.vander(price, min(len(np.unique(history.pair_price)), 3))
-    parts = _parts(days_ago, events)
+        return Level(np.ones(len(days_ago)), 1.0)
+    powers = min(len(np.unique(history.pair_price)), 3)
+    price = (history.price - history.price.mean()) / (history.price.std() or 1)
+    prices = np.column_stack([np.ones(len(price)), *[price**2 - 1, price][3 - powers :]])
+    spell = spells_of(history, days_ago)
+    columns, priors, chances = np.zeros((len(price), 0)), np.zeros((1, 0)), np.ones(1)
+    chosen, followed = np.zeros(0), None
+    if moves:
+        followed = seasonal_part(price, days_ago, spell) if powers > 1 else None
+        columns, chosen, priors = _candidates(history, prices, _parts(days_ago, events), followed)
+        chances = _MOVEMENT_CHANCES
+    fit = CensoredFit.of(history, prices, columns[:, chosen > 0], 1 / chosen[chosen > 0])
+    table = np.column_stack([columns, prices, fit.response]) * np.sqrt(fit.weights)[:, None]
+    gaps = -np.diff(days_ago)
+    accounts = weigh_accounts(table, 1 / priors, chances, powers, gaps / gaps.min(), spell)
+
+    still = accounts.prior == 0
+    is_still = followed is None and accounts.chance[still].sum() > np.exp(-_EVIDENCE)
+    effects = accounts.mean(still if is_still else np.ones_like(still))
+    logs = columns @ effects[:-powers]
+    if moves and powers > 1 and accounts.chance @ accounts.correlation > _LASTING:
+        # The part of the lasting errors that happened to line up with the price.
+        logs += price * (_plain_fit(fit, prices, logs)[0][-1] - effects[-1])
+    logs = np.clip(logs, -_FURTHEST_LEVEL, _FURTHEST_LEVEL) * (np.abs(logs).max() >= 0.01)
+    return _with_errors(history, fit, prices, logs, accounts)
+
+
+def _candidates(
+    history: PriceHistory, prices: Array, parts: list[Array], followed: Array | None
+) -> tuple[Array, Array, Array]:
+    """The level's columns, their likeliest variances, and their variances under each movement."""
     owner = np.repeat(np.arange(len(parts)), [part.shape[1] for part in parts])
     columns = np.hstack(parts)
     columns = columns[:-1] - columns[-1]
-    first = _Fit.of(history, prices, columns, np.ones(len(owner)))
-    variances = _LOOSEN * _choose_variances(first, prices, columns, owner)
-    if not variances.any():
-        return flat
-    columns, precision = columns[:, variances > 0], 1 / variances[variances > 0]
-    fit = _Fit.of(history, prices, columns, precision)
-    logs = np.clip(fit.log_level, -_FURTHEST_LEVEL, _FURTHEST_LEVEL)
-    if np.abs(logs).max() < 0.01:
-        return flat
-    return Level(np.exp(logs), _inflation(price, columns, precision, fit.weights))
+    first = CensoredFit.of(history, prices, columns, np.ones(len(owner)))
+    chosen = _LOOSEN * _choose_variances(first, prices, columns, owner)
+    priors = np.tile(chosen, (len(_MOVEMENTS), 1))
+    priors[:, owner == _SEASON], priors[:, owner == _DRIFT] = _MOVEMENTS.T[:, :, None]
+    if followed is not None:
+        # With no prior, so that only the price's moves about its own season teach the slope.
+        columns = np.column_stack([columns, followed - followed[-1]])
+        chosen = np.append(chosen, _FREE)
+        priors = np.pad(priors, ((0, 0), (0, 1)), constant_values=_FREE)
+    used = priors.any(axis=0)
+    return columns[:, used], chosen[used], np.maximum(priors[:, used], _ABSENT)
+
+
+def _plain_fit(fit: CensoredFit, prices: Array, logs: Array) -> tuple[Array, float]:
+    """The price's effects at a known level, and the last one's variance on independent days."""
+    weighted = prices.T * fit.weights
+    inverse = np.linalg.pinv(weighted @ prices)
+    effects = inverse @ weighted @ (fit.response - logs)
+    errors = fit.response - logs - prices @ effects
+    noise = fit.weights @ errors**2 / max(len(errors) - len(effects), 1)
+    return effects, float(max(noise, 1e-9) * inverse[-1, -1])
+
+
+def _with_errors(
+    history: PriceHistory, fit: CensoredFit, prices: Array, logs: Array, accounts: Accounts
+) -> Level:
+    effects, independent = _plain_fit(fit, prices, logs)
+    variances = accounts.squared_error(effects)
+    if len(effects) == 1:
+        return Level(np.exp(logs), 1.0, variances[0])
+    mean, spread = history.sales.mean() * np.exp(prices @ effects), history.price.std()
+    scale = (history.price.mean() / spread) ** 2
+    return Level(
+        relative=np.exp(logs),
+        inflation=max(variances[-1] / independent, 1.0),
+        doubt=variances[0],
+        slope=-np.mean(prices[:, -1] * mean) / spread,
+        bend=(effects[1] * scale, variances[1] * scale**2) if len(effects) == 3 else Level.bend,
+    )
 
 
 def _parts(days_ago: Index, events: Array) -> list[Array]:
@@ -82,38 +159,7 @@ def _parts(days_ago: Index, events: Array) -> list[Array]:
     return [weekdays, season, drift, *events.T[:, :, None]]
 
 
-@dataclass(frozen=True)
-class _Fit:
-    """Near this fit, the likelihood is that of least squares on `response` with `weights`."""
-
-    log_level: Array
-    response: Array
-    weights: Array
-
-    @classmethod
-    def of(cls, history: PriceHistory, prices: Array, columns: Array, precision: Array) -> Self:
-        """Penalised Fisher scoring, from a flat start."""
-        design = np.hstack([prices, columns])
-        penalty = np.append(np.full(prices.shape[1], 1e-9), precision)
-        sales = history.sales / history.sales.mean()
-        effects, spread = np.zeros(len(penalty)), max(float(sales.std()), 0.01)
-        for _ in range(12):
-            errors = (sales / np.exp(design @ effects) - 1) / spread
-            hazard = np.sqrt(2 / np.pi) / erfcx(np.maximum(errors, -25) / np.sqrt(2))
-            scores = np.where(history.sold_out, hazard, errors)
-            weights = np.where(history.sold_out, np.clip(hazard * (hazard - errors), 1e-9, 1), 1)
-            response = design @ effects + spread * scores / weights
-            weighted = design.T * weights
-            target = np.linalg.solve(weighted @ design + np.diag(penalty), weighted @ response)
-            largest = np.abs(design @ (target - effects)).max()
-            effects += (target - effects) / max(largest, 1)
-            spread = max(spread * np.sqrt(scores @ scores / weights.sum()), 0.01)
-            if largest < 0.01:
-                break
-        return cls(columns @ effects[prices.shape[1] :], response, weights)
-
-
-def _choose_variances(fit: _Fit, prices: Array, columns: Array, owner: Index) -> Array:
+def _choose_variances(fit: CensoredFit, prices: Array, columns: Array, owner: Index) -> Array:
     """Each column's prior variance, or 0 to leave it out, chosen one part at a time."""
     table = np.column_stack([columns, fit.response])
     weighted = prices.T * fit.weights
@@ -142,12 +188,3 @@ def _choose_variances(fit: _Fit, prices: Array, columns: Array, owner: Index) ->
         if not choice.any():
             break
     return choice[owner]
-
-
-def _inflation(price: Array, columns: Array, precision: Array, weights: Array) -> float:
-    """1 / (1 - R^2) of the price on the level's columns, under their priors."""
-    price, columns = (a - weights @ a / weights.sum() for a in (price, columns))
-    overlap = (weights * price) @ columns
-    curvature = (columns.T * weights) @ columns + np.diag(precision)
-    explained = overlap @ np.linalg.solve(curvature, overlap) / (weights @ price**2)
-    return float(1 / max(1 - explained, 1e-9))

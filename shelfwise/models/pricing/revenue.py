@@ -39,9 +39,12 @@ class DemandCurve:
     def pessimistic_revenue(self, price: ArrayLike, stock: float) -> Array:
         """p E min(base - slope p, stock), with all hidden demand at the boundary."""
         price = np.asarray(price, dtype=float)
-        sells_out = stock + self.slope * price
-        share, total = self._running_totals[:, np.searchsorted(self.values, sells_out)]
-        return price * (stock - (share * sells_out - total))
+        return price * (stock - self.shortfall(stock + self.slope * price))
+
+    def shortfall(self, target: Array) -> Array:
+        """E max(target - base, 0), with all hidden demand at the boundary."""
+        share, total = self._running_totals[:, np.searchsorted(self.values, target)]
+        return np.asarray(share * target - total)
 
     def optimistic_revenue(self, price: ArrayLike, stock: float) -> Array:
         """The revenue if hidden demand always takes the whole stock (Proposition 2)."""
