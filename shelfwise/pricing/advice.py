@@ -86,7 +86,9 @@ def _from_its_own(
         return row | refuse("no_range", _no_range(evidence))
     if prices[1] <= leftover:
         words = f"No price allowed is above {figure(leftover)}, which an unsold unit is worth."
-        return row | refuse("no_range", f"{words} Try a higher one, or correct its cost or salvage.")
+        return row | refuse(
+            "no_range", f"{words} Try a higher one, or correct its cost or salvage."
+        )
     price, low, high, loss = margin_prices(curve, offer.stock, prices, leftover)
     if curve.optimistic_revenue(price, offer.stock) <= 0:
         return row | refuse("no_range", "It is expected to sell nothing at any price allowed.")
@@ -157,7 +159,10 @@ def _about_cost(price: float, offer: Offer, settings: Settings) -> list[str]:
     wasted = offer.keeps and settings.price_objective == "revenue"
     cautions = [
         (price < offer.cost, f"{figure(price)} is below cost: set min_price to prevent that."),
-        (wasted, "It counts leftovers as worthless, though it keeps: try price_objective = margin."),
+        (
+            wasted,
+            "It counts leftovers as worthless, though it keeps: try price_objective = margin.",
+        ),
     ]
     return [words for applies, words in cautions if applies]
 

@@ -40,4 +40,4 @@ def pooled_elasticities(shard: Shard, history: History, patterns: Patterns) -> B
 
 
 def _lesson(patterns: Patterns) -> ChainEffects:
-    return (patterns.rounds[-1].effects if patterns.rounds else None) or ChainEffects()
+    return (patterns.rounds[-1].get("effects") if patterns.rounds else None) or ChainEffects()

@@ -54,7 +54,9 @@ def price_shard(
             advice = _counts(evidence) | {"current_price": offers[row].today}
             advice |= advise(evidence, offers[row], partial(pooled, row), shard.settings)
             pairs += [key | pair for pair in _pairs(evidence)]
-        prices.append(key | {"stock": stock[row], "objective": objective, "borrowed": False} | advice)
+        prices.append(
+            key | {"stock": stock[row], "objective": objective, "borrowed": False} | advice
+        )
     return Pricing.of(prices, pairs)
 
 

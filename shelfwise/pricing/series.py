@@ -131,7 +131,9 @@ def borrowed_prices(evidence: Evidence, limits: Range, settings: Settings) -> Ra
     """A small step from the prices seen, within the item's `limits`."""
     reach = 0 if settings.price_extrapolate is False else _BORROWED_REACH
     low, high = evidence.prices_seen
-    return float(np.fmax(low * (1 - reach), limits[0])), float(np.fmin(high * (1 + reach), limits[1]))
+    return float(np.fmax(low * (1 - reach), limits[0])), float(
+        np.fmin(high * (1 + reach), limits[1])
+    )
 
 
 def allowed_prices(evidence: Evidence, limits: Range, settings: Settings) -> Range:

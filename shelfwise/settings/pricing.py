@@ -34,6 +34,10 @@ class PricingSettings(BaseModel):
         gt=0,
         description="The most units lost when the price rises by 1. Replaces `max_elasticity`.",
     )
+    price_objective: Literal["revenue", "margin"] = Field(
+        default="revenue",
+        description="What a price maximises. `margin` counts cost, and what a leftover is worth.",
+    )
 
     @model_validator(mode="after")
     def _slope_bounds_ascend(self) -> Self:

@@ -1,9 +1,11 @@
 import datetime as dt
+from dataclasses import replace
 
 import pandas as pd
 import pytest
 
 import shelfwise
+from benchmarks.prices import WORLDS, simulate
 from shelfwise.cli.main import main
 from shelfwise.demo.pricing import priced_series
 from shelfwise.flows.parameters import parameters_for
@@ -64,6 +66,21 @@ def test_the_suite_reports_each_fault_and_the_command_prints_the_rest(tmp_path, 
         ("tart", "two_prices_have_an_uncensored_sample"),
     ]
     assert table(settings, "prices").status.tolist() == ["held", "priced", "one_price", "sold_out"]
+
+
+def test_the_command_borrows_as_price_does_and_says_what_to_do(tmp_path, capsys):
+    given = simulate(replace(WORLDS["borrowed, margin"], elasticity=4), 8, 0)[0]
+    for name in ("sales", "inventory"):
+        given[name]["date"] += pd.Timestamp(DAY) - given["date"]
+    tables = {name: given[name].assign(store="main") for name in ("sales", "inventory", "items")}
+    settings = make_shop(tmp_path, tables)
+    flags = ["--db", str(settings.db), "--date", str(DAY), "--stock", "100"]
+    assert main(["price", *flags, "--set", "price_objective=margin", "--set", "shard_size=3"]) == 0
+    printed = capsys.readouterr().out
+    assert "4 more can borrow one" in printed
+    assert "Lower the price from 5 to 4.50" in printed
+    expected = shelfwise.price(**given | {"date": DAY}).prices
+    pd.testing.assert_frame_equal(table(settings, "prices"), expected, check_dtype=False)
 
 
 def test_a_shop_with_no_prices_is_told_so(tmp_path, capsys):

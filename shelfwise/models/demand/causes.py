@@ -30,6 +30,9 @@ class Cause(Batch):
     beyond: Mask
     # The lift of the latest period.
     latest: Array
+    # A feature's coefficient in log demand, and its variance. A date has none.
+    effect: Array
+    variance: Array
 
 
 def list_causes(
@@ -41,7 +44,9 @@ def list_causes(
     for name, part in fit.parts.items():
         if name in ("season", "holiday", "day of the month"):
             lift = np.log(part.factor[past:] / (part.factor[past - 1] if name == "season" else 1))
-            causes[Feature("date", name)] = Cause(lift.T, never, never, never, nothing)
+            causes[Feature("date", name)] = Cause(
+                lift.T, never, never, never, nothing, nothing, nothing
+            )
     if (effects := fit.effects) is None:
         return causes
     for feature, values in records.features.items():
@@ -55,5 +60,7 @@ def list_causes(
             assumed, beyond = (matters & ~driver.given).T, driver.beyond.T
             unlearnt &= driver.given.T
         lift = belief.mean * values[past - 1 :]
-        causes[feature] = Cause(lift[1:].T, unlearnt, assumed, beyond, lift[0])
+        causes[feature] = Cause(
+            lift[1:].T, unlearnt, assumed, beyond, lift[0], belief.mean, belief.variance
+        )
     return causes

@@ -68,24 +68,29 @@ def weigh_accounts(
     solved = np.linalg.solve(kept[:, :-1, :-1], np.concatenate([kept[:, :-1, -1:], units], axis=2))
     noise = pivots[left][:, -1] ** 2 / (freedom - 2)
     best = likely[left].argmax()
-    rows = white[correlation[best]]
-    errors = rows[:, -1] - rows[:, :-1] @ solved[best, :, 0]
+    row = correlation[best]
+    errors = table[:, -1] - table[:, :-1] @ solved[best, :, 0]
+    # What each period's error adds to the last effect, once the whitening is undone.
+    white_influence = white[row, :, :-1] @ solved[best, :, -1]
+    influence = white_influence / np.append(1, fresh[row])
+    influence[:-1] -= carried[row] * influence[1:]
+    expected = noise[best] * (white_influence @ white_influence)
     return Accounts(
         chance=likely[left] / likely[left].sum(),
         prior=prior,
         correlation=_CORRELATIONS[correlation],
         effects=solved[..., 0],
         variances=noise[:, None] * np.diagonal(solved[:, -free:, 1:], axis1=1, axis2=2),
-        excess=_excess(rows[:, :-1] @ solved[best, :, -1], errors, spell),
+        excess=_excess(influence, errors, spell, expected),
     )
 
 
-def _excess(influence: Array, errors: Array, spell: Index) -> float:
-    """The variance with each spell as one observation, over that with each period as one."""
+def _excess(influence: Array, errors: Array, spell: Index, expected: float) -> float:
+    """The variance with each spell as one observation, over the `expected` one."""
     share = np.bincount(spell, influence**2)
-    if len(share) < _FEWEST_SPELLS or share.sum() * (errors @ errors) < 1e-18:
+    if len(share) < _FEWEST_SPELLS or expected < 1e-18:
         return 1.0
     # The fit leans towards a spell as far as that spell decides the effect, which hides its error.
     hidden = np.minimum(share / share.sum() + 1 / len(share), 0.75)
     by_spell = (np.bincount(spell, influence * errors) ** 2 / (1 - hidden)).sum()
-    return max(float(by_spell / (share.sum() * np.mean(errors**2))), 1.0)
+    return max(float(by_spell / expected), 1.0)

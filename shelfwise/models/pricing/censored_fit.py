@@ -16,6 +16,16 @@ class CensoredFit:
 
     response: Array
     weights: Array
+    fitted: Array
+
+    def evened(self, history: PriceHistory) -> Self:
+        """With one weight for each pair.
+
+        Weights that depend on which periods sold out would make errors seem to run on.
+        """
+        weights = (history.member @ self.weights / history.pair_periods) @ history.member
+        response = self.fitted + (self.response - self.fitted) * self.weights / weights
+        return type(self)(response, weights, self.fitted)
 
     @classmethod
     def of(cls, history: PriceHistory, prices: Array, columns: Array, precision: Array) -> Self:
@@ -29,7 +39,8 @@ class CensoredFit:
             hazard = np.sqrt(2 / np.pi) / erfcx(np.maximum(errors, -25) / np.sqrt(2))
             scores = np.where(history.sold_out, hazard, errors)
             weights = np.where(history.sold_out, np.clip(hazard * (hazard - errors), 1e-9, 1), 1)
-            response = design @ effects + spread * scores / weights
+            fitted = design @ effects
+            response = fitted + spread * scores / weights
             weighted = design.T * weights
             target = np.linalg.solve(weighted @ design + np.diag(penalty), weighted @ response)
             largest = np.abs(design @ (target - effects)).max()
@@ -37,4 +48,4 @@ class CensoredFit:
             spread = max(spread * np.sqrt(scores @ scores / weights.sum()), 0.01)
             if largest < 0.01:
                 break
-        return cls(response, weights)
+        return cls(response, weights, fitted)

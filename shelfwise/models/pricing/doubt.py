@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.special import log_ndtr, ndtri
+from scipy.special import inv_boxcox, log_ndtr, ndtri
 
 from shelfwise.models.batch import Array
 from shelfwise.models.pricing.revenue import DemandCurve, Range
@@ -14,8 +14,9 @@ _DRAWS = 251
 _CHANCES = (np.arange(_DRAWS) * np.array([[1], [70], [70**2]]) % _DRAWS + 0.5) / _DRAWS
 _NORMALS = ndtri(_CHANCES)
 _PRICES = 121
-# A bend of 0 is a straight line, and 1 an exponential. This is its prior variance about 0.
-_BEND_VARIANCE = 0.3
+# A bend of 0 is a straight line, and 1 an exponential. The prior holds both.
+_BEND, _BEND_VARIANCE = 0.5, 0.2
+_BENDS, _USUAL_BEND = (-1.0, 1.5), 1.2
 
 
 @dataclass(frozen=True)
@@ -49,13 +50,15 @@ class Curves:
         unit = (curve.slope * centre / mean_demand(curve, centre)) ** 2 / 2
         precision = unit**2 / max(doubt.bend[1], 1e-12)
         variance = 1 / (precision + 1 / _BEND_VARIANCE)
-        bend = variance * precision * (1 + doubt.bend[0] / unit)
+        bend = variance * (precision * (1 + doubt.bend[0] / unit) + _BEND / _BEND_VARIANCE)
+        # Only the sales themselves can vouch for much more bend than an exponential's.
+        most = np.clip(bend + np.sqrt(variance), _USUAL_BEND, _BENDS[1])
         return cls(
             curve,
             doubt.prices,
             slopes=np.maximum(_slopes(curve.slope, doubt), 0)[:, None],
             levels=np.exp(np.sqrt(min(doubt.level, 4)) * _NORMALS[1])[:, None],
-            bends=(bend + np.sqrt(variance) * _NORMALS[2])[:, None],
+            bends=np.clip(bend + np.sqrt(variance) * _NORMALS[2], _BENDS[0], most)[:, None],
         )
 
     def best_prices(self, stock: float, prices: Range, leftover: float, confidence: float) -> Range:
@@ -94,13 +97,17 @@ class Curves:
         mean = mean_demand(self.curve, centre)
 
         def bow(at: Array) -> Array:
-            fall = np.clip(self.slopes * (at - centre) / mean, -3, 30)
-            return np.asarray(mean * (np.expm1(-fall) + fall))
+            """Box and Cox's curve, less its tangent. Past zero it falls on, as the line does."""
+            fall, power = self.slopes * (at - centre) / mean, 1 - self.bends
+            # A curve of negative power has a pole, below a fall of -2.
+            curved = inv_boxcox(np.minimum(-fall, 1.5), power) + np.maximum(-fall - 1.5, 0)
+            curved = np.where(np.isfinite(curved), curved, np.minimum(1 - fall, 0))
+            return np.asarray(mean * (curved - 1 + fall))
 
         # The line was fitted through the prices seen, so the bow must add nothing among them.
         usual = bow(centre + spread * np.array([-1, 1])).mean(axis=1, keepdims=True)
         line = self.curve.slope * centre + self.slopes * (prices - centre)
-        return np.asarray(line - self.bends * (bow(prices) - usual))
+        return np.asarray(line - bow(prices) + usual)
 
     def _shown(self, lost: Array, stock: float) -> Array:
         """Units sold for each unit of level, with all hidden demand at the boundary."""

@@ -3,12 +3,12 @@
 A level tracked from sales alone would absorb that effect: a month at a high price would look like
 a slow month. Here the price's effect is fitted freely, and the level explains what is left:
 
-    mean demand = exp(quadratic in price + weekday + season + drift + events).
+    mean demand = exp(quadratic in price + weekday + season + drift + events + shock).
 
 Demand is fitted as a censored normal whose sd is proportional to its mean, with normal priors on
 the parts of the level. The season is a few slow waves, and the drift a random walk between knots.
-A weekday or an event is left out unless the marginal likelihood clearly wants it. A season or a
-drift that is too faint to take out still counts in the errors.
+A shock lasts as long as one price does. A weekday or an event is left out unless the marginal
+likelihood clearly wants it. Any other part too faint to take out still counts in the errors.
 """
 
 from dataclasses import dataclass
@@ -27,14 +27,17 @@ _EVIDENCE = 3.0
 _PRIOR_VARIANCES = (0.03, 0.3, 3.0, 30.0)
 # What a prior shrinks out of the level is put down to price, so the last fit loosens the priors.
 _LOOSEN = 10
-# The variances of season and drift that are averaged over. The first is a still level.
+# The variances of season, drift and shocks that are averaged over. The first is a still level.
 _MOVEMENTS = np.array(
-    [(0, 0), (0.3, 0.1), (3, 0.1), (30, 1)]
-    + [(variance, 0) for variance in (0.03, 0.3, 3, 100)]
-    + [(0, variance) for variance in (0.01, 0.1, 1, 10)]
+    [(0, 0, 0), (0.3, 0.1, 0), (10, 0.5, 0), (1, 0.1, 0.5)]
+    + [(variance, 0, 0) for variance in (0.05, 0.5, 5, 100)]
+    + [(0, variance, 0) for variance in (0.02, 0.2, 3)]
+    + [(0, 0, variance) for variance in (0.15, 0.6, 3)]
 )
 _MOVEMENT_CHANCES = np.append(0.5, np.full(len(_MOVEMENTS) - 1, 0.5 / (len(_MOVEMENTS) - 1)))
 _SEASON, _DRIFT = 1, 2
+# Fewer spells cannot tell a shock from a response. More show their shocks by their own scatter.
+_SPELLS_WITH_SHOCKS = range(4, 60)
 _FREE, _ABSENT = 1e3, 1e-9
 # Errors last where one period's is correlated with the next one's by more than this.
 _LASTING = 0.15
@@ -79,9 +82,12 @@ def demand_level(
     chosen, followed = np.zeros(0), None
     if moves:
         followed = seasonal_part(price, days_ago, spell) if powers > 1 else None
-        columns, chosen, priors = _candidates(history, prices, _parts(days_ago, events), followed)
+        parts = _parts(days_ago, events)
+        columns, chosen, priors = _candidates(history, prices, parts, followed, spell)
         chances = _MOVEMENT_CHANCES
-    fit = CensoredFit.of(history, prices, columns[:, chosen > 0], 1 / chosen[chosen > 0])
+    fit = CensoredFit.of(history, prices, columns[:, chosen > 0], 1 / chosen[chosen > 0]).evened(
+        history
+    )
     table = np.column_stack([columns, prices, fit.response]) * np.sqrt(fit.weights)[:, None]
     gaps = -np.diff(days_ago)
     accounts = weigh_accounts(table, 1 / priors, chances, powers, gaps / gaps.min(), spell)
@@ -98,7 +104,7 @@ def demand_level(
 
 
 def _candidates(
-    history: PriceHistory, prices: Array, parts: list[Array], followed: Array | None
+    history: PriceHistory, prices: Array, parts: list[Array], followed: Array | None, spell: Index
 ) -> tuple[Array, Array, Array]:
     """The level's columns, their likeliest variances, and their variances under each movement."""
     owner = np.repeat(np.arange(len(parts)), [part.shape[1] for part in parts])
@@ -107,7 +113,11 @@ def _candidates(
     first = CensoredFit.of(history, prices, columns, np.ones(len(owner)))
     chosen = _LOOSEN * _choose_variances(first, prices, columns, owner)
     priors = np.tile(chosen, (len(_MOVEMENTS), 1))
-    priors[:, owner == _SEASON], priors[:, owner == _DRIFT] = _MOVEMENTS.T[:, :, None]
+    priors[:, owner == _SEASON], priors[:, owner == _DRIFT] = _MOVEMENTS.T[:2, :, None]
+    if (count := spell.max() + 1) in _SPELLS_WITH_SHOCKS:
+        columns = np.hstack([columns, np.eye(count)[spell]])
+        chosen = np.append(chosen, np.zeros(count))
+        priors = np.hstack([priors, np.repeat(_MOVEMENTS[:, 2:], count, axis=1)])
     if followed is not None:
         # With no prior, so that only the price's moves about its own season teach the slope.
         columns = np.column_stack([columns, followed - followed[-1]])

@@ -1,6 +1,6 @@
--- One row per status among a run's prices, with the commonest reason for it.
+-- One row per status among the series that a run has no advice for, with its commonest reason.
 SELECT status, count(*) AS series, mode(reason ORDER BY reason) AS "commonest reason"
 FROM prices
-WHERE run_id = $run_id
+WHERE run_id = $run_id AND best_price IS NULL
 GROUP BY status
 ORDER BY series DESC, status

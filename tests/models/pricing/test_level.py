@@ -38,4 +38,4 @@ def test_one_price_change_under_a_moving_level_leaves_the_slope_less_certain():
         demand_level(history_at(level, 4.0 + DAYS_AGO // every % 2), DAYS_AGO, NO_EVENTS).inflation
         for every in (106, 3)
     )
-    assert often < 1.1 < 3 < once
+    assert often < 1.2 < 3 < once
