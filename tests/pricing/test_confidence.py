@@ -23,7 +23,13 @@ def test_the_intervals_hold_the_best_price_and_its_gain(world):
     assert found["gain_covered"] >= 0.8
     # Half of the range that is searched.
     assert found["width"] < 5
-    assert found["lost"] <= 0.04 < found["changed"]
+    assert found["lost"] <= 0.04
+
+
+def test_a_change_is_advised_where_it_pays():
+    found = measure(WORLDS["curved demand"], 40, SEED)
+    assert found["changed"] > 0.3
+    assert found["lost"] <= 0.03
 
 
 def test_a_weak_season_that_the_price_follows_does_not_bias_the_slope():
