@@ -72,7 +72,7 @@ def _from_its_own(
     offer: Offer,
     settings: Settings,
 ) -> Row:
-    row = {
+    row: Row = {
         "slope": curve.slope,
         "elasticity": _elasticity(curve, doubt),
         "observable_boundary": curve.boundary if np.isfinite(curve.boundary) else np.nan,
