@@ -170,10 +170,10 @@ def _lean(problem: Problem) -> Decision:
     best = kl_order(scenarios, Radii(radius, radius), problem.costs, problem.loss_aversion)
     reason = np.array(
         [
-            f"It has {'little' if seen else 'no'} history, so the level is a cautious one"
+            f"It has {'little recent' if seen else 'no'} history, so the level is a cautious one"
             f"{f' that leans on {source}' if source else ''}."
             for seen, source in zip(
-                problem.sample.count.tolist(), problem.external_source, strict=True
+                problem.raw.count.tolist(), problem.external_source, strict=True
             )
         ],
         dtype=object,

@@ -125,3 +125,20 @@ def test_a_first_promotion_borrows_from_others_or_is_flagged():
     result = plan(rows(poisson(20)), *others, calendar=calendar)
     assert result.orders.expected_demand[0] == pytest.approx(40, rel=0.15)
     assert "untried" not in set(result.alerts.kind)
+
+
+@pytest.mark.parametrize(("today", "mean"), [("2026-03-05", 110), ("2026-03-09", 10)])
+def test_a_monthly_bulk_day_leaves_the_other_days_alone(today, mean):
+    found, _ = on(today, lambda d: np.where(d.day == 5, 110, 10), days=400)
+    assert found.expected_demand == pytest.approx(mean, rel=0.15)
+
+
+def test_a_weeks_closed_days_come_off_its_forecast_once():
+    result = plan(rows([40] * 140), period="week", calendar=events("closed", 0, 1, 2))
+    assert result.forecasts.expected_demand[0] == pytest.approx(160, rel=0.01)
+
+
+def test_a_product_that_has_long_been_out_is_ordered_and_flagged():
+    result = beside_another(rows(poisson(30), stock=np.repeat([99, 0], 70)))
+    assert result.orders.order_qty.iloc[0] > 25
+    assert "long_absent" in set(result.alerts.kind)

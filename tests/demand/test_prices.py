@@ -187,3 +187,18 @@ def test_shards_agree_on_prices_promotions_and_holidays():
         plan(*frames, settings={"country": "DE", "shard_size": size}, **given) for size in (99, 1)
     )
     pd.testing.assert_frame_equal(whole.orders, apart.orders)
+
+
+@pytest.mark.parametrize(("price", "listed"), [(7.5, 7.5), (13, 10)])
+def test_a_price_that_has_come_to_stay_is_the_usual_one(price, listed):
+    prices = np.repeat([10, price], [189, 21])
+    found = order(sold_at(prices), item={"price": listed, "cost": 0.1 * listed})
+    assert found.order_qty == pytest.approx(stats.poisson.ppf(0.9, 4000 / price**2), rel=0.12)
+
+
+def test_an_heir_does_not_take_a_clearance_for_its_demand():
+    prices = weekly_prices()
+    prices[-14:] = 7
+    items = pd.DataFrame({"sku": ["a", "old"], "replaces": ["old", None], "active": [True, False]})
+    found = order(sold_at(prices, sku="old"), items=items.assign(price=10, cost=3))
+    assert found.expected_demand == pytest.approx(40, rel=0.1)

@@ -10,6 +10,7 @@ from shelfwise.models.demand.effects import SPREADS
 from shelfwise.models.demand.multipliers import Multipliers
 from shelfwise.models.demand.records import Feature, Records
 
+WEEKDAY = Feature("date", "weekday")
 # An effect is unlearnt while it keeps this share of the doubt that it began with.
 _UNLEARNT = 0.7
 # A driver matters where its usual swings move demand by this share.
@@ -40,9 +41,9 @@ def list_causes(
 ) -> dict[Feature, Cause]:
     past, shape = records.periods, (len(records.grain), records.horizon)
     never, nothing = np.broadcast_to(False, shape), np.zeros(shape[0])
-    causes = {}
+    causes: dict[Feature, Cause] = {}
     for name, part in fit.parts.items():
-        if name in ("season", "holiday", "day of the month"):
+        if name != "effects":
             lift = np.log(part.factor[past:] / (part.factor[past - 1] if name == "season" else 1))
             causes[Feature("date", name)] = Cause(
                 lift.T, never, never, never, nothing, nothing, nothing

@@ -11,6 +11,7 @@ from shelfwise.models.demand.momentum import smooth
 REFERENCE_HALF_LIFE_WEEKS = 39
 # What is ordinary is taken from this many of the latest weeks.
 _LATELY_WEEKS = 8
+_LONGEST_OFFER_WEEKS = 4
 # Those who stocked up in a promotion are back to normal at this rate.
 _AFTER_HALF_LIFE_WEEKS = 0.7
 # Prices that differ by less than this are one price.
@@ -95,7 +96,11 @@ def _ordinary_price(history: Array, listed: Array, plain: Mask, week: int) -> Ar
     usual = np.take_along_axis(ordered, plain.sum(axis=0, keepdims=True) // 2, axis=0)[0]
     charged = np.abs(history[-3 * _LATELY_WEEKS * week :] - listed) <= SAME_PRICE
     borne_out = charged[-1] | ((charged.mean(axis=0) >= 0.1) & ~(usual > listed + SAME_PRICE))
-    return np.where(borne_out | ~np.isfinite(usual), listed, usual)
+    usual = np.where(borne_out | ~np.isfinite(usual), listed, usual)
+    # A rise is no offer, and an offer does not last.
+    weeks = np.cumprod(np.abs(recent[::-1] - recent[-1]) <= SAME_PRICE, axis=0).sum(axis=0) / week
+    has_stayed = weeks >= np.where(recent[-1] > usual, 1, _LONGEST_OFFER_WEEKS + 1)
+    return np.where(has_stayed & ~charged[-1] & plain[-1], recent[-1], usual)
 
 
 def _completed(
@@ -110,8 +115,10 @@ def _completed(
         usual = divide(((history - base) * days[:past]).sum(axis=0), days[:past].sum(axis=0))
         expected = np.where(days[past:] & (np.abs(usual) > np.abs(expected)), usual, expected)
     lately = np.s_[-3 * _LATELY_WEEKS * week :]
-    lately_plain = plain[:past][lately]
-    scatter = divide((history[lately] ** 2 * lately_plain).sum(axis=0), lately_plain.sum(axis=0))
+    # From week to week, so that a change that has come to stay leaves no doubt behind.
+    change = (history[week:] - history[:-week])[lately]
+    both_plain = (plain[week:past] & plain[: past - week])[lately]
+    scatter = divide((change**2 * both_plain).sum(axis=0), 2 * both_plain.sum(axis=0))
     unknown = np.where(plain[past:], scatter * ~is_off, expected**2 / 4 + scatter)
     lowest, highest = np.minimum(history.min(axis=0), 0), np.maximum(history.max(axis=0), 0)
     reach_here = reach * np.where(highest > lowest, 1, 2)

@@ -102,7 +102,7 @@ class NamedDays:
     ) -> tuple[Array, Array]:
         """Each name's log effect on each column, and its variance."""
         member, weight = self._member, days.precision
-        excess = days.total - weight * divide(days.total.sum(axis=0), weight.sum(axis=0), 1)
+        excess = days.total - weight
         precision, count = member @ weight, member @ (weight > 0)
         rise = divide(member @ excess, precision)
         # Days stray together, by more than their series' noise; and one freak day is no pattern.

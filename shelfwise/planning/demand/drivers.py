@@ -6,6 +6,7 @@ import pandas as pd
 from shelfwise.models.batch import Array, divide, pick
 from shelfwise.planning.history.events import scopes
 from shelfwise.planning.history.grid import Grid
+from shelfwise.planning.history.handover import generations
 from shelfwise.planning.history.weeks import by_week
 from shelfwise.planning.inputs.chain import Shard
 from shelfwise.planning.inputs.frames import numbers
@@ -28,6 +29,11 @@ def read_drivers(shard: Shard, sales: pd.DataFrame, horizon: int) -> dict[str, A
     }
     if "price" in sales:
         charged = _charged(grid, sales, step)
+        for rows_of_heirs, older, position, _ in generations(shard):
+            # The old product's offers are handed on, as shares of its usual price.
+            theirs, own = _charged(Grid(older), sales, step)[position], charged[rows_of_heirs]
+            theirs *= (shard.terms.costs.price[rows_of_heirs] / _median(theirs))[:, None]
+            charged[rows_of_heirs] = np.where(np.cumsum(own > 0, axis=1) > 0, own, theirs)
         planned = drivers.get("price", np.full((len(charged), past + horizon), np.nan))
         if "price" in drivers:
             charged /= _till_over_shelf(charged / planned[:, :past])[:, None]
@@ -39,15 +45,19 @@ def read_drivers(shard: Shard, sales: pd.DataFrame, horizon: int) -> dict[str, A
 def planned_prices(shard: Shard, horizon: int) -> Array:
     """Over the horizon alone."""
     step, rows = shard.settings.period_days, shard.drivers
-    rows = rows[(rows.name == "price") & (rows.value > 0) & rows.day.between(0, horizon * step - 1)]
+    rows = rows[(rows.name == "price") & rows.day.between(0, horizon * step - 1)]
     return _by_period(_by_day(shard, rows, 0, horizon * step), step)
 
 
 def _till_over_shelf(ratios: Array) -> Array:
     """The till may record prices net of tax, or of a card's discount."""
-    known = np.count_nonzero(~np.isnan(ratios), axis=1)
-    median = pick(np.sort(ratios), known // 2 % ratios.shape[1])
-    return np.where(known >= _LEAST_COMPARED, median, 1)
+    is_known = np.count_nonzero(~np.isnan(ratios), axis=1) >= _LEAST_COMPARED
+    return np.where(is_known, _median(ratios), 1)
+
+
+def _median(values: Array) -> Array:
+    """Of each row's numbers, or NaN."""
+    return pick(np.sort(values), np.count_nonzero(~np.isnan(values), axis=1) // 2)
 
 
 def _charged(grid: Grid, sales: pd.DataFrame, step: int) -> Array:

@@ -15,7 +15,8 @@ def forecast_rows(evidence: Evidence) -> pd.DataFrame:
     shard, panel, external = evidence.shard, evidence.panel, evidence.external
     settings, periods = shard.settings, shard.settings.forecast_periods
     forecast = blend_external(shard, evidence.forecast, panel.sample.count, external)
-    trade = panel.exposure[:, len(panel.dates) :][:, :periods] * _on_sale(shard, periods)
+    # The forecast of a week that is open in part already allows for that.
+    trade = (panel.exposure[:, len(panel.dates) :][:, :periods] > 0) * _on_sale(shard, periods)
     mean, sd = forecast.mean[:, :periods] * trade, forecast.sd[:, :periods] * np.sqrt(trade)
     low, high = np.zeros((2, *mean.shape))
     for period in np.flatnonzero(trade.any(axis=0)):
@@ -74,10 +75,9 @@ def _rows(shard: Shard, chosen: Mask, first_period: int, **tables: np.ndarray) -
 
 
 def _on_sale(shard: Shard, periods: int) -> Array:
-    """The share of each period that lies between the item's first and last date."""
+    """The share of each period that is not after the item's last date."""
     day = np.arange(periods * shard.settings.period_days)
-    launch, final = (numbers(shard.series, name)[:, None] for name in ("launch_day", "final_day"))
-    on_sale = ~(day < launch) & ~(day > final)
+    on_sale = ~(day > numbers(shard.series, "final_day")[:, None])
     return on_sale.reshape(len(on_sale), periods, shard.settings.period_days).mean(axis=2)
 
 

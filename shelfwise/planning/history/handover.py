@@ -1,5 +1,6 @@
 """A product that replaces another takes over its history."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +15,15 @@ from shelfwise.planning.inputs.given import History
 
 def panel_with_forebears(shard: Shard, history: History, horizon: int = 1) -> Panel:
     """The stock book stays each product's own. Only what demand is learnt from is handed on."""
-    panel, lines = build_panel(shard, history, horizon), shard.series.forebears.dropna()
+    panel = build_panel(shard, history, horizon)
+    for rows, older, position, olds in generations(shard):
+        panel = _inherit(panel, rows, build_panel(older, history, horizon).take(position), olds)
+    return panel
+
+
+def generations(shard: Shard) -> Iterator[tuple[Index, Shard, Index, pd.DataFrame]]:
+    """Newest first: the heirs, a shard of their forebears, and each one's position and record."""
+    lines = shard.series.forebears.dropna()
     for generation in range(max(map(len, lines), default=0)):
         line = lines[lines.map(len) > generation]
         rows, olds = line.index.to_numpy(), pd.DataFrame([each[generation] for each in line])
@@ -24,8 +33,7 @@ def panel_with_forebears(shard: Shard, history: History, horizon: int = 1) -> Pa
         series = series.astype({"sku": "str"}).drop_duplicates(["store", "sku"], ignore_index=True)
         older = replace(shard, series=series)
         position = older.locate(olds.assign(store=shard.series.store.to_numpy()[rows]))
-        panel = _inherit(panel, rows, build_panel(older, history, horizon).take(position), olds)
-    return panel
+        yield rows, older, position, olds
 
 
 def _inherit(panel: Panel, rows: Index, old: Panel, olds: pd.DataFrame) -> Panel:

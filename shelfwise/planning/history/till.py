@@ -20,6 +20,8 @@ _CELLS = 600_000
 _UNCHARTED = 0.25
 # With guessed hours, it stays censored in a series that lasts on fewer than this share of days.
 _SELDOM_LASTS = 0.05
+# With no times of sales the day's shape is a guess, which this share of a day is too little to bear.
+_EARLIEST = 0.25
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,7 @@ def read_till(
     is_known = inventory.recorded | ~np.isnan(shelves.offered) | shelves.sold_out
     has_time = (last_slot >= 0) | (sales == 0)
     ran_out = seen & shelves.sold_out & has_time & ~restocked
+    ran_out &= lines.timed | (sales == 0) | (_day_gone(traffic, store, last_slot) >= _EARLIEST)
     # A log of sell-outs has nothing to say of the days that lasted.
     is_known |= anywhere(~np.isnan(inventory.sold_out_at))[:, None] & ~lines.timed
     lasted = seen & is_known & ~shelves.sold_out
@@ -99,6 +102,14 @@ def _last_moment(
     rest = np.where(slot > lines.last_slot, 1 - seconds % SLOT_SECONDS / SLOT_SECONDS, 0.5)
     # A time that was noted by hand may be a little out.
     return np.maximum(slot, lines.last_slot), rest, given & (lines.last_slot > slot + 1)
+
+
+def _day_gone(traffic: Traffic, store: Index, slot: Index) -> Array:
+    """The share of its weekday's usual traffic that has come by the end of each day's `slot`."""
+    running = np.cumsum(traffic.usual, axis=2)
+    share = divide(running, running[..., -1:])
+    weekday = np.arange(slot.shape[1]) % 7
+    return share[store[:, None], weekday, slot.clip(0, share.shape[2] - 1)] * (slot >= 0)
 
 
 def _clock(traffic: Traffic, store: Index, as_it_was: Mask) -> Array:

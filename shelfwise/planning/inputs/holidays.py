@@ -47,7 +47,7 @@ def with_holidays(
     shut = shut[~shut.day.isin(opened.day[opened.store.isna()])]
     shut = shut.merge(opened[["store", "day"]], how="left_anti")
     added = [holidays.assign(event="holiday"), shut.assign(event="closed")]
-    rows = pd.concat([calendar, *added], ignore_index=True)
+    rows = pd.concat([calendar[calendar.event != "open"], *added], ignore_index=True)
     return rows[calendar.columns].astype(calendar.dtypes)
 
 

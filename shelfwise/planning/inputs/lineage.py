@@ -35,9 +35,9 @@ def trace_forebears(series: pd.DataFrame) -> np.ndarray:
         return found
     named = series[series.sku.isin(series.replaces.dropna())]
     known = {(old.store, old.sku): old for old in named.itertuples()}
-    rivals = heirs.groupby(["store", "replaces"]).size()
+    on_sale = (~(heirs.launch_day > 0)).groupby([heirs.store, heirs.replaces]).sum()
     for heir in heirs.itertuples():
-        share, line = 1 / rivals[heir.store, heir.replaces], []
+        share, line = 1 / (on_sale[heir.store, heir.replaces] + (heir.launch_day > 0)), []
         visited, name = {heir.sku}, heir.replaces
         while name not in visited and (old := known.get((heir.store, name))):
             if old.first_day < 0:

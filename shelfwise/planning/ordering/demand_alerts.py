@@ -16,6 +16,7 @@ from shelfwise.policies.words import quantity
 _SUDDEN, _LEAST_RISE = 3, 10
 # A driver that has just been lifting sales by this much, as a logarithm, may still be in force.
 _IN_FORCE = 0.2
+_LONG_ABSENT_DAYS = 42
 
 
 def list_demand_alerts(workings: Workings) -> pd.DataFrame:
@@ -56,9 +57,21 @@ def list_demand_alerts(workings: Workings) -> pd.DataFrame:
             "It is stocked for that price's demand, but is valued at its usual margin."
         ),
     )
+    raw, days = workings.panel.sample, workings.shard.settings.period_days
+    absent = raw.observed[:, ::-1].argmax(axis=1) * days * (forecast.past_in_season > 0).all(axis=1)
+    is_ordered = workings.need.demand >= 1
+    alerts.add(
+        "long_absent",
+        (absent >= _LONG_ABSENT_DAYS) & is_ordered,
+        costs.cost * workings.need.demand,
+        lambda i: (
+            f"It has been out of stock for {absent[i]} days, and is ordered for what it sold "
+            "before. If that is over, or was a season, mark it inactive."
+        ),
+    )
     alerts.add(
         "season_due",
-        forecast.may_return,
+        forecast.may_return & ~is_ordered,
         margin,
         lambda i: (
             "It sold around this time last year, and not since. One season shows no habit, so "
@@ -121,10 +134,12 @@ def _of_a_cause(alerts: Alerts, workings: Workings, feature: Feature, cause: Cau
     )
     alerts.add(
         "unplanned",
-        assumed & (cause.latest - cause.lift[:, 0] > _IN_FORCE),
-        margin * np.expm1(cause.latest),
+        assumed
+        & (np.abs(cause.latest - cause.lift[:, 0]) > _IN_FORCE)
+        & (np.abs(cause.latest) > _IN_FORCE),
+        margin * np.abs(np.expm1(cause.latest)),
         lambda i: (
-            f"In its latest sales {name} added {np.expm1(cause.latest[i]):.0%}. No value is "
+            f"Its latest sales were moved by {name} ({np.expm1(cause.latest[i]):+.0%}). No value is "
             "planned, so that is taken to be over. If it is not, add it to drivers."
         ),
     )

@@ -4,7 +4,8 @@ from datetime import timedelta
 
 import numpy as np
 
-from shelfwise.models.batch import Array, Mask, anywhere, divide
+from shelfwise.models.batch import Array, Mask, anywhere, divide, pick
+from shelfwise.models.demand.causes import WEEKDAY
 from shelfwise.models.demand.records import Feature
 from shelfwise.planning.ordering.problem import Workings
 from shelfwise.policies.words import quantity
@@ -45,7 +46,9 @@ def of_the_demand(workings: Workings) -> np.ndarray:
     for feature, cause in forecast.causes.items():
         name = name_of(feature)
         for row in in_cover(cause.assumed):
-            text[row] += f"No value is planned for {name}, so it is taken as usual. "
+            text[row] += (
+                f"No value is planned for {name}, so it is taken as usual for such a time. "
+            )
         for row in in_cover(cause.unlearnt):
             sentence = f"Nothing shows yet what {name} does to its sales. "
             text[row] += sentence * (sentence not in text[row])
@@ -57,8 +60,10 @@ def of_the_demand(workings: Workings) -> np.ndarray:
             else f"That allows for an occasional extra sale of about {size}. "
         )
     panel = workings.panel
-    inferred = (panel.censoring == "inferred") & anywhere(panel.presumed[:, -_LATELY:])
-    text[inferred] += "That includes sales lost to sell-outs, going by the times on the till. "
+    if workings.shard.traffic:
+        lost, sold = (each[:, -_LATELY:].sum(axis=1) for each in (panel.restored, panel.sold))
+        timed = lost > _WORTH_NAMING * sold
+        text[timed] += "That includes sales lost to sell-outs, going by the times of day. "
     for row in in_cover(forecast.in_season < 0.5):
         text[row] += "In other years it was out of season at this time. "
     for row in np.flatnonzero(workings.shard.series.forebears.notna()):
@@ -78,8 +83,9 @@ def _of_the_causes(workings: Workings) -> np.ndarray:
 
     one_day = (pipeline.cover == 1) & (shard.settings.period == "day")
     average = forecast.past_mean[:, -7:].mean(axis=1)
-    rows, period = np.arange(len(demand)), pipeline.first_sale
-    week = divide(forecast.factor[rows, period], forecast.past_factor[:, -28:].mean(axis=1), 1)
+    period, week = pipeline.first_sale, np.ones(len(demand))
+    if WEEKDAY in forecast.causes:
+        week = np.exp(pick(forecast.causes[WEEKDAY].lift, period) * ~forecast.steady)
     is_unusual = one_day & (np.abs(week - 1) >= _UNUSUAL_WEEKDAY) & (average >= 1) & (demand > 0)
     weekdays = [f"{shard.plan_date + timedelta(ahead):%A}s" for ahead in range(7)]
 
@@ -106,7 +112,8 @@ def _moves(workings: Workings) -> dict[str, Array]:
     horizon = np.s_[:, : covering.shape[1]]
     lifts: dict[str, Array] = {}
     for feature, cause in workings.forecast.causes.items():
-        lifts[name_of(feature)] = lifts.get(name_of(feature), 0) + cause.lift[horizon]
+        if feature != WEEKDAY:
+            lifts[name_of(feature)] = lifts.get(name_of(feature), 0) + cause.lift[horizon]
     total = sum(lifts.values(), np.zeros(covering.shape))
     share = np.where(total == 0, 1, divide(np.abs(np.expm1(-total)), np.abs(total)))
     weight = workings.forecast.mean[horizon] * covering * share
