@@ -142,3 +142,18 @@ def test_a_product_that_has_long_been_out_is_ordered_and_flagged():
     result = beside_another(rows(poisson(30), stock=np.repeat([99, 0], 70)))
     assert result.orders.order_qty.iloc[0] > 25
     assert "long_absent" in set(result.alerts.kind)
+
+
+@pytest.mark.parametrize(
+    ("today", "mean"),
+    [
+        ("2025-11-27", 5),
+        ("2025-12-03", 60),
+        ("2025-12-23", 60),
+        ("2025-12-27", 5),
+        ("2026-01-05", 5),
+    ],
+)
+def test_a_sharp_season_keeps_its_dates(today, mean):
+    found, _ = on(today, lambda d: np.where((d.month == 12) & (d.day <= 24), 60, 5))
+    assert found.expected_demand == pytest.approx(mean, rel=0.25, abs=2)

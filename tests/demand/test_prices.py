@@ -45,7 +45,7 @@ def test_sell_outs_in_promotions_do_not_hide_the_response():
 def test_the_reason_adds_up_and_names_the_price_cut():
     found = order(sold_at(weekly_prices()), drivers=driver("price", {0: 8}))
     usual, added = pd.Series([found.reason]).str.extract(
-        r"Mondays sell about (\d+), and the price cut adds (\d+)"
+        r"Mondays sell about ([\d.]+), and the price cut adds ([\d.]+\d)"
     ).astype(float).iloc[0]  # fmt: skip
     assert usual == pytest.approx(40, abs=3)
     assert usual + added == pytest.approx(found.expected_demand, abs=1)

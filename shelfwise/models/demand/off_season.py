@@ -9,9 +9,9 @@ from typing import Self
 import numpy as np
 
 from shelfwise.models.batch import Array, Mask, divide, pick
+from shelfwise.models.demand.edges import DAYS_IN_A_YEAR
 from shelfwise.models.demand.records import Records, run_lengths
 
-_DAYS_IN_A_YEAR = 365.25
 # A silence is an absence once it has lasted this long, and missed this many selling periods.
 _LEAST_WEEKS, _LEAST_MISSED = 6, 8
 # Sales in a month that are under this share of the best month's are strays, and no season.
@@ -59,7 +59,7 @@ def find_off_seasons(records: Records) -> tuple[Records, OffSeason]:
     sales = records.sales[:, rows]
     launched = np.cumsum(sales, axis=0) > 0
     absent = _absences(sales, launched, week)
-    on, year = launched & ~absent, _DAYS_IN_A_YEAR * week / 7
+    on, year = launched & ~absent, DAYS_IN_A_YEAR * week / 7
     recurs = _recurs(on, absent, round(year), week)
     may_return[rows] = ~recurs & _had_one_season(on, absent, round(year), week)
     rows, sales, on, launched = rows[recurs], sales[:, recurs], on[:, recurs], launched[:, recurs]

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.ndimage import convolve1d
 
 from shelfwise.models.batch import Array, divide
+from shelfwise.models.demand.edges import sharpen
 from shelfwise.models.demand.evidence import Reading
 from shelfwise.models.demand.level import Track
 from shelfwise.models.demand.records import Records
@@ -63,11 +64,10 @@ def _fit(
     weeks, series = records.periods // step, len(records.grain)
     imputed = (track.expected + track.surprise) * records.sold_out
     demand = np.maximum(np.minimum(records.sales, _FREAK * (track.expected + 1)), imputed)
-    demand, usual, variance = (
-        (values * records.seen).reshape(weeks, step, series).sum(axis=1)
-        for values in (demand, factor[: records.periods], track.variance)
-    )
-    usual = usual * _slow_level(demand, usual)
+    each = [values * records.seen for values in (demand, factor[: records.periods], track.variance)]
+    demand, usual, variance = (values.reshape(weeks, step, series).sum(axis=1) for values in each)
+    level = _slow_level(demand, usual)
+    usual = usual * level
 
     def pooled(total: Callable[[Array], Array], season: Array) -> Array:
         return _recurring(total(demand), total(usual * season[:weeks]), total(variance))
@@ -85,10 +85,15 @@ def _fit(
     season *= pooled(records.by_product, season)[:, records.product]
     season *= pooled(lambda a: a, season)
 
-    week = np.arange(len(factor)) // step
-    return season[np.where(week < weeks, week, weeks + (week - weeks) % YEAR)], ChainSeason(
-        overall, categories
-    )
+    week, lesson = np.arange(len(factor)) // step, ChainSeason(overall, categories)
+    if step == 1:
+        return season[np.where(week < weeks, week, weeks + (week - weeks) % YEAR)], lesson
+    # No further than it needs, but with the same surroundings whatever the horizon.
+    days = 7 * min(len(season), week[-1] + 6)
+    season = np.repeat(season[: days // 7], 7, axis=0)
+    season = sharpen(season, each[0], each[1] * np.repeat(level, 7, axis=0))
+    day = np.arange(len(factor))
+    return season[np.where(day < days, day, 7 * weeks + (day - 7 * weeks) % (7 * YEAR))], lesson
 
 
 def _slow_level(demand: Array, usual: Array) -> Array:

@@ -12,6 +12,8 @@ from shelfwise.planning.inputs.chain import Shard
 from shelfwise.planning.inputs.frames import numbers
 
 _LEAST_COMPARED = 14
+# Offers pull the middle price down, so the regular one is taken from higher up.
+_REGULAR = 0.8
 
 
 def read_drivers(shard: Shard, sales: pd.DataFrame, horizon: int) -> dict[str, Array]:
@@ -32,7 +34,9 @@ def read_drivers(shard: Shard, sales: pd.DataFrame, horizon: int) -> dict[str, A
         for rows_of_heirs, older, position, _ in generations(shard):
             # The old product's offers are handed on, as shares of its usual price.
             theirs, own = _charged(Grid(older), sales, step)[position], charged[rows_of_heirs]
-            theirs *= (shard.terms.costs.price[rows_of_heirs] / _median(theirs))[:, None]
+            theirs *= (shard.terms.costs.price[rows_of_heirs] / _quantile(theirs, _REGULAR))[
+                :, None
+            ]
             charged[rows_of_heirs] = np.where(np.cumsum(own > 0, axis=1) > 0, own, theirs)
         planned = drivers.get("price", np.full((len(charged), past + horizon), np.nan))
         if "price" in drivers:
@@ -52,12 +56,13 @@ def planned_prices(shard: Shard, horizon: int) -> Array:
 def _till_over_shelf(ratios: Array) -> Array:
     """The till may record prices net of tax, or of a card's discount."""
     is_known = np.count_nonzero(~np.isnan(ratios), axis=1) >= _LEAST_COMPARED
-    return np.where(is_known, _median(ratios), 1)
+    return np.where(is_known, _quantile(ratios, 0.5), 1)
 
 
-def _median(values: Array) -> Array:
+def _quantile(values: Array, share: float) -> Array:
     """Of each row's numbers, or NaN."""
-    return pick(np.sort(values), np.count_nonzero(~np.isnan(values), axis=1) // 2)
+    known = np.count_nonzero(~np.isnan(values), axis=1)
+    return pick(np.sort(values), (share * known).astype(int))
 
 
 def _charged(grid: Grid, sales: pd.DataFrame, step: int) -> Array:

@@ -20,7 +20,7 @@ _CELLS = 600_000
 _UNCHARTED = 0.25
 # With guessed hours, it stays censored in a series that lasts on fewer than this share of days.
 _SELDOM_LASTS = 0.05
-# With no times of sales the day's shape is a guess, which this share of a day is too little to bear.
+# With no times of sales the shape is a guess, so less of a day than this is not scaled up.
 _EARLIEST = 0.25
 
 

@@ -139,7 +139,7 @@ def _of_a_cause(alerts: Alerts, workings: Workings, feature: Feature, cause: Cau
         & (np.abs(cause.latest) > _IN_FORCE),
         margin * np.abs(np.expm1(cause.latest)),
         lambda i: (
-            f"Its latest sales were moved by {name} ({np.expm1(cause.latest[i]):+.0%}). No value is "
-            "planned, so that is taken to be over. If it is not, add it to drivers."
+            f"Its latest sales were moved by {name} ({np.expm1(cause.latest[i]):+.0%}). No value "
+            "is planned, so that is taken to be over. If it is not, add it to drivers."
         ),
     )
