@@ -16,6 +16,8 @@ from shelfwise.models.demand.steady import LEAST_PERIODS, judge_steadiness
 
 # A chain is calm if this share of its series show no movement.
 CALM_SHARE = 0.7
+# The counts' tests seldom fail a steady series, and often pass a small one that moves.
+_CALM_SHARE_AS_COUNTS = 0.9
 
 
 @dataclass(frozen=True)
@@ -77,8 +79,11 @@ def settle_level(
     counts = fit_counts(records, recent, calm.level * (chain.is_calm is not False))
     is_calm = chain.is_calm
     if is_calm is None:
-        unmoving = np.count_nonzero(calm.flat | counts.steady)
-        is_calm = bool(unmoving >= CALM_SHARE * np.count_nonzero(records.count >= LEAST_PERIODS))
+        judged = np.count_nonzero(records.count >= LEAST_PERIODS)
+        is_calm = bool(
+            calm.flat.sum() >= CALM_SHARE * judged
+            or (calm.flat | counts.steady).sum() >= _CALM_SHARE_AS_COUNTS * judged
+        )
     counts = replace(counts, steady=counts.steady & is_calm)
     calm = counts.settle(calm)
     # In a chain that moves, a series that seems not to is mostly too small to show it.
