@@ -18,8 +18,8 @@ from shelfwise.models.sample import Sample
 SIZES = 20
 # Only in lots: this share of periods are blank, and the others sell this many grains on average.
 _BLANK_SHARE, _LEAST_LOT = 0.35, 4.0
-# Unless blank periods come in spells, or on the same weekdays.
-_MOST_CLUSTERED, _MOST_REGULAR = 0.25, 0.7
+# Unless blank periods come in spells, or on the same weekdays, or many sales are small.
+_MOST_CLUSTERED, _MOST_REGULAR, _MOST_SMALL = 0.25, 0.7, 0.3
 # On top of the everyday: this many times the usual sale, and this many grains more.
 _TIMES, _MORE = 3.5, 8
 # Large sales for this many days running are a new level.
@@ -142,9 +142,10 @@ def _sells_only_lots(records: Records) -> Mask:
     )
     only[rows] = (sold[1:] & ~sold[:-1]).sum(axis=0) >= 2
     only[rows] &= again - share <= _MOST_CLUSTERED * (1 - share) + np.sqrt(share / times)
-    # Sales that mostly come with an event, or that are mostly small, are not lots.
+    # Sales that mostly come with an event are not lots.
     only[rows] &= (sold & records.eventful[: records.periods, rows]).sum(axis=0) < times / 2
-    only[rows] &= (records.sales[:, rows] >= _LEAST_LOT / 2 + 0.5).sum(axis=0) >= 0.7 * times
+    small = (sold & (records.sales[:, rows] <= _LEAST_LOT / 2)).sum(axis=0)
+    only[rows] &= (small <= _MOST_SMALL * times) | ~records.whole[rows]
     if records.periods_per_week == 7 and len(rows):
         hits, tries = (a.reshape(-1, 7, len(rows)).sum(axis=0) for a in (sold, seen))
         only[rows] &= (hits * divide(hits - 1, tries - 1)).sum(axis=0) <= _MOST_REGULAR * times
