@@ -45,7 +45,7 @@ class PlanningSettings(BaseModel):
     max_climb: float = Field(
         default=1.5,
         gt=1,
-        description="`auto` stocks a period with at most this many times its best recent sales.",
+        description="`auto` stocks at most this many times the best recent demand of a like period.",
     )
     history_days: int | None = Field(
         default=None,
