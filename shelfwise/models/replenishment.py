@@ -136,7 +136,7 @@ def _simulate(pipeline: Pipeline, forecast: Forecast, stakes: Stakes) -> Need:
     later = np.where(np.isinf(life), 0, np.maximum(start + life - end, 0))
     rate = divide(sold.sum(axis=1), last)[:, None] * (1 - newest)
     outlasts = life > stop - start
-    outlasting = np.where(outlasts, unmet + direct - left + later * rate, covered)
+    outlasting = np.where(outlasts, _shortfall(unmet, direct + later * rate, left), covered)
     lifetime, mean = _equally_likely(outlasting), demand.mean(axis=1)
     if (choosy_rows := (newest[:, 0] > 0) & outlasts.any(axis=1)).any():
         sums = _since_the_cover(drawn, seeking, pipeline)
@@ -180,7 +180,7 @@ def _running_sums(periods: list[Array], shape: tuple[int, ...]) -> np.ndarray:
 
 
 def _shortfall(unmet: Array, direct: Array, spare: Array) -> Array:
-    """Older stock that is spare can serve those who wanted the newest, but not an earlier gap."""
+    """Spare stock can serve `direct` demand, but not a gap from before that stock came."""
     return np.where(unmet > 0, unmet + np.maximum(direct - spare, 0), direct - spare)
 
 

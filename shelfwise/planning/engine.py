@@ -6,6 +6,7 @@ import pandas as pd
 
 from shelfwise.models.demand.fit import Patterns
 from shelfwise.models.replenishment import find_need
+from shelfwise.planning.baskets.later import periods_to_forecast
 from shelfwise.planning.baskets.settlement import Draft, open_lines
 from shelfwise.planning.demand.external import external_distribution
 from shelfwise.planning.demand.features import RIVALS_DAYS
@@ -59,7 +60,10 @@ def draft_shard(shard: Shard, history: History, patterns: Patterns) -> Draft:
 
 
 def gather_evidence(shard: Shard, history: History, patterns: Patterns) -> Evidence:
-    horizon = max(read_timing(shard).horizon, shard.settings.forecast_periods)
+    timing = read_timing(shard)
+    horizon = max(
+        timing.horizon, shard.settings.forecast_periods, periods_to_forecast(shard, timing)
+    )
     panel = panel_with_forebears(shard, history, horizon)
     shard = shard.excusing_suppliers(panel.stock.may_be_lost, panel.stock.may_be_late)
     forecast, _ = forecast_demand(shard, panel, history.sales, patterns)

@@ -11,10 +11,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from shelfwise.models.baskets.ahead import Ahead
+from shelfwise.models.baskets.allowance import Allowance
 from shelfwise.models.baskets.curves import Curves, lay_knots, pieces_holding, slopes_of
 from shelfwise.models.baskets.filling import fill_best_tier
 from shelfwise.models.baskets.purchase import Purchase
-from shelfwise.models.batch import Array, Batch, Index, Mask, divide
+from shelfwise.models.batch import Array, Batch, Index, Mask, divide, pick
 
 # The cycles that are tried, in chances to order.
 _CYCLES = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 21, 26, 32, 40, 52, 68, 90, 130, 182)
@@ -35,18 +37,22 @@ class Lasting(Batch):
     cover: Array
     life: Array
     listed: Array
+    # How far from its arrival its history can speak for its demand.
+    foreseen: Array
     # The mean and spread of the cover's need; the order that it would take, negative if it has
     # stock to spare; and the least that it can order.
     need: Array
     spread: Array
     target: Array
     lot: Array
-    # A period's demand and its variance, the relative variance of that rate, and what is due later.
-    rate: Array
-    variance: Array
+    # Later demand, and the part that open orders leave. Its variance for each pack, and the
+    # relative variance of its level.
+    demand: Ahead
+    unmet: Ahead
+    dispersion: Array
     doubt: Array
-    coming: Array
-    # Money: for a lost pack, for holding one a period, and a period's usual loss and usual gain.
+    # Money: for a lost pack, for holding one a period, and a period's usual loss. Where it does
+    # not keep, a period's usual gain.
     underage: Array
     holding: Array
     usual_loss: Array
@@ -56,25 +62,49 @@ class Lasting(Batch):
     def keeps(self) -> Mask:
         return self.life > self.cover
 
+    @property
+    def reach(self) -> Array:
+        """The longest that an order is bought for."""
+        return np.maximum(np.minimum(self.life, self.foreseen), self.cover)
+
+    def gain_out_of_reach(self, span: Array) -> Array:
+        """What it would usually earn in the part of `span` that one order cannot serve."""
+        end = np.maximum(np.minimum(span, self.listed), self.reach)
+        sales = self.demand.within(end - self.cover) - self.demand.within(self.reach - self.cover)
+        kept = (self.underage * sales - self.usual_loss * (end - self.reach)).clip(0)
+        return np.where(self.keeps, kept, self.usual_gain * (end - self.reach))
+
+    def lasts(self, packs: Array) -> Array:
+        """The periods until these packs are sold or too old. NaN if that is within the cover."""
+        later = self.demand.time_to_sell((packs - self.need)[:, None])[:, 0]
+        periods = np.minimum(self.cover + later, self.life)
+        return np.where(np.isfinite(periods) & (periods > self.cover), periods, np.nan)
+
 
 @dataclass(frozen=True)
-class Cycles:
+class Cycles(Batch):
     """For each basket, in periods: between its chances to order, and its best cycle."""
 
     interval: Array
     span: Array
     # What that cycle costs for each chance. Infinite where no threshold can be reached.
     cost: Array
+    # What its order earns in all, after the fee; and that fee as a share of the order's value.
+    surplus: Array
+    fee_share: Array
 
 
-def find_cycles(purchase: Purchase, lasting: Lasting, longest: Array) -> Cycles:
-    """No cycle beyond the first is tried that is longer than `longest`. Caps are left out."""
+def find_cycles(
+    purchase: Purchase, lasting: Lasting, longest: Array, allowance: Allowance | None = None
+) -> tuple[Cycles, Index]:
+    """Also each line's packs. No cycle but the first is tried that is longer than `longest`."""
     basket, count = purchase.basket, len(purchase.threshold)
     interval = np.full(count, np.inf)
     # A line that cannot be ordered today says nothing of the next chance.
     np.minimum.at(interval, basket, np.where(purchase.curves.most > 0, lasting.cover, _NEVER))
     own_gain = purchase.curves.best(0 * purchase.value)[1]
     span, least = interval.copy(), np.full(count, np.inf)
+    (surplus, fee_share), packs = np.zeros((2, count)), 0 * basket
     searching, can_stretch = np.ones(count, bool), purchase.by_basket(lasting.keeps) > 0
     for chances in _CYCLES:
         rows = np.flatnonzero(searching[basket])
@@ -83,35 +113,40 @@ def find_cycles(purchase: Purchase, lasting: Lasting, longest: Array) -> Cycles:
         part, some, free = purchase.of_lines(rows), lasting.take(rows), np.zeros(len(rows))
         baskets, periods = np.unique(basket[rows]), chances * interval[basket[rows]]
         curves, at_risk = stretch(part, some, periods)
-        gone = np.minimum(periods, some.listed) - np.maximum(some.life, some.cover)
-        ideal = part.by_basket(own_gain[rows] + at_risk + some.usual_gain * gone.clip(0))
-        filled = fill_best_tier(replace(part, curves=curves), free, curves.most)
+        ideal = part.by_basket(own_gain[rows] + at_risk + some.gain_out_of_reach(periods))
+        part = replace(part, curves=curves)
+        most = curves.most if allowance is None else allowance.take(rows).most(part)
+        filled = fill_best_tier(part, free, most)
         # Ordering less often also spares some mismatch, but that is no reason to do so.
-        unavoidable = ideal - part.by_basket(curves.best(free)[1])
+        unavoidable = ideal - part.by_basket(curves.gain(np.minimum(curves.best(free)[0], most)))
         cost = (ideal - filled.surplus - np.minimum(unavoidable, 0)) / chances
         is_better = cost < least[baskets] - 1e-9
         span[baskets[is_better]] = chances * interval[baskets[is_better]]
         least[baskets[is_better]] = cost[is_better]
+        fees = divide(-pick(part.bonus, filled.tier), part.by_basket(filled.packs * part.value))
+        surplus[baskets[is_better]] = filled.surplus[is_better]
+        fee_share[baskets[is_better]] = fees[is_better].clip(0)
+        packs[rows] = np.where(is_better[part.basket], filled.packs, packs[rows])
         # The part that no fee or minimum causes only grows with the cycle.
         searching[baskets] = np.maximum(unavoidable, 0) / chances < least[baskets] - 1e-9
         following = next((each for each in _CYCLES if each > chances), np.inf)
         searching &= can_stretch & (following * interval <= longest)
-    return Cycles(interval, span, least)
+    return Cycles(interval, span, least, surplus, fee_share), packs
 
 
 def stretch(
-    purchase: Purchase, lasting: Lasting, span: Array, optional: bool = False
+    purchase: Purchase, lasting: Lasting, span: Array, fees: Array | None = None
 ) -> tuple[Curves, Array]:
     """The curves of an order that should last `span`, and the later margin that rides on it.
 
-    With `optional`, a pack for later is worth only what it saves by putting off the next order.
-    The peak is the same, but under a cap such packs give way to any that are needed now.
+    `fees` is each pack's part of the fee. With it, a pack for later is worth only what it saves by
+    putting off the next order. The peak is the same, but under a cap such packs give way.
     """
     curves, filling = purchase.curves, purchase.filling
     at_risk, rows = np.zeros(len(span)), np.flatnonzero(lasting.keeps)
     parts = [curves.take(~lasting.keeps).up_to(filling[~lasting.keeps])]
     for some in np.split(rows, range(_LINES_AT_A_TIME, len(rows), _LINES_AT_A_TIME)):
-        terms = lasting.take(some), span[some], filling[some], optional
+        terms = lasting.take(some), span[some], filling[some], None if fees is None else fees[some]
         part, at_risk[some] = _stretch(curves.take(some), *terms)
         parts.append(part)
     back = np.argsort(np.concatenate([np.flatnonzero(~lasting.keeps), rows]))
@@ -119,12 +154,12 @@ def stretch(
 
 
 def _stretch(
-    curves: Curves, line: Lasting, span: Array, filling: Array, optional: bool
+    curves: Curves, line: Lasting, span: Array, filling: Array, fees: Array | None
 ) -> tuple[Curves, Array]:
     own = curves.best(np.zeros(len(span)))[0]
-    later = np.maximum(np.minimum(span, line.life) - line.cover, 0)
-    mean = line.need + np.maximum(line.rate * later - line.coming, 0)
-    spread = np.sqrt(line.spread**2 + later * line.variance + line.doubt * (line.rate * later) ** 2)
+    later = np.maximum(np.minimum(span, line.reach) - line.cover, 0)
+    mean, demand = line.need + line.unmet.within(later), line.demand.within(later)
+    spread = np.sqrt(line.spread**2 + line.dispersion * demand + line.doubt * demand**2)
     spread = np.maximum(spread, 1e-3)
     ratio = line.underage / (line.underage + line.holding * (line.cover + later))
     level = np.maximum(mean + ndtri(ratio.clip(1e-6, 1 - 1e-6)) * spread, line.target)
@@ -147,14 +182,18 @@ def _stretch(
     # A pack lies here for as long as it comes before it would otherwise have been ordered.
     def early(needed_from: Array) -> Array:
         ahead = (knots[:, :-1] + knots[:, 1:]) / 2 - (line.lot / 2 + needed_from)[:, None]
-        return (divide(ahead, line.rate[:, None], np.inf) - line.cover[:, None] / 2).clip(0)
+        return (line.unmet.time_to_sell(ahead) - line.cover[:, None] / 2).clip(0)
 
     lying = np.minimum(early(line.target), later[:, None]) + early(level)
     lying = np.minimum(lying, np.minimum(line.life - line.cover, 3650)[:, None])
     lying *= knots[:, :-1] >= own[:, None]
     slopes = now + saved - line.holding[:, None] * lying
-    if optional:
-        putting_off = line.holding[:, None] * np.maximum(later[:, None] - lying, 0.01)
+    if fees is not None:
+        # A period put off saves the cycle's mean cost, which is higher where a cap shortens it.
+        held = line.holding * later
+        saving = np.maximum(held, (fees + held / 2) * (later > 0))[:, None]
+        holding = line.holding[:, None]
+        putting_off = np.maximum(saving - holding * lying, 0.01 * holding)
         slopes = np.minimum(slopes, now.clip(0) + putting_off)
     return Curves.of(knots, slopes, curves.least), at_risk
 

@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from shelfwise.models.baskets.allowance import Allowance
 from shelfwise.models.baskets.choice import choose_packs
 from shelfwise.models.baskets.curves import Curves
-from shelfwise.models.baskets.cycles import find_cycles, stretch
+from shelfwise.models.baskets.cycles import Cycles, Lasting, find_cycles, stretch
 from shelfwise.models.baskets.filling import fill_best_tier
 from shelfwise.models.baskets.margins import binding_caps, worth_of_caps, worth_of_thresholds
 from shelfwise.models.baskets.purchase import Purchase
@@ -17,6 +18,8 @@ from shelfwise.planning.baskets.ties import Ties, is_below
 
 # No order is made to last longer than this only to save fees.
 _LONGEST_CYCLE_DAYS = 182
+# No cycle that is tried is more than this many times the one before it, past the first.
+_NEXT_CYCLE = 1.5
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class Verdict:
     # What a line would take to last its basket's cycle, and the limit that held it back, or -1.
     wanted: Array
     held_by: Index
-    # Where a basket's order is meant to outlast the next chance to order, its days. Else NaN.
+    # The days that a line's order will last, where that is past its cover. Else NaN.
     days: Array
     # The gain if a basket's threshold were 1 lower, and if a limit were 1 higher.
     threshold_worth: Array
@@ -36,7 +39,7 @@ class Verdict:
 
 def decide(standing: Standing, period_days: int) -> Verdict:
     ties, offers, own = standing.ties, standing.offers, standing.own
-    days, threshold_worth = np.full((2, len(ties.baskets)), np.nan)
+    days, threshold_worth = np.full(len(own), np.nan), np.full(len(ties.baskets), np.nan)
     units, held_by = np.maximum(own, standing.fixed), np.full(len(own), -1)
     verdict = Verdict(units, own.copy(), held_by, days, threshold_worth, np.zeros(len(ties.limits)))
     if offers is None:
@@ -50,7 +53,10 @@ def decide(standing: Standing, period_days: int) -> Verdict:
     offers, most = offers.take(~is_placed), units.copy()
     if len(rows):
         plain, baskets = _purchase(ties, offers, rows, units)
-        purchase, must, cycle = _with_cycles(standing, plain, offers, baskets, units, period_days)
+        capped = _under_limits(
+            plain, ties, offers, rows, units, np.ones(len(ties.limits) + 1, bool)
+        )
+        purchase, must = _with_cycles(standing, capped, offers, baskets, units, period_days)
         most[rows] = purchase.curves.most * offers.step
     may_bind = np.append(is_below(ties.limits.at_most.to_numpy(), ties.used(most)), False)
     pinned = placed[may_bind[ties.limit[placed]].any(axis=1)]
@@ -69,9 +75,10 @@ def decide(standing: Standing, period_days: int) -> Verdict:
     ]
     peak = purchase.curves.best(np.zeros(len(rows)))[0]
     verdict.wanted[rows] = (peak * offers.step).round(9)
-    capped = binding_caps(purchase, packs, choice.prices, unlimited.packs * would_open, peak)
-    held_by[rows] = capped
-    days[baskets] = cycle * period_days
+    held_by[rows] = binding_caps(purchase, packs, choice.prices, unlimited.packs * would_open, peak)
+    days[rows] = np.where(
+        packs > 0, offers.lasting.lasts(packs * 1.0) * period_days, np.nan
+    ).round()
     threshold_worth[baskets] = worth_of_thresholds(purchase, packs)
     verdict.limit_worth[:] = worth_of_caps(purchase, packs, choice.prices)[:-1]
     return verdict
@@ -107,10 +114,10 @@ def _with_cycles(
     baskets: Index,
     fixed: Array,
     period_days: int,
-) -> tuple[Purchase, Mask, Array]:
+) -> tuple[Purchase, Mask]:
     """The purchase once each basket knows how long to last and whether to wait.
 
-    Also the baskets that must be ordered, and the periods of each one's cycle, or NaN.
+    Also the baskets that must be ordered.
     """
     ties, nothing = standing.ties, np.zeros(len(plain.value))
     own_gain = plain.curves.best(nothing)[1]
@@ -121,34 +128,68 @@ def _with_cycles(
     can_wait = plain.by_basket(offers.lasting.keeps) > 0
     is_weighed = (meets < 0) & (is_owed | (can_wait & (own_value > 0)))
 
-    span, interval, cost = np.zeros((3, len(baskets)))
+    cycles, packs = Cycles(*np.zeros((5, len(baskets)))), 0 * offers.own
+    was_sent = ties.by_basket(standing.is_approved)[baskets] > 0
+    longest = np.where(was_sent, 0, _LONGEST_CYCLE_DAYS / period_days)
     if len(lines := np.flatnonzero(is_weighed[plain.basket])):
-        was_sent = ties.by_basket(standing.is_approved)[baskets[is_weighed]] > 0
-        longest = np.where(was_sent, 0, _LONGEST_CYCLE_DAYS / period_days)
-        cycles = find_cycles(plain.of_lines(lines), offers.lasting.take(lines), longest)
-        span[is_weighed], interval[is_weighed] = cycles.span, cycles.interval
-        cost[is_weighed] = cycles.cost
-    is_longer, advantage = span > interval, plain.by_basket(own_gain) - cost
+        part = plain.of_lines(lines), offers.lasting.take(lines), longest[is_weighed]
+        found, packs[lines] = find_cycles(*part)
+        cycles.put(is_weighed, found)
 
     # A promise or a fixed line calls for the order, unless ordering from this supplier cannot pay.
     selling = np.where(offers.lasting.keeps, offers.margin, own_gain)
-    promised = offers.promised * (plain.value + offers.lasting.underage)
-    must = is_owed & (cost <= plain.by_basket(selling + promised) + settled)
+    reserved = offers.reserved * (plain.value + offers.lasting.underage)
+    must = is_owed & (cycles.cost <= plain.by_basket(selling + reserved) + settled)
+
+    # Orders that do not wait take their room every day. Only a promise comes before them.
+    left = (plain.room - plain.used(offers.own * ~is_weighed[plain.basket])).clip(0)
+    room = np.where(must[plain.basket, None], plain.room[plain.cap], left[plain.cap])
+    allowance = Allowance(plain.cap, plain.use, room)
+    is_held = _shorten(cycles, packs, plain, offers.lasting, longest, allowance)
+    is_longer, advantage = cycles.span > cycles.interval, plain.by_basket(own_gain) - cycles.cost
     waits = is_weighed & ~must & (advantage <= 0) & (is_longer | is_owed)
+    waits |= is_longer & ~must & (cycles.surplus <= 0)
     waits |= (own_value == 0) & ~is_owed & (settled == 0)
     is_longer &= ~waits
 
-    curves = stretch(plain, offers.lasting, (span * is_longer)[plain.basket], optional=True)[0]
+    span, fees = (cycles.span * is_longer)[plain.basket], cycles.fee_share[plain.basket]
+    curves = stretch(plain, offers.lasting, span, fees * plain.value)[0]
     curves = replace(curves, knots=curves.knots * ~waits[plain.basket, None])
     purchase = replace(plain, curves=curves)
     if is_longer.any():
         # Whatever the curves leave out of the cycle's advantage goes to placing the order at all.
-        shown = fill_best_tier(purchase, nothing, curves.most).surplus
+        most = np.where(is_held[plain.basket], allowance.most(purchase), curves.most)
+        shown = fill_best_tier(purchase, nothing, most).surplus
         credit = np.where(is_longer & np.isfinite(shown), advantage, shown.clip(0)) - shown
         purchase = replace(
             purchase, bonus=plain.bonus + np.where(is_longer, credit, 0).clip(0, 1e12)[:, None]
         )
-    return purchase, must, np.where(is_longer, span, np.nan)
+    return purchase, must
+
+
+def _shorten(
+    cycles: Cycles,
+    packs: Index,
+    purchase: Purchase,
+    lasting: Lasting,
+    longest: Array,
+    allowance: Allowance,
+) -> Mask:
+    """Replace each cycle whose packs do not fit by the best that does, if that pays. Says which."""
+    is_held = cycles.span > cycles.interval
+    if is_held.any():
+        is_held &= purchase.by_basket(allowance.share(purchase.basket, packs) < 1) > 0
+    if len(lines := np.flatnonzero(is_held[purchase.basket])):
+        part = purchase.of_lines(lines), lasting.take(lines), longest[is_held]
+        found = find_cycles(*part, allowance.take(lines))[0]
+        pays = found.surplus > 0
+        is_held[is_held.copy()] = pays
+        found = found.take(pays)
+        # The cycles that are tried lie far apart, and the room between two is still worth using.
+        further = np.minimum(np.ceil(found.span * _NEXT_CYCLE), cycles.span[is_held])
+        span = np.where(found.span > found.interval, further, found.span)
+        cycles.put(is_held, replace(found, span=span))
+    return is_held
 
 
 def _under_limits(

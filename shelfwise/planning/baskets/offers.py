@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy.special import ndtr
 
+from shelfwise.models.baskets.ahead import Ahead
 from shelfwise.models.baskets.curves import Curves, lay_knots, slopes_of, stack_rows
 from shelfwise.models.baskets.cycles import Lasting
-from shelfwise.models.batch import Array, Batch, Index, Mask, divide
+from shelfwise.models.batch import Array, Batch, Index, Mask
+from shelfwise.planning.baskets.later import Later
 from shelfwise.planning.ordering.orders import Outcome
 from shelfwise.planning.ordering.problem import Workings
 from shelfwise.planning.ordering.profit import Earnings
@@ -22,17 +24,19 @@ _OF_THE_COVER = (0, *ndtr(np.linspace(-2.4, 2.8, 16)), 1)
 _OF_ITS_LIFE = (0, 0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 1)
 # Sums can differ in their last bits with the size of a shard, and no tie may turn on that.
 _DECIMALS = 8
-_RECENT_DAYS = 14
+# Demand is foreseen for this many times the length of its history, and at least for these days.
+_FORESIGHT, _LEAST_FORESIGHT_DAYS = 2, 14
 
 
 @dataclass(frozen=True)
 class Offers(Batch):
     store: np.ndarray
     sku: np.ndarray
-    # Units in a pack; and in packs, its own order and the part of it that keeps a promise.
+    # Units in a pack; and in packs, its own order and the parts that are promised and reserved.
     step: Array
     own: Index
     promised: Index
+    reserved: Index
     # What its sales bring in over its cover, less what they cost.
     margin: Array
     curves: Curves
@@ -40,16 +44,13 @@ class Offers(Batch):
 
     @classmethod
     def stack(cls, parts: Sequence[Self]) -> Self:
-        def joined(records: Sequence[object], name: str) -> np.ndarray:
-            arrays = [getattr(record, name) for record in records]
-            return stack_rows(arrays) if arrays[0].ndim > 1 else np.concatenate(arrays)
+        def joined(values: Sequence[Any]) -> Any:
+            if isinstance(first := values[0], Batch):
+                names = [field.name for field in fields(first)]
+                return type(first)(*(joined([getattr(v, name) for v in values]) for name in names))
+            return stack_rows(values) if first.ndim > 1 else np.concatenate(values)
 
-        later = [part.lasting for part in parts]
-        return cls(
-            **{field.name: joined(parts, field.name) for field in fields(cls)[:-2]},
-            curves=Curves.stack([part.curves for part in parts]),
-            lasting=Lasting(*(joined(later, field.name) for field in fields(Lasting))),
-        )
+        return joined(parts)
 
 
 def make_offers(workings: Workings, outcome: Outcome, rows: Mask, earnings: Earnings) -> Offers:
@@ -65,7 +66,11 @@ def make_offers(workings: Workings, outcome: Outcome, rows: Mask, earnings: Earn
     own, promised = (np.rint(q / step).astype(np.intp) for q in (quantity.model, quantity.promised))
     least = np.ceil(terms.min_order / step - 1e-6).clip(1).astype(np.intp)
     least = np.where(own > 0, np.minimum(least, own), least)
-    most = np.floor(quantity.room / step + 1e-6).clip(0, _UNLIMITED) * can_order
+    later = Later.of(workings, rows)
+    room = np.minimum(
+        quantity.room, later.room(terms.max_stock, need.covered.mean, need.covered.sd)
+    )
+    most = np.floor(room / step + 1e-6).clip(0, _UNLIMITED) * can_order
     most = np.maximum(most, own).astype(np.intp)
 
     # A policy that orders more than the model would acts as if the need were that much greater.
@@ -89,13 +94,16 @@ def make_offers(workings: Workings, outcome: Outcome, rows: Mask, earnings: Earn
     if terms.keeps.any():
         sold = at_knots(need.covered.sales) / arriving[:, None] * terms.keeps[:, None]
     target = np.where(quantity.raw > 0, quantity.raw * fill, best + shift)
-    lasting = _lasting(workings, rows, earnings, curves, arriving, best, target, sold)
+    lasting = _lasting(workings, rows, later, earnings, curves, arriving, best, target, sold)
     return Offers(
         store=shard.series.store.to_numpy(object)[rows],
         sku=shard.series.sku.to_numpy(object)[rows],
         step=step,
         own=own,
         promised=promised,
+        reserved=np.minimum(np.ceil(quantity.promises.reserved / arriving), promised).astype(
+            np.intp
+        ),
         margin=(terms.costs.underage * need.demand).round(_DECIMALS),
         curves=curves,
         lasting=lasting,
@@ -105,6 +113,7 @@ def make_offers(workings: Workings, outcome: Outcome, rows: Mask, earnings: Earn
 def _lasting(
     workings: Workings,
     rows: Mask,
+    later: Later,
     earnings: Earnings,
     curves: Curves,
     pack: Array,
@@ -115,20 +124,17 @@ def _lasting(
     """`pack` is the units that arrive for each one ordered. `best` and `target` are in those."""
     shard, forecast, pipeline = workings.shard, workings.forecast, workings.supply.pipeline
     terms, need, cover = shard.terms.take(rows), earnings.need, pipeline.cover[rows] * 1.0
-    # Whole recent weeks stand for the time after the cover, which has no forecast of its own.
-    recent = np.s_[rows, -_RECENT_DAYS // shard.settings.period_days :]
-    mean, sd = forecast.past_mean[recent], forecast.past_sd[recent]
-    is_open: Array | float = 1.0
-    if shard.settings.period_days == 1:
-        shut = shard.opening.shut_weekdays[shard.stores.get_indexer(shard.series.store)][rows]
-        is_open = 1.0 - shut[:, np.arange(-mean.shape[-1], 0) % 7]
-    rate = (mean * is_open).mean(axis=1)
-    variance = (sd**2 * is_open).mean(axis=1)
+    history, least = workings.panel.sample.count[rows], _LEAST_FORESIGHT_DAYS
+    foreseen = np.maximum(_FORESIGHT * history, least // shard.settings.period_days)
+
+    def in_packs(ahead: Ahead) -> Ahead:
+        parts = ahead.total / pack[:, None], ahead.rate / pack, ahead.spare / pack
+        return Ahead(*(part.round(_DECIMALS) for part in parts))
 
     listed = terms.ends - pipeline.lead[rows]
     life = np.where(terms.keeps, np.minimum(pipeline.life[rows], listed), cover)
     loss = terms.costs.underage * (need.covered.mean - need.covered.sales(best)) / cover
-    loss = np.minimum(loss, terms.costs.underage * rate)
+    loss = np.minimum(loss, terms.costs.underage * later.demand.rate)
     today = curves.best(0 * cover)[1] / cover
     lift = np.maximum(target - best, np.nan_to_num(terms.min_stock))
     figures = {
@@ -136,17 +142,17 @@ def _lasting(
         "cover": cover,
         "life": np.where(curves.most > 0, life, cover),
         "listed": np.where(curves.most > 0, listed, 0),
+        "foreseen": foreseen * 1.0,
         "need": (need.covered.mean + np.where(terms.min_stock > 0, lift, target - best)) / pack,
         "spread": need.covered.sd / pack,
         "target": target / pack,
         "lot": curves.least * 1.0,
-        "rate": rate / pack,
-        "variance": variance / pack**2,
+        "dispersion": later.dispersion / pack,
         "doubt": forecast.doubt[rows],
-        "coming": divide(workings.supply.incoming.afterwards[rows], pack),
         "underage": terms.costs.underage * pack,
         "usual_loss": loss,
-        "usual_gain": np.where(terms.keeps, terms.costs.underage * rate - loss, today),
+        "usual_gain": today,
     }
     rounded = {name: values.round(_DECIMALS) for name, values in figures.items()}
-    return Lasting(**rounded, holding=terms.holding * pack)
+    demand, unmet = in_packs(later.demand), in_packs(later.demand.less(later.arrivals))
+    return Lasting(**rounded, demand=demand, unmet=unmet, holding=terms.holding * pack)

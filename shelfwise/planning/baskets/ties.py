@@ -26,9 +26,12 @@ def _in_force(limits: pd.DataFrame) -> Mask:
     return (np.nan_to_num(numbers(limits, "day")) == 0) & np.isfinite(numbers(limits, "at_most"))
 
 
+def has_charges(suppliers: pd.DataFrame) -> bool:
+    return bool(((suppliers.min_value > 0) | (suppliers.delivery_fee > 0)).any())
+
+
 def has_ties(suppliers: pd.DataFrame, limits: pd.DataFrame) -> bool:
-    charges = (suppliers.min_value > 0) | (suppliers.delivery_fee > 0)
-    return bool(charges.any() or (len(limits) and _in_force(limits).any()))
+    return has_charges(suppliers) or bool(len(limits) and _in_force(limits).any())
 
 
 @dataclass(frozen=True)

@@ -26,12 +26,14 @@ def describe_baskets(standing: Standing, verdict: Verdict) -> pd.DataFrame:
     costs = ties.lines.cost.to_numpy()
     limit = _main_limit(ties, verdict.held_by, (verdict.wanted - units).clip(0) * costs)
     limit = np.where(some(broken >= 0), _main_limit(ties, broken, units * costs), limit)
+    is_raised = some(is_free & (units > own))
+    days = pd.Series(verdict.days).groupby(ties.basket).min().to_numpy()
     statuses = {
         "over_limit": some(broken >= 0),
         "below_minimum": (value > 0) & is_below(value, ties.baskets.min_value.to_numpy()),
         "capped": limit >= 0,
         "skipped": (value == 0) & some(is_free & (own > 0)),
-        "filled": some(is_free & (units > own)),
+        "filled": is_raised,
         "empty": value == 0,
     }
     rows = ties.baskets.assign(
@@ -40,7 +42,7 @@ def describe_baskets(standing: Standing, verdict: Verdict) -> pd.DataFrame:
         value=value,
         model_value=own_value,
         fee=ties.fees(value),
-        cycle_days=np.where(value > 0, verdict.days, np.nan),
+        cycle_days=np.where(is_raised, days, np.nan),
         limit=limit,
         is_topped_up=some(is_free & (units > np.maximum(verdict.wanted, own))),
         threshold_worth=verdict.threshold_worth,
@@ -63,6 +65,7 @@ def explain_changes(standing: Standing, verdict: Verdict, baskets: pd.DataFrame)
         _waiting(row) if row.value == 0 or row.status == "below_minimum" else "" for row in rows
     ]
     raising = [_raising(row) for row in rows]
+    too_little = [_too_little(row) for row in rows]
     notes = np.full(len(units), "", object)
     changed = standing.offered[units[standing.offered] != own[standing.offered]]
     columns = own, units, verdict.held_by, ties.basket, standing.is_approved
@@ -73,9 +76,9 @@ def explain_changes(standing: Standing, verdict: Verdict, baskets: pd.DataFrame)
         if is_approved:
             notes[line] = f" It stays at the {figure(after)} ordered, in place of {figure(before)}."
         elif after > before:
-            notes[line] = f" Raised {change}, {raising[basket]}."
+            notes[line] = f" Raised {change}, {raising[basket]}{_lasts(verdict.days[line])}."
         elif limit >= 0:
-            notes[line] = f" Cut {change} by {limits[limit]}"
+            notes[line] = f" Cut {change} by {limits[limit]}{too_little[basket]}"
         else:
             notes[line] = f" Cut {change}, as {waiting[basket] or 'other lines gain more'}."
     return notes
@@ -98,8 +101,7 @@ def _tell(row: Any, limit: Any) -> tuple[str | None, float, float, str]:
         return limit.measure, limit.at_most, limit.worth, text
     if row.status == "capped":
         text = f"Its lines alone come to {own}. It is held to {value} by {describe(limit)}."
-        if row.value == 0 and (row.min_value or row.delivery_fee):
-            text += " That leaves too little for an order that pays on this supplier's terms."
+        text += _too_little(row)
         return limit.measure, limit.at_most, limit.worth, text + _earns(limit.worth) + fee
     if row.status == "below_minimum":
         text = f"Its fixed lines come to {value}, under the minimum of {figure(row.min_value)}."
@@ -111,7 +113,8 @@ def _tell(row: Any, limit: Any) -> tuple[str | None, float, float, str]:
     if row.status == "filled":
         worth = row.threshold_worth if row.is_topped_up else np.nan
         lower = f" Each 1 less of that would earn about {_rate(worth)}." if worth > 0 else ""
-        return term, at, worth, f"Raised from {own} to {value}, {_raising(row)}.{lower}{fee}"
+        aim = _raising(row) + _lasts(row.cycle_days)
+        return term, at, worth, f"Raised from {own} to {value}, {aim}.{lower}{fee}"
     text = "Nothing is needed." if row.status == "empty" else "No term or limit changed it."
     return None, np.nan, np.nan, text + fee
 
@@ -131,8 +134,21 @@ def _raising(row: Any) -> str:
         "delivery_fee": f"to pay the delivery fee of {figure(row.delivery_fee)} less often",
     }
     term = _term(row) if row.delivery_fee else "min_value"
-    lasts = f" with an order for about {row.cycle_days:g} days" if row.cycle_days > 0 else ""
-    return aims[term] + lasts
+    if term != "delivery_fee" and not row.is_topped_up and row.value > getattr(row, term):
+        return aims[term].replace("reach", "pass") + " and put off the next order"
+    return aims[term]
+
+
+def _lasts(days: float) -> str:
+    return f", with stock for about {days:,.0f} days" if days > 1 else ""
+
+
+def _too_little(row: Any) -> str:
+    terms = [f"minimum of {figure(row.min_value)}"] * bool(row.min_value)
+    terms += [f"delivery fee of {figure(row.delivery_fee)}"] * bool(row.delivery_fee)
+    if row.value > 0 or not terms:
+        return ""
+    return f" That leaves too little for an order that pays, given the {' and the '.join(terms)}."
 
 
 def _waiting(row: Any) -> str:

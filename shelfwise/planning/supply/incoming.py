@@ -30,8 +30,9 @@ class Incoming(Batch):
     doubtful_periods: Index
     # Units that are expected before the order's cover ends.
     on_order: Array
-    # Units that are expected only after that.
-    afterwards: Array
+    # Series x lines: the units of all that are expected, and the period in which each usually is.
+    due_units: Array
+    due_periods: Index
     # Series x 3: units past their date that are still expected, given up, and seen to arrive.
     overdue: Array
 
@@ -65,7 +66,10 @@ def read_incoming(shard: Shard, timing: Timing, panel: Panel) -> Incoming:
     in_cover = counts & (usual < (timing.lead + timing.cover)[row])
     on_order = np.bincount(row[in_cover], units[in_cover], series).astype(float)
     units = units * np.where(is_rest, 1, supplier.fill)
-    afterwards = np.bincount(row, units * (counts & ~in_cover), series).astype(float)
+    column = orders.groupby("row").cumcount().to_numpy(int)
+    due_units = np.zeros((series, column.max(initial=-1) + 1))
+    due_periods = np.zeros(due_units.shape, np.intp)
+    due_units[row, column], due_periods[row, column] = units, usual
 
     first, last = period_at(np.tile([0.0, 1.0], (len(row), 1))).T
     doubtful = shard.terms.keeps[row] & ((first < last) | (chance < 1))
@@ -90,7 +94,7 @@ def read_incoming(shard: Shard, timing: Timing, panel: Panel) -> Incoming:
         drawn = np.where(whether < chance[:, None], period_at(when), -1)
         doubtful_units[row[doubtful], place[doubtful]] = units[doubtful]
         periods[row[doubtful], place[doubtful]] = drawn[doubtful]
-    return Incoming(arrivals, doubtful_units, periods, on_order, afterwards, overdue)
+    return Incoming(arrivals, doubtful_units, periods, on_order, due_units, due_periods, overdue)
 
 
 def approved_units(shard: Shard) -> Array:
