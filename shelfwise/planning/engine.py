@@ -25,6 +25,7 @@ from shelfwise.planning.ordering.holds import find_holds, held_tables
 from shelfwise.planning.ordering.orders import Outcome, place_orders
 from shelfwise.planning.ordering.problem import Evidence, Workings, pose_problem
 from shelfwise.planning.ordering.stock_alerts import list_stock_alerts
+from shelfwise.planning.ordering.unmet_reservations import list_unmet_reservations
 from shelfwise.planning.result import Plan, with_keys
 from shelfwise.planning.supply.pipeline import read_stakes, read_supply, until_last_date
 from shelfwise.planning.supply.stock_table import stock_rows
@@ -96,6 +97,7 @@ def _planned_tables(workings: Workings, outcome: Outcome) -> dict[str, pd.DataFr
         list_alerts(workings, outcome, diagnostics),
         list_demand_alerts(workings),
         list_stock_alerts(workings, outcome.orders),
+        list_unmet_reservations(workings, outcome.arriving),
     )
     keys = workings.shard.series[["store", "sku"]]
     return {

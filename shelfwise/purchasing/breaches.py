@@ -7,7 +7,7 @@ import pandas as pd
 
 from shelfwise.planning.baskets.breaches import find_breaches
 from shelfwise.planning.baskets.ties import Ties, figure, has_ties
-from shelfwise.planning.inputs.frames import days_or
+from shelfwise.planning.inputs.arrangements import limit_days
 from shelfwise.warehouse.books import KEYS, Books, item_terms
 
 
@@ -21,7 +21,7 @@ def breaches(books: Books, day: dt.date, plan: pd.DataFrame, placed: pd.DataFram
         "SELECT * REPLACE (lower(trim(measure)) AS measure) FROM input_limits "
         "WHERE lower(trim(measure)) IN ('cost', 'units', 'volume', 'weight')"
     )
-    limits["day"] = days_or(day, limits.date, np.nan)
+    limits["day"] = limit_days(limits, day, int(plan.period_days.max()) if len(plan) else 1)
     if not len(placed) or not has_ties(suppliers, limits):
         return []
     ordered = books.frame(

@@ -67,8 +67,9 @@ def test_a_later_delivery_does_not_make_waste_of_the_order_that_fills_the_gap_be
     assert result.orders.expected_profit[0] == pytest.approx(19, abs=1.5)
 
 
-def test_three_days_of_sales_do_not_vouch_for_months():
-    assert 200 <= units(shop(STEADY[:3], suppliers=mill(delivery_fee=40)))[0] <= 450
+@pytest.mark.parametrize("days", [1, 3])
+def test_a_few_days_of_sales_do_not_vouch_for_months(days):
+    assert 150 <= units(shop(STEADY[:days], suppliers=mill(delivery_fee=40)))[0] <= 450
 
 
 def test_an_order_that_ends_at_the_last_date_says_so_and_must_pay_its_fee():
@@ -82,3 +83,12 @@ def test_a_service_level_does_not_call_for_an_order_that_cannot_pay():
     result = shop(poisson(20, 84), item=item, suppliers=mill(delivery_fee=70))
     assert units(result) == [0]
     assert ("a", "promise_not_kept") in kinds(result)
+
+
+def test_a_limit_dated_within_a_weekly_plans_week_counts():
+    def ordered(offset):
+        limits = budget(50, date=day(offset))
+        return units(shop(settings={"period": "week"}, limits=limits))[0]
+
+    assert ordered(2) == 50
+    assert ordered(7) > 100

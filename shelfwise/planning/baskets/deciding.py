@@ -146,7 +146,8 @@ def _with_cycles(
     room = np.where(must[plain.basket, None], plain.room[plain.cap], left[plain.cap])
     allowance = Allowance(plain.cap, plain.use, room)
     is_held = _shorten(cycles, packs, plain, offers.lasting, longest, allowance)
-    is_longer, advantage = cycles.span > cycles.interval, plain.by_basket(own_gain) - cycles.cost
+    at_stake = plain.by_basket(np.maximum(own_gain, offers.gain * offers.lasting.keeps))
+    is_longer, advantage = cycles.span > cycles.interval, at_stake - cycles.cost
     waits = is_weighed & ~must & (advantage <= 0) & (is_longer | is_owed)
     waits |= is_longer & ~must & (cycles.surplus <= 0)
     waits |= (own_value == 0) & ~is_owed & (settled == 0)

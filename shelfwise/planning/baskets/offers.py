@@ -39,6 +39,8 @@ class Offers(Batch):
     reserved: Index
     # What its sales bring in over its cover, less what they cost.
     margin: Array
+    # What its own order earns over none. The curve of a policy that orders little shows less.
+    gain: Array
     curves: Curves
     lasting: Lasting
 
@@ -105,6 +107,7 @@ def make_offers(workings: Workings, outcome: Outcome, rows: Mask, earnings: Earn
             np.intp
         ),
         margin=(terms.costs.underage * need.demand).round(_DECIMALS),
+        gain=(earnings.weighted(own * arriving) - earnings.weighted(0 * arriving)).round(_DECIMALS),
         curves=curves,
         lasting=lasting,
     )
@@ -126,6 +129,8 @@ def _lasting(
     terms, need, cover = shard.terms.take(rows), earnings.need, pipeline.cover[rows] * 1.0
     history, least = workings.panel.sample.count[rows], _LEAST_FORESIGHT_DAYS
     foreseen = np.maximum(_FORESIGHT * history, least // shard.settings.period_days)
+    # What is stocked in case the rate is higher takes the place of later periods.
+    foreseen = np.rint(foreseen / (1 + 2 * np.sqrt(forecast.doubt[rows].round(_DECIMALS))))
 
     def in_packs(ahead: Ahead) -> Ahead:
         parts = ahead.total / pack[:, None], ahead.rate / pack, ahead.spare / pack
@@ -142,7 +147,7 @@ def _lasting(
         "cover": cover,
         "life": np.where(curves.most > 0, life, cover),
         "listed": np.where(curves.most > 0, listed, 0),
-        "foreseen": foreseen * 1.0,
+        "foreseen": foreseen,
         "need": (need.covered.mean + np.where(terms.min_stock > 0, lift, target - best)) / pack,
         "spread": need.covered.sd / pack,
         "target": target / pack,

@@ -58,8 +58,18 @@ def restate(plan: Plan, figures: Figures, units: Array, notes: np.ndarray) -> tu
     old = old[~((line >= 0) & old.kind.isin(_OF_THE_QUANTITY))]
     new = [figures.overstock.alerts(units), _shortfalls(figures, before, units, notes)]
     new_rows = with_keys(keys, new).assign(plan_date=orders.plan_date.iloc[0])
-    plan = replace(plan, orders=orders, alerts=stack("alerts", [old, new_rows]))
+    plan = replace(plan, orders=orders, alerts=_one_promise_each(stack("alerts", [old, new_rows])))
     return plan, before.expected_profit.to_numpy() - expected.round(6)
+
+
+def _one_promise_each(alerts: pd.DataFrame) -> pd.DataFrame:
+    """A line that already lacked reserved units may have been cut as well."""
+    keys = ["store", "sku", "kind"]
+    twice = (alerts.kind == "promise_not_kept") & alerts.duplicated(keys, keep=False)
+    if not twice.any():
+        return alerts
+    merged = {"plan_date": "first", "detail": " ".join, "money_at_stake": "sum"}
+    return stack("alerts", [alerts[~twice], alerts[twice].groupby(keys).agg(merged).reset_index()])
 
 
 def _shortfalls(

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from shelfwise.errors import ShelfwiseError, did_you_mean
+from shelfwise.models.batch import Array
 from shelfwise.planning.inputs.frames import days_from, days_or
 from shelfwise.settings import Settings
 from shelfwise.tables import LIMIT_MEASURES, SUPPLIERS
@@ -57,11 +58,18 @@ def known_suppliers(suppliers: pd.DataFrame) -> pd.DataFrame:
     return rows
 
 
-def known_limits(limits: pd.DataFrame, plan_date: Date) -> pd.DataFrame:
-    """`day` is NaN for a limit that holds every day. Measures are in lower case."""
+def limit_days(limits: pd.DataFrame, plan_date: Date, period_days: int) -> Array:
+    """The first day of the period that each limit is dated in, or NaN if it holds every day."""
+    return np.floor(days_or(plan_date, limits.date, np.nan) / period_days) * period_days
+
+
+def known_limits(limits: pd.DataFrame, plan_date: Date, period_days: int) -> pd.DataFrame:
+    """`day` is as `limit_days` gives it. Measures are in lower case."""
     if not len(limits):
         return limits.assign(day=np.nan)
-    rows = limits.assign(day=days_or(plan_date, limits.date, np.nan), measure=_word(limits.measure))
+    rows = limits.assign(
+        day=limit_days(limits, plan_date, period_days), measure=_word(limits.measure)
+    )
     for measure in sorted(set(rows.measure) - set(LIMIT_MEASURES)):
         raise ShelfwiseError(
             f"`limits` has the measure {measure!r}. {did_you_mean(measure, LIMIT_MEASURES)}"

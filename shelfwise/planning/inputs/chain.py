@@ -203,7 +203,7 @@ class Chain:
                 drivers=arrangements.known_drivers(context.drivers, plan_date, settings),
                 reservations=arrangements.known_reservations(context.reservations, plan_date),
                 suppliers=suppliers,
-                limits=arrangements.known_limits(context.limits, plan_date),
+                limits=arrangements.known_limits(context.limits, plan_date, settings.period_days),
                 supplier_closures=supplier_closures,
                 plan_date=plan_date,
                 settings=settings,

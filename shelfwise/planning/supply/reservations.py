@@ -21,12 +21,19 @@ def reserved_in_all(shard: Shard) -> Array:
 
 
 def _coming(shard: Shard) -> tuple[Index, Index, Array]:
-    """Each reservation's series, period and units, up to the product's last date."""
+    """Those up to the product's last date."""
+    row, period, units = all_coming(shard)
+    listed = period < shard.terms.ends[row]
+    return row[listed], period[listed], units[listed]
+
+
+def all_coming(shard: Shard) -> tuple[Index, Index, Array]:
+    """Each reservation's series, period and units."""
     coming, keys = shard.reservations[shard.reservations.day >= 0], ["store", "sku"]
     row = np.zeros(0, int)
     if len(coming):
         series = pd.MultiIndex.from_frame(shard.series[keys])
         row = series.get_indexer(pd.MultiIndex.from_frame(coming[keys].astype("str")))
     period = coming.day.to_numpy(int) // shard.settings.period_days
-    known = (row >= 0) & (period < shard.terms.ends[row])
+    known = row >= 0
     return row[known], period[known], coming.units.to_numpy(float)[known]

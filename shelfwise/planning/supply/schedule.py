@@ -58,5 +58,12 @@ class Schedule(Batch):
             found[rows] += 1
         return found
 
+    def first_order(self) -> Index:
+        """The first chance to order, from today on."""
+        found = 0 * self.lead_time
+        while (waits := ~self.takes_orders(found)).any():
+            found = found + waits
+        return found
+
     def _first_open(self, period: Index) -> Index:
         return self.days.first_open(period * self.period_days) // self.period_days

@@ -29,6 +29,8 @@ class Timing(Batch):
     is_closed: Mask
     later_by: Index
     longer_by: Index
+    # When the next order usually arrives. Goods that do not last until then leave a gap.
+    next_arrival: Index
 
     @property
     def horizon(self) -> int:
@@ -49,14 +51,16 @@ def read_timing(shard: Shard) -> Timing:
     plain_lead, plain_cover = np.maximum(terms.lead_time + usual[:, 0], 0), np.minimum(cover, life)
     lead, is_order_day = plain_lead.copy(), terms.orders_on(weekday)
     is_closed, has_breaks = np.zeros(len(lead), bool), shard.supplier_days.has_breaks
+    next_arrival = (lead + cover).astype(int)
     if has_breaks.any():
         schedule, today = Schedule.of(shard).take(has_breaks), 0 * lead[has_breaks]
-        first, second = (
+        first, second, soonest = (
             schedule.arrival(placed, usual[has_breaks])[:, 0]
-            for placed in (today, schedule.next_order(today))
+            for placed in (today, schedule.next_order(today), schedule.first_order())
         )
         lead[has_breaks], cover[has_breaks] = first, np.maximum(second - first, 1)
         is_order_day[has_breaks] = schedule.takes_orders(today)
+        next_arrival[has_breaks] = np.where(is_order_day[has_breaks], second, soonest)
         is_closed[has_breaks] = schedule.is_closed(today)
     cover = np.minimum(cover, life).astype(int)
 
@@ -69,7 +73,7 @@ def read_timing(shard: Shard) -> Timing:
         drawn = _between_deliveries(arrivals, supplier.lost[varies], life[varies])
         start, stop = (np.repeat(each, drawn[0].shape[1], axis=1) for each in (start, stop))
         start[varies], stop[varies] = drawn
-    changes = lead - plain_lead, (cover - plain_cover).astype(int)
+    changes = lead - plain_lead, (cover - plain_cover).astype(int), next_arrival
     return Timing(lead, cover, life, start, stop, is_order_day, terms.ends, is_closed, *changes)
 
 

@@ -8,7 +8,7 @@ CREATE TABLE baskets (
     value DOUBLE, -- What they cost, with overrides and approved lines, and without the fee.
     model_value DOUBLE, -- What they would cost if each were ordered alone.
     delivery_fee DOUBLE, -- The fee that this order pays.
-    cycle_days DOUBLE, -- Days that it is meant to last, where that is past the next chance to order.
+    cycle_days DOUBLE, -- Where it was raised, the days until the first of its lines that keep runs out.
     bound_by VARCHAR, -- min_value, free_from or delivery_fee; or a limit's measure. Null if nothing bound.
     bound_at DOUBLE, -- That term's figure, or that limit's at_most.
     profit_cost DOUBLE, -- The fee, and the expected_profit that this run's lines gave up.

@@ -2,7 +2,7 @@
 CREATE TABLE limits (
     measure VARCHAR, -- cost, units, volume or weight.
     at_most DOUBLE, -- The most that the sum may be.
-    date DATE, -- The plan date. Null for every day.
+    date DATE, -- The plan date, or a day of a weekly plan's week. Null for every day.
     store VARCHAR, -- The store. Null for all together.
     supplier VARCHAR, -- The supplier. Null for all together.
     category VARCHAR, -- The category. Null for all together.

@@ -6,3 +6,5 @@ ALTER TABLE superseded_orders ADD COLUMN IF NOT EXISTS
     caution_gain DOUBLE; -- The worst-case profit that caution gained.
 COMMENT ON COLUMN superseded_orders.worst_case_profit IS
     'The lowest expected profit over the demand that the evidence allows.';
+COMMENT ON COLUMN superseded_orders.model_qty IS
+    'The line''s own rounded quantity, before overrides, suppliers'' terms and limits.';
