@@ -37,8 +37,13 @@ class Offer:
         """What an unsold unit is worth. One that will sell later saves buying another."""
         if settings.price_objective == "revenue":
             return 0.0
-        sells_later = self.keeps and self.stock < self.life * mean_demand(curve, self.today)
-        return max(self.cost - self.holding, self.salvage) if sells_later else self.salvage
+        if not self.keeps:
+            return self.salvage
+        worth, rate = self.cost - self.holding, self.stock / self.life
+        if (surplus := rate - mean_demand(curve, self.today)) > 0:
+            # What the last unit brings in, at the one price that clears the stock in time.
+            worth = min(worth, self.today - (surplus + rate) / curve.slope)
+        return max(worth, self.salvage)
 
 
 def weigh_change(
@@ -64,7 +69,13 @@ def weigh_change(
     gain, least, most = curves.gain(offer.stock, today, price, leftover, settings.confidence)
     row |= {"gain": gain, "gain_low": least, "gain_high": most}
     earns = f"{settings.price_objective} a {settings.period}"
-    if abs(price / today - 1) <= settings.price_tolerance:
+    if today < offer.limits[0] or today > offer.limits[1]:
+        advice = "raise" if price > today else "lower"
+        words = (
+            f"{advice.capitalize()} the price from {figure(today)} to {figure(price)}, since "
+            f"today's breaks its {'min_price' if today < offer.limits[0] else 'max_price'}."
+        )
+    elif abs(price / today - 1) <= settings.price_tolerance:
         advice, words = "keep", f"Keep the price at {figure(today)}: no other looks better."
     elif least > 0:
         advice = "raise" if price > today else "lower"

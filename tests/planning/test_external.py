@@ -4,6 +4,7 @@ import pytest
 
 from shelfwise.planning.demand.external import external_distribution
 from shelfwise.tables import EXTERNAL_DEMAND
+from tests.planning.history import order, rows
 
 SERIES = pd.DataFrame({"store": ["north", "south", "north"], "sku": ["a", "a", "b"]})
 NORMAL = {"family": "normal", "mean": 50, "sd": 5}
@@ -70,3 +71,10 @@ def test_a_faulty_source_is_named_and_stops_nothing_else(rows, words):
     assert demand.mean[1:] == pytest.approx(50)
     assert all("'survey'" in fault and words in fault for fault in faults[:2])
     assert faults[2] == ""
+
+
+@pytest.mark.parametrize("mean", [2, 100])
+def test_a_wrong_source_does_not_overrule_half_a_year_of_sales(mean):
+    source = pd.DataFrame([{"source": "x", "sku": "a", "family": "normal", "mean": mean, "sd": 1}])
+    found = order(rows(np.random.default_rng(0).poisson(20, 182)), external_demand=source)
+    assert 20 <= found.order_qty <= 25

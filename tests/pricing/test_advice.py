@@ -121,3 +121,15 @@ def test_a_product_that_clearly_ignores_its_price_borrows_nothing(chain):
     row = shelfwise.price(**chain | {"sales": sales.assign(units=steady)}).prices.iloc[-1]
     assert (row.status, row.borrowed) == ("no_response", False)
     assert pd.isna(row.advice)
+
+
+def test_a_price_that_breaks_its_limit_is_not_kept():
+    row = only_row(shop(price=LADDER, days=100, max_price=6.5))
+    assert row.advice == "lower"
+    assert "breaks its max_price" in row.reason
+
+
+def test_a_small_surplus_does_not_write_off_the_whole_stock():
+    """At 7 it sells 30 a day, and so 900 in its life. Clearing 906 takes a price of 6.98."""
+    frames = shop(price=LADDER, days=100, cost=5, shelf_life=30)
+    assert only_row(frames, stock=906, settings=MARGIN).price > 6.8

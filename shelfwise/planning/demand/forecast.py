@@ -89,10 +89,11 @@ def _external_share(shard: Shard, count: Index) -> Array:
 
 
 def _weight_of_peers(settings: Settings, usual: Array, count: Index, external: External) -> Array:
-    """Where there is external demand and no weight is set, it takes the peers' place and weight."""
+    """Where there is external demand and no weight is set, it counts as some periods of sales."""
     weight = settings.external_weight
     if weight is None:
-        chosen = usual * (external.given | settings.peers)
+        worth = _EXTERNAL_WORTH / (_EXTERNAL_WORTH + count)
+        chosen = np.where(external.given, worth, usual * settings.peers)
     else:
         chosen = np.where(external.given, usual, weight) * settings.wants_peers
     return np.where(count > 0, chosen, usual)
