@@ -76,9 +76,9 @@ def decide(standing: Standing, period_days: int) -> Verdict:
     peak = purchase.curves.best(np.zeros(len(rows)))[0]
     verdict.wanted[rows] = (peak * offers.step).round(9)
     held_by[rows] = binding_caps(purchase, packs, choice.prices, unlimited.packs * would_open, peak)
-    days[rows] = np.where(
-        packs > 0, offers.lasting.lasts(packs * 1.0) * period_days, np.nan
-    ).round()
+    lasts = offers.lasting.lasts(packs.astype(float))
+    lasts = np.where(offers.periods_left < lasts, offers.periods_left, lasts)
+    days[rows] = np.where(packs > 0, lasts * period_days, np.nan).round()
     threshold_worth[baskets] = worth_of_thresholds(purchase, packs)
     verdict.limit_worth[:] = worth_of_caps(purchase, packs, choice.prices)[:-1]
     return verdict

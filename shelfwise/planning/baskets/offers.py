@@ -41,6 +41,8 @@ class Offers(Batch):
     margin: Array
     # What its own order earns over none. The curve of a policy that orders little shows less.
     gain: Array
+    # The periods from its arrival to its last date, with parts of a week. NaN if it has none.
+    periods_left: Array
     curves: Curves
     lasting: Lasting
 
@@ -108,6 +110,7 @@ def make_offers(workings: Workings, outcome: Outcome, rows: Mask, earnings: Earn
         ),
         margin=(terms.costs.underage * need.demand).round(_DECIMALS),
         gain=(earnings.weighted(own * arriving) - earnings.weighted(0 * arriving)).round(_DECIMALS),
+        periods_left=terms.periods_left - workings.timing.lead[rows],
         curves=curves,
         lasting=lasting,
     )
