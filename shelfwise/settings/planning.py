@@ -45,7 +45,7 @@ class PlanningSettings(BaseModel):
     max_climb: float = Field(
         default=1.5,
         gt=1,
-        description="`auto` stocks at most this many times the best recent demand of a like period.",
+        description="`auto` stocks at most this many times a like period's best recent demand.",
     )
     history_days: int | None = Field(
         default=None,
