@@ -170,7 +170,9 @@ def refit(
     sales, sold_out = records.sales[rows], records.sold_out[rows]
     cut = np.where(sold_out, threshold(sales, mean, records.whole), sales)
     sd = np.sqrt(variance)
-    z = np.clip((cut - mean) / sd, -3.5, as_far_as(3.5, mean, sd))
+    # The first sales of all start a level, and say little of the spread around it.
+    started = np.arange(records.periods)[rows, None] > records.first_sale + 1
+    z = np.clip((cut - mean) / sd, -3.5, np.where(started, as_far_as(3.5, mean, sd), 3.5))
     excess, information = tail(z)
     counted = weights * records.seen[rows]
     score = counted * np.where(sold_out, excess, z)

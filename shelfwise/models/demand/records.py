@@ -108,6 +108,10 @@ class Records(Dates):
         return np.count_nonzero(self.seen, axis=0)
 
     @cached_property
+    def first_sale(self) -> Index:
+        return (self.sales > 0).argmax(axis=0)
+
+    @cached_property
     def events(self) -> dict[str, Mask]:
         return {name: days for (kind, name), days in self.features.items() if kind == "event"}
 
