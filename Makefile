@@ -7,7 +7,9 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.installed
 	$(BIN)/shelfwise demo
 
+# The tests start many processes, and with PYTHONDONTWRITEBYTECODE each would compile anew.
 test: $(VENV)/.installed-dev
+	$(BIN)/python -m compileall -q shelfwise benchmarks
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
 lint: $(VENV)/.installed-dev

@@ -1,6 +1,7 @@
 """One Prefect server for each test process, started when a test first asks for it."""
 
 import atexit
+import gc
 import os
 import shutil
 import tempfile
@@ -18,6 +19,12 @@ for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(name, "1")
 
 import shelfwise.flows  # noqa: E402, F401  (turns telemetry off)
+
+
+def pytest_collection_finish():
+    """The collector would otherwise walk every imported library again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session")

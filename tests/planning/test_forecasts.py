@@ -10,7 +10,7 @@ STEADY = rows(poisson(40))
 def test_two_weeks_are_forecast_with_the_interval_of_the_true_law():
     found = plan(STEADY, settings={"confidence": 0.8}).forecasts
     assert found.date.tolist() == [day(offset) for offset in range(14)]
-    assert found.expected_demand.to_numpy() == pytest.approx(40, abs=1.5)
+    assert found.expected_demand.to_numpy() == pytest.approx(STEADY.units.mean(), rel=0.015)
     for column, share in (("low", 0.1), ("high", 0.9)):
         assert found[column].to_numpy() == pytest.approx(stats.poisson.ppf(share, 40), abs=2)
 
