@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from shelfwise.models.demand.fit import Patterns
+from shelfwise.models.demand.patterns import Patterns
 from shelfwise.models.replenishment import find_need
 from shelfwise.planning.baskets.later import periods_to_forecast
 from shelfwise.planning.baskets.settlement import Draft, open_lines

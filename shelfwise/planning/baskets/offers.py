@@ -15,9 +15,8 @@ from shelfwise.planning.baskets.later import Later
 from shelfwise.planning.ordering.orders import Outcome
 from shelfwise.planning.ordering.problem import Workings
 from shelfwise.planning.ordering.profit import Earnings
+from shelfwise.planning.ordering.quantity import GRAM
 
-# Goods sold by weight come in packs of a gram.
-_GRAM = 0.001
 _UNLIMITED = 1e9
 # A curve bends where its need is likely to end, so its knots lie at these quantiles.
 _OF_THE_COVER = (0, *ndtr(np.linspace(-2.4, 2.8, 16)), 1)
@@ -61,7 +60,7 @@ def make_offers(workings: Workings, outcome: Outcome, rows: Mask, earnings: Earn
     """`earnings` is for `rows` alone. Each curve peaks at the line's own order."""
     shard, quantity = workings.shard, outcome.quantity.take(rows)
     terms, need = shard.terms.take(rows), earnings.need
-    whole = np.where(workings.problem.whole[rows], 1, _GRAM)
+    whole = np.where(workings.problem.whole[rows], 1, GRAM)
     step = np.where(terms.pack_size > 0, terms.pack_size, whole)
     fill = shard.reliability.fill[rows]
     arriving = step * fill

@@ -50,7 +50,8 @@ def list_features(
     promoted = nothing > 0
     for event in filter(lambda feature: feature.kind == "event", shelves):
         promoted |= values.get(event, False)
-    values[Feature("after event", PROMOTION)] = aftermath(promoted, week) * ~promoted
+    if promoted.any():
+        values[Feature("after event", PROMOTION)] = aftermath(promoted, week) * ~promoted
     if PRICE in values:
         values[Feature("after price", "price")] = aftermath(values[PRICE], week)
     for (kind, name), shelf in shelves.items():

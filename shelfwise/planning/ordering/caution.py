@@ -8,12 +8,9 @@ from shelfwise.models.batch import Array, Batch, Mask
 from shelfwise.models.distribution import TIE
 from shelfwise.planning.ordering.problem import Workings
 from shelfwise.planning.ordering.profit import Earnings
-from shelfwise.planning.ordering.quantity import Quantity
+from shelfwise.planning.ordering.quantity import GRAM, Quantity
 from shelfwise.policies.problem import Decision
 from shelfwise.policies.words import EMPTY_SHELF, quantity
-
-# Goods sold by weight are ordered to the gram.
-_GRAM = 0.001
 
 
 @dataclass(frozen=True)
@@ -96,7 +93,7 @@ def _moved_to(plain: Quantity, raw: Array, model: Array) -> Quantity:
 
 
 def _choices(workings: Workings, plain: Quantity, rounding: bool = True) -> _Choices:
-    terms, step = workings.shard.terms, np.where(workings.problem.whole, 1, _GRAM)
+    terms, step = workings.shard.terms, np.where(workings.problem.whole, 1, GRAM)
     promised = plain.promised
     least, most = promised, np.full(len(step), np.inf)
     if rounding:

@@ -14,6 +14,7 @@ from shelfwise.planning.supply.pipeline import smallest_order
 
 # Goods sold by weight are ordered to three decimals: a gram in a kilo.
 _DECIMALS = 3
+GRAM = 10.0**-_DECIMALS
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ def find_quantity(workings: Workings, level: Array) -> Quantity:
 
 def _at_least(units: Array, pack: Array, lot: Array, room: Array) -> Array:
     """The least allowed order that brings `units`, or else the most that there is room for."""
-    step = np.where(pack > 0, pack, 10.0**-_DECIMALS)
+    step = np.where(pack > 0, pack, GRAM)
     enough = np.maximum(np.ceil(units / step - 1e-6) * step, lot) * (units > 0)
     fitting = np.minimum(enough, np.floor(divide(room.clip(0), step) + 1e-6) * step)
     return np.where(fitting < lot - 1e-9, 0, fitting)
