@@ -26,6 +26,7 @@ pytestmark = pytest.mark.xdist_group("serve")
 
 OBSERVER = Path(__file__).with_name("observer")
 ZONE = ZoneInfo("Pacific/Kiritimati")  # UTC+14
+BUSY = 503  # Prefect's answer while its SQLite is locked
 SHELFWISE = [sys.executable, "-c", "from shelfwise.cli.main import main; raise SystemExit(main())"]
 
 
@@ -77,7 +78,7 @@ class Served:
     def call(self, method, path, **body):
         def answer():
             response = self.api.request(method, path, json=body or None)
-            return response.status_code != 503 and response  # 503: its SQLite is busy
+            return response.status_code != BUSY and response
 
         response = self.wait_for(answer).raise_for_status()
         return response.json() if response.content else None
@@ -195,10 +196,16 @@ def test_a_custom_run_from_the_form_is_tried_again_too(served, browser):  # noqa
     page.set_default_timeout(120_000)
     page.route(lambda address: not address.startswith(home), lambda route: route.abort())
     form = f"{home}/v2/deployments/deployment/{served.deployment('daily')['id']}/run"
-    page.goto(f"{form}?parameters={filled}")
-    with page.expect_response("**/create_flow_run") as answer:
-        page.get_by_role("button", name="Submit").click()
-    run = answer.value.json()
+
+    def submit():
+        page.goto(f"{form}?parameters={filled}")
+        with page.expect_response("**/create_flow_run") as answer:
+            page.get_by_role("button", name="Submit").click()
+        return answer.value.status != BUSY and answer.value
+
+    answer = served.wait_for(submit)
+    assert answer.ok, answer.text()
+    run = answer.json()
     page.close()
     assert run["empirical_policy"]["retries"] == 0 and served.outcome(run["id"]) == "FAILED"
     attempts = "SELECT status FROM runs WHERE prefect_run_id = ?"
