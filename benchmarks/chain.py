@@ -23,7 +23,8 @@ import psutil
 from threadpoolctl import threadpool_limits
 
 import shelfwise
-from benchmarks.generate import DAYS, PLAN_DATE, chain_frames, with_baskets, write_chain
+from benchmarks.generate import chain_frames, with_baskets, write_chain
+from benchmarks.goods import DAYS, PLAN_DATE
 from benchmarks.markdown import table
 from shelfwise.planning import api, engine
 

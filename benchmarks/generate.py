@@ -1,46 +1,40 @@
-"""A seeded chain of fresh goods: slow and fast sellers, weekdays, drift and sell-outs."""
+"""Seeded chains of 50 stores, as frames for `plan` or as a database. `goods.py` has the goods."""
 
-import datetime as dt
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from benchmarks import goods
+from benchmarks.goods import DAYS, STORES, Frames
 from shelfwise.settings import Settings
 from shelfwise.warehouse.inputs import connect_for_load
 
-DAYS, STORES = 365, 50
-PLAN_DATE = dt.date(2026, 1, 5)
+Range = Sequence[Callable[[goods.Market], Frames]]
+
+# Products take the kinds of a range in turn, so every shard has them all.
+FRESH: Range = (goods.fresh,)
+KEEPING: Range = (goods.keeping,)
+MIXED: Range = (goods.fresh, goods.ambient, goods.timed, goods.promoted)
+WITH_BOOK: Range = (goods.fresh, goods.ambient)
+
 _SERIES_AT_A_TIME = 5000
 
 
-def chain_frames(series: int, first: int = 0) -> dict[str, pd.DataFrame]:
-    """Sales, inventory and items of `series` series, numbered from `first`."""
-    rng, number = np.random.default_rng(first), first + np.arange(series)
-    product, store = np.divmod(number, STORES)
-    own_product = product - product[0]
-    week = rng.lognormal(0, 0.2, (own_product[-1] + 1, 7))[own_product][:, np.arange(DAYS) % 7]
-    size = rng.lognormal(2, 1, own_product[-1] + 1)[own_product] * rng.lognormal(0, 0.4, series)
-    usual = size[:, None] * week * np.exp(rng.normal(0, 0.015, (series, DAYS)).cumsum(axis=1))
-    demand = rng.poisson(usual * rng.gamma(20, 1 / 20, usual.shape))
-    stock = np.ceil(usual * rng.uniform(0.8, 1.6, usual.shape))
-
-    keys = pd.DataFrame(
-        {"store": [f"store {n:02}" for n in store], "sku": [f"{n:07}" for n in product]}
-    )
-    rows = keys.take(np.repeat(np.arange(series), DAYS)).reset_index(drop=True)
-    rows["date"] = np.tile(pd.date_range(end=PLAN_DATE, periods=DAYS + 1)[:-1], series)
-    return {
-        "sales": rows.assign(units=np.minimum(demand, stock).ravel()),
-        "inventory": rows.assign(stock=stock.ravel()),
-        "items": keys.assign(
-            price=1.0, cost=0.2 + 0.1 * (product % 5), category=[f"c{n % 40}" for n in product]
-        ),
-    }
+def chain_frames(series: int, kinds: Range = FRESH, first: int = 0) -> Frames:
+    """The input tables of `series` series, numbered from `first`."""
+    numbers, parts = first + np.arange(series), defaultdict(list)
+    for turn, kind in enumerate(kinds):
+        if len(mine := numbers[numbers // STORES % len(kinds) == turn]):
+            for name, rows in kind(goods.Market(mine)).items():
+                parts[name].append(rows)
+    return {name: pd.concat(rows, ignore_index=True) for name, rows in parts.items()}
 
 
-def with_baskets(frames: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    """The same chain, with terms and limits that bind.
+def with_baskets(frames: Frames) -> Frames:
+    """A chain of one kind, with terms and limits that bind.
 
     Each of 37 suppliers has a minimum, a fee and free delivery in each store. Each store has a
     budget, and one product in 50 is scarce.
@@ -63,10 +57,12 @@ def with_baskets(frames: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     return frames | {"items": items, "suppliers": suppliers, "limits": limits}
 
 
-def write_chain(path: Path, series: int) -> Path:
-    with connect_for_load(Settings(db=path), ["sales", "inventory", "items"]) as db:
-        for first in range(0, series, _SERIES_AT_A_TIME):
-            for name, frame in chain_frames(min(_SERIES_AT_A_TIME, series - first), first).items():
+def write_chain(path: Path, series: int, kinds: Range = WITH_BOOK) -> Path:
+    """One transaction for each batch, so that memory does not grow with the chain."""
+    for first in range(0, series, _SERIES_AT_A_TIME):
+        frames = chain_frames(min(_SERIES_AT_A_TIME, series - first), kinds, first)
+        with connect_for_load(Settings(db=path), frames) as db:
+            for name, frame in frames.items():
                 db.register("generated", frame)
                 db.execute(f"INSERT INTO {name} BY NAME FROM generated")
     return path
