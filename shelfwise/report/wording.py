@@ -56,6 +56,10 @@ def money(value: float) -> str:
     return "" if pd.isna(value) else f"{round(value, 2) + 0:,.2f}"
 
 
+def percent(share: float) -> str:
+    return "" if pd.isna(share) else f"{share:.0%}"
+
+
 def caution(weight: float, cost: float, gain: float) -> dict[str, str]:
     """What an order's caution did, if it has any."""
     if not weight > 0:

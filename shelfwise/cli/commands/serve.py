@@ -11,7 +11,10 @@ from shelfwise.cli import options
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_settings(parser)
     parser.add_argument(
-        "--port", metavar="N", type=_port, help="the server's port on 127.0.0.1 (default: 4200)"
+        "--port",
+        metavar="N",
+        type=port_number,
+        help="the server's port on 127.0.0.1 (default: 4200)",
     )
 
 
@@ -32,7 +35,7 @@ def execute(arguments: argparse.Namespace) -> None:
     print("Stopped.", file=sys.stderr)
 
 
-def _port(text: str) -> int:
+def port_number(text: str) -> int:
     if not (text.isdecimal() and 0 < int(text) < 65536):
         raise argparse.ArgumentTypeError(f"{text!r} is not a port. Give a number from 1 to 65535.")
     return int(text)

@@ -1,0 +1,1 @@
+"""The buyer's desk: the morning's work in a browser, on the same code as the commands."""
