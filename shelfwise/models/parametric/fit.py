@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from shelfwise.models.batch import Array, Batch, Mask, divide
+from shelfwise.models.parametric.evidence import Evidence
 from shelfwise.models.parametric.families import LAWS, Family
+from shelfwise.models.parametric.likelihood import censored_normal, truncated_normal
 from shelfwise.models.product_limit import kaplan_meier
 from shelfwise.models.sample import Sample
 
@@ -37,21 +39,23 @@ def fit_family(family: Family, sample: Sample, whole: Mask | bool = False) -> Fi
     """
     size = len(sample.sales)
     bounds = sample.sales - 0.5 * np.reshape(whole, (-1, 1)) * sample.sold_out
+    exact = sample.observed & ~sample.sold_out
+    used = exact | (bounds > 0)
+    values = np.where(used, bounds, 0)
+    sold = values.any(axis=1)
     estimates, covariance = np.zeros((size, 3)), np.zeros((size, 3, 3))
-    for row in range(size):
-        exact = sample.observed[row] & ~sample.sold_out[row]
-        used = exact | (bounds[row] > 0)
-        values, exact = bounds[row, used], exact[used]
-        if family == "lognormal" and values.any():
-            share = estimates[row, 2] = np.mean(values == 0)
-            covariance[row, 2, 2] = share * (1 - share) / len(values)
-            values, exact = values[values > 0], exact[values > 0]
-        if not exact.any():
-            estimates[row] = np.nan
-        elif not values.any():
-            estimates[row] = 0, 0, family == "lognormal"
-        else:
-            estimates[row, :2], covariance[row, :2, :2] = _FITS[family](values, exact)
+    if family == "lognormal":
+        count = used.sum(axis=1)
+        share = estimates[:, 2] = divide((used & (values == 0)).sum(axis=1), count)
+        covariance[:, 2, 2] = divide(share * (1 - share), count)
+        used &= (values > 0) | ~sold[:, None]
+        exact &= used
+        values = np.log(np.where(values > 0, values, 1))
+    shown = exact.any(axis=1)
+    estimates[~shown] = np.nan
+    rows = shown & sold
+    evidence = Evidence(values, used, exact).take(rows)
+    estimates[rows, :2], covariance[rows, :2, :2] = _FITS[family](evidence)
     location, scale, zero_share = estimates.T
     return Fit(family, location, np.maximum(scale, _NO_SPREAD), zero_share, covariance)
 
@@ -77,45 +81,48 @@ def misfit(fit: Fit, sample: Sample, whole: Mask | bool = False) -> tuple[Array,
     return gaps.max(axis=1), (gaps * weights).max(axis=1)
 
 
-def _normal(values: Array, exact: Mask) -> tuple[Array, Array]:
-    lowest = values[exact].min()
-    if values.max() - lowest <= 1e-9 * abs(lowest):
-        return np.array([lowest, 0]), np.zeros((2, 2))
-    if exact.all():
-        return np.array([values.mean(), values.std()]), np.diag([1, 0.5]) * values.var() / len(
-            values
-        )
-    from shelfwise.models.parametric.likelihood import censored_normal
+def _normal(evidence: Evidence) -> tuple[Array, Array]:
+    values = evidence.values
+    mean, variance = evidence.exact_moments(values)
+    lowest = values.min(axis=1, where=evidence.exact, initial=np.inf)
+    steady = values.max(axis=1, where=evidence.used, initial=-np.inf) - lowest <= 1e-9 * abs(lowest)
+    mean, variance = np.where(steady, lowest, mean), np.where(steady, 0, variance)
+    estimate = np.column_stack([mean, np.sqrt(variance)])
+    covariance = np.diag([1, 0.5]) * (variance / evidence.used.sum(axis=1))[:, None, None]
+    rows = ~steady & (evidence.used & ~evidence.exact).any(axis=1)
+    estimate[rows], covariance[rows] = censored_normal(evidence.take(rows))
+    return estimate, covariance
 
-    return censored_normal(values, exact)
 
-
-def _exponential(values: Array, exact: Mask) -> tuple[Array, Array]:
+def _exponential(evidence: Evidence) -> tuple[Array, Array]:
     """The variance is the sandwich estimate, which without sell-outs is that of equation (12)."""
-    mean = values.sum() / exact.sum()
-    return np.array([0, mean]), np.diag(
-        [0, np.sum((values - mean * exact) ** 2) / exact.sum() ** 2]
-    )
+    values, count = evidence.values, evidence.exact.sum(axis=1)
+    mean = values.sum(axis=1) / count
+    variance = ((values - mean[:, None] * evidence.exact) ** 2).sum(axis=1) / count**2
+    return mean[:, None] * [0, 1], np.diag([0, 1]) * variance[:, None, None]
 
 
-def _truncated_normal(values: Array, exact: Mask) -> tuple[Array, Array]:
-    (_, mean), spread = _exponential(values, exact)
+def _truncated_normal(evidence: Evidence) -> tuple[Array, Array]:
+    values, (estimate, covariance) = evidence.values, _exponential(evidence)
+    mean = estimate[:, 1:]
+    squares = evidence.mean(values**2 + ~evidence.exact * 2 * mean * (values + mean))
     # Where demand varies as much as its mean, the likelihood rises all the way to the exponential.
-    if np.mean(values**2 + ~exact * 2 * mean * (values + mean)) >= 1.99 * mean**2:
-        direction = -_EXPONENTIAL_THETA * np.array([_EXPONENTIAL_THETA, 1])
-        return mean * direction, spread[1, 1] * np.outer(direction, direction)
-    if values[exact].mean() > _NORMAL_THETA * values[exact].std():
-        (location, scale), _ = plain = _normal(values, exact)
-        if location > _NORMAL_THETA * scale:
-            return plain
-    from shelfwise.models.parametric.likelihood import truncated_normal
+    left = squares < 1.99 * mean[:, 0] ** 2
+    direction = -_EXPONENTIAL_THETA * np.array([_EXPONENTIAL_THETA, 1])
+    estimate = mean * direction
+    covariance = covariance[:, 1:, 1:] * np.outer(direction, direction)
 
-    return truncated_normal(values, exact)
+    centre, variance = evidence.exact_moments(values)
+    narrow = left & (centre > _NORMAL_THETA * np.sqrt(variance))
+    estimate[narrow], covariance[narrow] = _normal(evidence.take(narrow))
+    left &= ~(narrow & (estimate[:, 0] > _NORMAL_THETA * estimate[:, 1]))
+    estimate[left], covariance[left] = truncated_normal(evidence.take(left))
+    return estimate, covariance
 
 
 _FITS = {
     "truncated_normal": _truncated_normal,
     "normal": _normal,
-    "lognormal": lambda values, exact: _normal(np.log(values), exact),
+    "lognormal": _normal,
     "exponential": _exponential,
 }

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from lifelines import LogNormalFitter
 from scipy import stats
 from scipy.optimize import minimize
 
@@ -29,6 +30,46 @@ def test_the_fit_maximises_the_censored_likelihood(family, seed):
         for step in 0.01 * np.linalg.cholesky(fit.covariance[0, :2, :2]).T:
             bend = deviance(peak + step) + deviance(peak - step) - 2 * deviance(peak)
             assert bend / 0.01**2 == pytest.approx(1, abs=0.02)
+
+
+def censored_batch(family, series):
+    """Series of several lengths, sizes and shares of sell-outs."""
+    rng, truth = np.random.default_rng(5), scipy_law(family, *PARAMETERS[family])
+    size = 10.0 ** rng.uniform(-1, 3, (series, 1))
+    stock = size * truth.ppf(rng.uniform(rng.uniform(0.2, 0.7, (series, 1)), 0.99, (series, 150)))
+    sales = np.minimum(size * truth.rvs(stock.shape, rng), stock)
+    sales[np.arange(150) < rng.integers(0, 80, (series, 1))] = np.nan
+    return Sample.of(sales, stock)
+
+
+@pytest.mark.parametrize("family", ["truncated_normal", "normal", "lognormal"])
+def test_a_batch_has_the_fits_and_covariances_that_lifelines_finds_for_each_series(family):
+    sample = censored_batch(family, 3)
+    fit = fit_family(family, sample)
+    for row, seen in enumerate(sample.observed):
+        sales, exact = sample.sales[row, seen], ~sample.sold_out[row, seen]
+        # A normal is the log of a lognormal, and truncation at 0 is a late entry at e^0.
+        unit = 1 if family == "lognormal" else sales.mean()
+        times = sales if family == "lognormal" else np.exp(sales / unit)
+        entry = np.ones(len(sales)) if family == "truncated_normal" else None
+        peer = LogNormalFitter().fit(times, exact, entry=entry)
+        covariance = unit**2 * peer.variance_matrix_.to_numpy()
+        apart = np.array([fit.location[row], fit.scale[row]]) - unit * peer.params_.to_numpy()
+        assert (np.abs(apart) < 0.01 * np.sqrt(np.diag(covariance))).all()
+        assert fit.covariance[row, :2, :2] == pytest.approx(covariance, rel=0.02)
+
+
+@pytest.mark.parametrize("family", PARAMETERS)
+def test_a_series_has_exactly_the_same_fit_alone_as_in_a_batch(family):
+    sample = censored_batch(family, 12)
+    sample.sales[0], sample.sales[1], sample.sales[2] = np.nan, 0, 7
+    sample = Sample.of(sample.sales, sample.stock)
+    together = fit_family(family, sample)
+    assert np.isfinite(together.scale[3:]).all()
+    for row in range(12):
+        alone = fit_family(family, sample.take([row]))
+        for name in ("location", "scale", "zero_share", "covariance"):
+            np.testing.assert_array_equal(getattr(alone, name)[0], getattr(together, name)[row])
 
 
 def test_a_sell_out_in_whole_units_is_censored_half_a_unit_lower():
