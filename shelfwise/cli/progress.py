@@ -1,17 +1,8 @@
 """Show what a flow is doing, in place of Prefect's own log."""
 
 import logging
-import os
-import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from typing import TYPE_CHECKING
-
-from shelfwise.errors import ShelfwiseError
-
-if TYPE_CHECKING:
-    from shelfwise.settings import Settings
-    from shelfwise.warehouse.runs import Run
+from contextlib import contextmanager
 
 
 class _Progress(logging.Handler):
@@ -49,34 +40,3 @@ def progress() -> Iterator[None]:
         logger.removeHandler(handler)
         logger.setLevel(level)
         logger.propagate = propagate
-
-
-def quieten_prefect() -> None:
-    if "prefect" not in sys.modules and "PREFECT_LOGGING_LEVEL" not in os.environ:
-        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-
-
-@contextmanager
-def running_flows(settings: "Settings", daily: "Run | None" = None) -> Iterator[None]:
-    """Progress, and one Prefect server for every flow that the block calls.
-
-    Import the flows inside the block. Prefect reads its log settings once, as it is imported, and
-    would print a traceback for a user's mistake. Its server still gets the whole log.
-
-    `daily` is recorded as failed if the block cannot begin, so that `export` knows of it.
-    """
-    quieten_prefect()
-    from shelfwise.flows.server import prefect_server
-    from shelfwise.warehouse.inputs import look_at_inputs
-    from shelfwise.warehouse.runs import record_refusal
-
-    with progress(), ExitStack() as stack:
-        try:
-            # A wrong path or mapping is reported now, and not after the server's slow start.
-            look_at_inputs(settings)
-            stack.enter_context(prefect_server())
-        except ShelfwiseError as error:
-            if daily:
-                record_refusal(daily, error)
-            raise
-        yield

@@ -1,3 +1,3 @@
 """Prefect flows: the order of the steps, and nothing else."""
 
-import shelfwise.settings.telemetry  # noqa: F401
+import shelfwise.telemetry  # noqa: F401

@@ -1,14 +1,12 @@
 """The recent history of chosen series, as the planner sees it."""
 
-from pathlib import Path
-from tempfile import TemporaryDirectory
-
 import pandas as pd
 
 from shelfwise.planning import engine
 from shelfwise.planning.demand.hindsight import demand_history
 from shelfwise.planning.inputs.chain import Chain
 from shelfwise.report.saved import KEYS, SavedPlan
+from shelfwise.warehouse.scratch import scratch_folder
 from shelfwise.warehouse.snapshot import Snapshot
 
 PERIODS_SHOWN = {"day": 56, "week": 52}
@@ -20,8 +18,8 @@ def read_history(plan: SavedPlan, wanted: pd.DataFrame) -> pd.DataFrame:
     days = PERIODS_SHOWN[settings.period] * settings.period_days
     since = pd.Timestamp(day) - pd.Timedelta(days=days)
     parts = []
-    with TemporaryDirectory(prefix="shelfwise-") as folder:
-        snapshot = Snapshot.take(settings, Path(folder), day, day)
+    with scratch_folder() as folder:
+        snapshot = Snapshot.take(settings, folder, day, day)
         chain = Chain.build(snapshot.survey(day), snapshot.context(day), day, settings)
         reference = chain.reference()
         patterns = engine.learn_patterns(reference, snapshot.history(reference.series, day))

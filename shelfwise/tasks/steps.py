@@ -21,6 +21,7 @@ from shelfwise.tasks.deployed import name_flow_run
 from shelfwise.tasks.documenting import documented
 from shelfwise.tasks.limit import time_limit
 from shelfwise.tasks.liveness import watched
+from shelfwise.tasks.stopping import noting_signals, stop_if_asked
 from shelfwise.warehouse import outputs
 from shelfwise.warehouse.inputs import create_if_fed
 from shelfwise.warehouse.runs import Run, recorded
@@ -77,6 +78,7 @@ def timed(run: Run, stage: str, doing: str) -> Iterator[None]:
 
 def say(message: str, passing: bool = False) -> None:
     """Show progress in the terminal and in Prefect's log. A passing message is not kept."""
+    stop_if_asked()
     log.info("%s", message, extra={"passing": passing})
     if not passing:
         with suppress(MissingContextError):
@@ -101,7 +103,7 @@ def start_run(
             yield run
         return
     # First of all, so that a kill at any later moment shows as a crash.
-    with watched():
+    with noting_signals(), watched():
         name_flow_run(run)
         create_if_fed(settings)
         with reported(run), recorded(run), documented(run), time_limit(settings, dates):

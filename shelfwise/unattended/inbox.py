@@ -22,6 +22,7 @@ from shelfwise.warehouse.errors import WarehouseError, explained
 from shelfwise.warehouse.inputs import connect_for_load
 from shelfwise.warehouse.load import Loaded, load_files
 from shelfwise.warehouse.loading.record import content_hash, was_loaded
+from shelfwise.warehouse.loading.result import Doubt
 
 _ERROR = ".error.txt"
 # DuckDB raises the last two when it is told to stop.
@@ -120,9 +121,7 @@ def _load(settings: Settings, arrival: Arrival, plan_date: dt.date, intake: Inta
     files = {table: arrival.path}
     (loaded,) = load_files(settings, files, options, before_commit=record_first)
     intake.loaded.append(loaded)
-    intake.doubts += [
-        f"{arrival.name}: {note}" for note in loaded.notes if note.startswith("Lowered")
-    ]
+    intake.doubts += [f"{arrival.name}: {note}" for note in loaded.notes if isinstance(note, Doubt)]
     if earlier and not rewritten and _changed_anything(settings, loaded):
         intake.doubts.append(f"{arrival.name} repeats an earlier file, and put its {table} back.")
 

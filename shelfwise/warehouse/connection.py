@@ -9,7 +9,6 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import duckdb
 from duckdb import DuckDBPyConnection as Connection
@@ -25,6 +24,7 @@ from shelfwise.warehouse.errors import (
     lock_holder,
 )
 from shelfwise.warehouse.safety_copy import copy_before_migrating
+from shelfwise.warehouse.scratch import scratch_folder
 
 log = logging.getLogger(__name__)
 
@@ -75,10 +75,10 @@ def open_own_tables(db: Connection, settings: Settings, *, write: bool) -> str:
 @contextmanager
 def in_memory(settings: Settings) -> Iterator[Connection]:
     """A DuckDB with no file attached, bounded memory, the shop's time zone, and no downloads."""
-    with TemporaryDirectory(prefix="shelfwise-", ignore_cleanup_errors=True) as spill:
+    with scratch_folder() as folder:
         config: dict[str, str | bool | int | float | list[str]] = {
             "memory_limit": f"{settings.duckdb_memory_mb}MiB",
-            "temp_directory": spill,
+            "temp_directory": str(folder / "spill"),
             "autoinstall_known_extensions": False,
         }
         with duckdb.connect(config=config) as db:

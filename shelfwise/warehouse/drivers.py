@@ -103,7 +103,7 @@ def _address(where: str) -> str:
                 f"The variable {name} is not set. Put the connection string in it."
             )
         return os.environ[name]
-    import shelfwise.settings.telemetry  # noqa: F401, I001
+    import shelfwise.telemetry  # noqa: F401, I001
     from prefect.blocks.system import Secret
 
     with suppress(ValueError, RuntimeError, OSError):

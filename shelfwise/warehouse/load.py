@@ -6,7 +6,6 @@ and an unreadable file does not even create it.
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from duckdb import DuckDBPyConnection as Connection
 
@@ -24,6 +23,7 @@ from shelfwise.warehouse.loading.sales import merge_sales
 from shelfwise.warehouse.loading.statements import statement
 from shelfwise.warehouse.loading.stores import refuse_phantom_store, stores
 from shelfwise.warehouse.order_progress import refresh_orders
+from shelfwise.warehouse.scratch import scratch_folder
 
 # Lines merged by one statement, which bounds DuckDB's memory.
 CHUNK_LINES = 1_000_000
@@ -45,8 +45,7 @@ def load_files(
     """
     flags = options or ReadOptions()
     opened = open_files(settings, files, flags, add_stores)
-    with TemporaryDirectory(prefix="shelfwise-") as name:
-        folder = Path(name)
+    with scratch_folder() as folder:
         with explained(folder):
             staged = [
                 staging.stage(file, folder / f"{number}.parquet", progress)

@@ -213,6 +213,13 @@ def test_a_custom_run_from_the_form_is_tried_again_too(served, browser):  # noqa
     assert served.call("GET", f"/flow_runs/{run['id']}")["name"] == f"shop daily {date}"
 
 
+def test_a_run_from_the_command_line_uses_its_server_and_starts_none(served):
+    command = [*SHELFWISE, "run", "--config", "../shop.toml", "--date", str(served.ago(4))]
+    done = subprocess.run(command, capture_output=True, text=True, **served.place)
+    assert done.returncode == 0, done.stderr
+    assert f"on port {served.port}" in done.stderr and "temporary" not in done.stderr
+
+
 def test_a_second_serve_on_the_same_port_says_what_to_do(served):
     second = subprocess.run(served.command, capture_output=True, text=True, **served.place)
     assert second.returncode == 1 and "Traceback" not in second.stderr

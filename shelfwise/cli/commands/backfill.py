@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from shelfwise.cli.progress import running_flows
+    from shelfwise.cli.starting import running_flows
     from shelfwise.cli.summary import print_backfill
 
     settings = options.read_settings(arguments)

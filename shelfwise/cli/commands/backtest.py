@@ -40,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> None:
     from shelfwise.backtest.request import check_mode, known_policies
     from shelfwise.cli.backtests import print_closed_loop, print_replay
-    from shelfwise.cli.progress import running_flows
+    from shelfwise.cli.starting import running_flows
 
     settings = options.read_settings(arguments)
     mode = {name: getattr(arguments, name) for name in ("record", "closed_loop", "warm_up")}

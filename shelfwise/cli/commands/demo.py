@@ -18,8 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> None:
     from shelfwise.cli.prices import print_prices
-    from shelfwise.cli.progress import running_flows
     from shelfwise.cli.purchasing import print_approval
+    from shelfwise.cli.starting import running_flows
     from shelfwise.cli.summary import print_summary, print_table, shown
     from shelfwise.demo.shop import build_shop
     from shelfwise.purchasing.approve import approve

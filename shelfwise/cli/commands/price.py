@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> None:
     from shelfwise.cli.prices import print_prices
-    from shelfwise.cli.progress import running_flows
+    from shelfwise.cli.starting import running_flows
     from shelfwise.pricing.stock import checked_stock
 
     settings = options.read_settings(arguments)

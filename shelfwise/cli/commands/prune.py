@@ -21,7 +21,8 @@ def execute(arguments: argparse.Namespace) -> None:
             "Nothing was pruned, since keep_days is not set. Set it, or pass --keep-days N."
         )
 
-    from shelfwise.cli.progress import progress, quieten_prefect
+    from shelfwise.cli.progress import progress
+    from shelfwise.cli.starting import quieten_prefect
     from shelfwise.unattended.pruning import first_kept, prune
 
     pruned = prune(settings, first_kept(settings), dry_run=arguments.dry_run)

@@ -12,7 +12,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from shelfwise.cli.progress import running_flows
+    from shelfwise.cli.starting import get_a_head_start, running_flows
+
+    get_a_head_start()
+
     from shelfwise.cli.summary import print_summary
     from shelfwise.warehouse.runs import Run
 

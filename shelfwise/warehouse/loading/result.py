@@ -5,6 +5,10 @@ from datetime import date
 from pathlib import Path
 
 
+class Doubt(str):
+    """A note that someone must see even if nobody watched the load."""
+
+
 @dataclass
 class Loaded:
     """What one file did. `used` maps the table's columns to the file's headers."""

@@ -7,6 +7,7 @@ from shelfwise.warehouse.loading import recasting
 from shelfwise.warehouse.loading.journal import Journal
 from shelfwise.warehouse.loading.overlap import Evidence, find_replaced, is_a_repeat
 from shelfwise.warehouse.loading.record import was_loaded
+from shelfwise.warehouse.loading.result import Doubt
 from shelfwise.warehouse.loading.staging import Staged, spans, within
 from shelfwise.warehouse.loading.statements import one, statement
 
@@ -101,7 +102,8 @@ def _account(db: Connection, beside: int) -> list[str]:
         ]
         more = f", and {len(lowered) - _NAMED:,} more series" * (len(lowered) > _NAMED)
         lost = sum(row[2] for row in lowered)
-        notes.append(f"Lowered days' totals by {lost:,.10g} units: {', '.join(named)}{more}.")
+        told = f"Lowered days' totals by {lost:,.10g} units: {', '.join(named)}{more}."
+        notes.append(Doubt(told))
     if overwritten:
         notes.append(
             f"Took the file as a correction of {overwritten:,} earlier totals. If it has further "
