@@ -25,11 +25,15 @@ _LONGEST_STOP = 10
 
 @contextmanager
 def serving(
-    settings: Settings, port: int | None = None, host: str = LOOPBACK, token: str | None = None
+    settings: Settings,
+    port: int | None = None,
+    host: str = LOOPBACK,
+    token: str | None = None,
+    settings_file: Path | None = None,
 ) -> Iterator[str]:
     """Yields the address to open, with its token. With no `port`, a taken one is no obstacle."""
     token = token_for(host, token)
-    desk = Desk(settings)
+    desk = Desk(settings, settings_file)
     config = uvicorn.Config(
         build_app(desk, token),
         log_config=None,

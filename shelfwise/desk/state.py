@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, TypeVar
 
 from shelfwise.errors import ShelfwiseError
@@ -28,8 +29,9 @@ class NotFoundError(ShelfwiseError):
 class Desk:
     """`settings` waits only briefly for a locked file. `given` is the user's own, for runs."""
 
-    def __init__(self, given: Settings) -> None:
-        self.given = given
+    def __init__(self, given: Settings, settings_file: Path | None = None) -> None:
+        # Where an owner's answers, such as a margin, are kept. It need not exist yet.
+        self.given, self.settings_file = given, settings_file
         wait = min(given.lock_wait_seconds, _LOCK_WAIT_SECONDS)
         self.settings = given.model_copy(update={"lock_wait_seconds": wait})
         self._turn = threading.RLock()

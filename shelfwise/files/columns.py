@@ -97,6 +97,12 @@ class Converter:
         if self._convention:
             self._read = self._convention.read
 
+    @property
+    def written(self) -> str | None:
+        """The order of its dates or its decimal mark, once only one is possible."""
+        possible = self._convention.possible if self._convention else ()
+        return next(iter(possible)) if len(possible) == 1 else None
+
     def convert(self, column: Distinct, keep: Mask) -> pa.Array:
         """The values of the cells to `keep`. The others are not read."""
         codes = column.codes[keep]

@@ -12,6 +12,7 @@ from shelfwise.files.cells import read_text
 from shelfwise.files.columns import TYPES
 from shelfwise.files.headers import HeaderMap
 from shelfwise.files.options import ReadOptions
+from shelfwise.files.questions import Question
 from shelfwise.files.sifting import BadRow, Lines
 from shelfwise.files.values import Columns
 from shelfwise.tables import DEFAULT_STORE, STOCK_COLUMNS, InputTable
@@ -104,7 +105,8 @@ class Completer:
                 row = rows["row"][pc.index(rows[name].is_null(), True).as_py()].as_py()
                 other = "pass --store" if name == "store" else "remove the row"
                 cause = f"there is no value for {name}. Fill it in, or {other}."
-                raise BadRow(row, self._found.columns.get(name), cause)
+                question = Question("store") if name == "store" else None
+                raise BadRow(row, self._found.columns.get(name), cause) from question
         return rows
 
     def _with_values(self, rows: pa.Table) -> pa.Table:

@@ -6,6 +6,7 @@ from typing import Any
 
 from shelfwise.files.cells import DECIMALS, Unreadable, tidy
 from shelfwise.files.dates import DATE_ORDERS, Moment
+from shelfwise.files.questions import Question
 
 Readings = dict[str, Any]
 _FLAGS = {
@@ -74,6 +75,10 @@ class Convention:
             raise Unreadable(
                 f"could be {' or '.join(_show(readings[way]) for way in ways)}, and nothing else "
                 f"in the file settles it. Pass {' or '.join(_FLAGS[way] for way in ways)}."
+            ) from Question(
+                "decimal" if ways[0] in DECIMALS else "date_order",
+                tidy(cell),
+                {way: _show(readings[way]) for way in ways},
             )
         self.possible, self._witness = {way}, tidy(cell)
         others = " or ".join(_FLAGS[other] for other in readings if other != way)

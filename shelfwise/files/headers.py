@@ -12,6 +12,7 @@ from shelfwise.files.cells import read_text, tidy
 from shelfwise.files.dates import looks_like_date
 from shelfwise.files.habits import Habit, recall
 from shelfwise.files.options import ReadOptions
+from shelfwise.files.questions import Question
 from shelfwise.files.synonyms import squash
 from shelfwise.settings.reading import Layout
 from shelfwise.tables import FILE_COLUMNS, InputTable
@@ -167,7 +168,7 @@ class HeaderFinder:
                 raise ShelfwiseError(
                     f"both {first!r} and {second!r} could be {column}. Rename one, or choose with "
                     f"--column {self.table.name}.{column}=HEADER."
-                )
+                ) from Question("column", column, [found.header[at] for at in places])
             if places:
                 found.columns[column] = places[0]
                 return

@@ -25,6 +25,7 @@ from shelfwise.files.habits import Habit, recall
 from shelfwise.files.headers import HeaderFinder
 from shelfwise.files.implied import Implied
 from shelfwise.files.options import ReadOptions
+from shelfwise.files.questions import Question
 from shelfwise.files.shapes import settle_shape
 from shelfwise.files.sifting import BadRow, Sifter
 from shelfwise.files.sources import MAX_ROWS
@@ -94,6 +95,11 @@ class TableFile:
     def ignored(self) -> list[str]:
         read = {*self._sifter.positions, *self.completer.parts}
         return [self.found.header[at] for at in self.found.free if at not in read]
+
+    @property
+    def date_order(self) -> str | None:
+        """Once the file is read: which part comes first, unless its dates leave no doubt."""
+        return self._values.date_order
 
     def locate(self, row: int) -> str:
         return self._source.locate(row)
@@ -176,7 +182,7 @@ class TableFile:
             raise ShelfwiseError(
                 f"{self.path}: its text cannot be decoded ({error}). Save it as UTF-8, or name its "
                 "encoding with --encoding."
-            ) from None
+            ) from Question("encoding")
         except (OSError, EOFError, zlib.error, CalamineError, pa.ArrowException) as error:
             raise ShelfwiseError(
                 f"{self.path}: it cannot be read ({error}). Check that it is whole, has no "

@@ -18,6 +18,7 @@ from shelfwise.files.headers import (
     nearest,
 )
 from shelfwise.files.options import flag
+from shelfwise.files.questions import Question
 from shelfwise.files.sources import Source
 from shelfwise.files.synonyms import squash, words
 from shelfwise.tables import STOCK_COLUMNS
@@ -76,7 +77,7 @@ def _spread_days_or_products(found: HeaderMap, finder: HeaderFinder, source: Sou
                 f"it has a column for each {'date' if key == 'date' else 'product'}, and does not "
                 "say what its numbers count. Pass --inventory-values with stock (on offer), "
                 "on_hand (left at the end) or in_stock."
-            )
+            ) from Question("inventory_values")
     found.columns = {name: at for name, at in columns.items() if name in kept}
     values = source.header if key == "date" else found.header
     found.spreads = [Spread(key, values[at], {column or "in_stock": at}) for at in places]
@@ -174,7 +175,7 @@ def _refuse_money_as_units(found: HeaderMap, finder: HeaderFinder, source: Sourc
         raise ShelfwiseError(
             f"{found.header[at]!r} may be money, not units. Name the units sold, as in "
             f"--column {flag('sales.units', counts[0] if counts else found.header[at])}."
-        )
+        ) from Question("column", "units", [*counts, found.header[at]])
 
 
 def _settle_money(found: HeaderMap) -> None:
@@ -214,16 +215,16 @@ def _require_columns(found: HeaderMap, finder: HeaderFinder, source: Source) -> 
         present.add("units")
     for column in ("sku",) if table.name == "items" else table.required:
         if column not in present:
-            raise ShelfwiseError(_missing(column, found, finder))
+            raise ShelfwiseError(_missing(column, found, finder)) from Question("column", column)
     if table.name == "items" and not present - {"sku", "store"}:
-        raise ShelfwiseError(_missing("price", found, finder))
+        raise ShelfwiseError(_missing("price", found, finder)) from Question("column", "price")
     if table.name == "inventory" and not present & set(STOCK_COLUMNS):
         wanted = set().union(*synonyms.tiers("", "on_hand"), {"stock", "qty", "quantity"})
         raise ShelfwiseError(
             "no column for stock (units on offer), on_hand (units left at the end) or in_stock "
             f"(false if it ran out). {listing(found, wanted)} Say which it has, as in "
             "--column inventory.on_hand=HEADER."
-        )
+        ) from Question("stock_column")
 
 
 def _missing(column: str, found: HeaderMap, finder: HeaderFinder) -> str:

@@ -15,6 +15,7 @@ from python_calamine import CalamineWorkbook, SheetVisibleEnum
 from shelfwise.errors import ShelfwiseError
 from shelfwise.files.cells import is_missing
 from shelfwise.files.headers import HeaderFinder
+from shelfwise.files.questions import Question
 from shelfwise.files.synonyms import squash
 
 MAX_BYTES = 100 * 10**9
@@ -37,6 +38,7 @@ class Source(ABC):
     delimiter: str | None = None
     note: str | None = None
     guessed_encoding: str | None = None
+    sheets: Sequence[str] = ()
 
     @abstractmethod
     def batches(self, wanted: Sequence[int]) -> Iterator[Batch]: ...
@@ -91,7 +93,7 @@ class Parquet(Source):
 class Sheet(Source):
     def __init__(self, path: Path, finder: HeaderFinder) -> None:
         with path.open("rb") as stream, CalamineWorkbook.from_filelike(stream) as book:
-            self._name = _choose_sheet(book, finder)
+            self._name, self.sheets = _choose_sheet(book, finder), book.sheet_names
             rows = book.get_sheet_by_name(self._name).to_python(skip_empty_area=False)
             if len(book.sheet_names) > 1:
                 self.note = f"Read the sheet {self._name!r}. --sheet chooses another."
@@ -123,5 +125,5 @@ def _choose_sheet(book: CalamineWorkbook, finder: HeaderFinder) -> str:
         raise ShelfwiseError(
             f"{cause}. Choose among {', '.join(map(repr, found or names))} with "
             f"--sheet {table.name}=NAME."
-        )
+        ) from Question("sheet", choices=found or names)
     return found[0]

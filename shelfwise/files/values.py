@@ -48,6 +48,11 @@ class Values:
         }
         self._keys = self._spread_keys()
 
+    @property
+    def date_order(self) -> str | None:
+        dated = (self._converters[name] for name, kind in self._kinds.items() if kind == "date")
+        return next(filter(None, (each.written for each in dated)), None)
+
     def read(self, lines: Lines) -> Iterator[Columns]:
         """The lines' columns: once, or once for each date, product or store that heads a column."""
         found, block, keep = self._found, lines.block, lines.keep

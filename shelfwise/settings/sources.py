@@ -26,6 +26,11 @@ def load_settings(flags: Mapping[str, Any] | None = None, file: Path | None = No
     return Settings.parse({**from_file, **_read_variables(), **(flags or {})})
 
 
+def settings_file(file: Path | None = None) -> Path:
+    """The file that `load_settings` reads, or would if it existed."""
+    return (file or Path(os.environ.get(FILE_VARIABLE) or FILE)).absolute()
+
+
 def parse_text(text: str) -> Any:
     """A variable's or a flag's value. Nothing unsets it, and a list or a table is JSON."""
     if not text.lstrip().startswith(("{", "[")):

@@ -4,7 +4,8 @@ Each file is first converted to temporary Parquet, so the database is locked onl
 and an unreadable file does not even create it.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection as Connection
@@ -43,7 +44,23 @@ def load_files(
     `add_stores` confirms that named stores are to join a single shop's unnamed one.
     `before_commit` may write more in the same transaction.
     """
-    flags = options or ReadOptions()
+    with merging(settings, files, options or ReadOptions(), add_stores, progress) as (db, results):
+        if before_commit:
+            before_commit(db)
+    if {"order_lines", "movements"} & set(files):
+        refresh_orders(settings)
+    return results
+
+
+@contextmanager
+def merging(
+    settings: Settings,
+    files: Mapping[str, Path | Sequence[Path]],
+    flags: ReadOptions,
+    add_stores: bool,
+    progress: Callable[[str], None] = lambda message: None,
+) -> Iterator[tuple[Connection, list[Loaded]]]:
+    """The block sees the files merged. They are committed at its end, unless it raises."""
     opened = open_files(settings, files, flags, add_stores)
     with scratch_folder() as folder:
         with explained(folder):
@@ -64,11 +81,7 @@ def load_files(
                 named = [(s.file.table.name, s.file.path, s.digest, s.reading) for s in staged]
                 record.record_load(db, journal.load_id, named, journal.added, journal.replaced)
                 record.prune_undo(db, settings.undo_loads)
-            if before_commit:
-                before_commit(db)
-    if {"order_lines", "movements"} & set(files):
-        refresh_orders(settings)
-    return [each.result for each in staged]
+            yield db, [each.result for each in staged]
 
 
 def _merge(

@@ -27,8 +27,8 @@ def open_desk():
     """Serve some settings' desk until the test ends, and return a client for it."""
     with ExitStack() as stack:
 
-        def opened(settings, token=None):
-            address = stack.enter_context(serving(settings, port=0, token=token))
+        def opened(settings, token=None, **others):
+            address = stack.enter_context(serving(settings, port=0, token=token, **others))
             client = Client(base_url=address.partition("?")[0], trust_env=False, timeout=120)
             return stack.enter_context(client)
 

@@ -33,10 +33,12 @@ def execute(arguments: argparse.Namespace) -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
 
     from shelfwise.desk.server import kept_token, serving
+    from shelfwise.settings.sources import settings_file
 
     settings = options.read_settings(arguments)
     token = arguments.token_file and kept_token(arguments.token_file.expanduser())
-    with serving(settings, arguments.port, arguments.host, token) as address:
+    file = settings_file(arguments.config)
+    with serving(settings, arguments.port, arguments.host, token, file) as address:
         with suppress(KeyboardInterrupt):
             print(f"The desk is at {address}", flush=True)
             print(f"It works on {settings.output_file}. Ctrl-C stops it.", file=sys.stderr)

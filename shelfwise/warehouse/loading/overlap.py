@@ -6,6 +6,7 @@ from typing import Self
 from duckdb import DuckDBPyConnection as Connection
 
 from shelfwise.errors import ShelfwiseError
+from shelfwise.files.questions import Question
 from shelfwise.warehouse.loading.staging import Span, Staged
 from shelfwise.warehouse.loading.statements import one, statement
 
@@ -161,4 +162,4 @@ def _refuse_doubt(db: Connection, staged: Staged) -> None:
             f"{staged.file.path}: from {day} on, it has {agreed:,} lines that are already loaded "
             f"and lacks {missing:,} others from the same hours. Pass --add if it is another "
             "till's, or --replace if it corrects those days."
-        )
+        ) from Question("mode")

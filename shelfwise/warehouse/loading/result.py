@@ -24,6 +24,8 @@ class Loaded:
     series: int | None = None
     span: tuple[date, date] | None = None
     load_id: int | None = None
+    layout: str | None = None
+    date_order: str | None = None
 
     def count(self, rows: tuple[int, int]) -> None:
         """Add the rows that some keys have now, and those that they had."""

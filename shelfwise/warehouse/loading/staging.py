@@ -63,6 +63,7 @@ def stage(file: TableFile, target: Path, progress: Callable[[str], None]) -> Sta
             progress(f"Reading {file.path.name}: {result.read:,} rows")
     if content_hash(file.path) != digest:
         raise ShelfwiseError(f"{file.path} changed while it was read. Load it once it is whole.")
+    result.layout, result.date_order = file.found.layout_name, file.date_order
     if not result.read:
         result.notes.append("The file has a header and no rows.")
     elif file.completer.assumes_store:

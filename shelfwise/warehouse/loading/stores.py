@@ -3,6 +3,7 @@
 from duckdb import DuckDBPyConnection as Connection
 
 from shelfwise.errors import ShelfwiseError
+from shelfwise.files.questions import Question
 from shelfwise.files.reader import TableFile
 from shelfwise.tables import DEFAULT_STORE
 from shelfwise.warehouse.loading.statements import statement
@@ -25,10 +26,10 @@ def refuse_phantom_store(
             raise ShelfwiseError(
                 f"{file.path} has no store column, but other data names stores ({stores}). Say "
                 f"whose it is with --store NAME, or --column {file.table.name}.store=HEADER."
-            )
+            ) from Question("store", choices=named)
     if before == {DEFAULT_STORE} and not add_stores:
         raise ShelfwiseError(
             f"The database holds one unnamed shop, {DEFAULT_STORE!r}, and these files name "
             f"{stores}. If it is the same shop, pass --column store= to leave the column out. If "
             "they are other shops, pass --add-stores."
-        )
+        ) from Question("new_stores", stores)
