@@ -1,7 +1,7 @@
 """Turn a plan into purchase orders, one for each supplier and store."""
 
 import datetime as dt
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 import pandas as pd
@@ -15,7 +15,7 @@ from shelfwise.purchasing.proposal import propose
 from shelfwise.purchasing.showing import republish, show_approved
 from shelfwise.settings import Settings
 from shelfwise.warehouse.books import KEYS, Books, open_books, statement
-from shelfwise.warehouse.order_progress import refresh
+from shelfwise.warehouse.order_progress import refresh, settle_placed
 
 _LINE = ["order_id", "supplier", *KEYS, "units", "unit_cost", "due_date"]
 _LEFT = [*KEYS, "cause", "detail"]
@@ -56,21 +56,26 @@ def approve(
     again: bool = False,
     force: bool = False,
     automatic: bool = False,
+    only: pd.DataFrame | None = None,
+    reorder: bool = False,
+    review: Callable[[Books, pd.DataFrame], None] | None = None,
 ) -> Approval:
     """Order what a date's plan, by default the newest, still lacks. All of it is one transaction.
 
     `confirm` names the skus that may be out of scale, or is True for all. `again` orders the plan's
     quantity also where a buyer cancelled or changed it. `force` approves an outdated plan.
     `automatic` is for a daily run, which publishes by itself and passes over an outdated plan.
+    `only` has the store and sku of the lines to take. `reorder` orders cancelled lines, and keeps
+    to a buyer's quantities. `review` sees the decided lines, and orders nothing by raising.
     """
-    with open_books(settings, "sales", "calendar", "suppliers", "limits") as books:
+    with open_books(settings, "sales", "calendar", "suppliers", "limits", "overrides") as books:
         planned = books.column("SELECT DISTINCT plan_date FROM {orders}")
         plan_date, rows = edits.for_plan(plan_date, planned) if edits else (plan_date, None)
         if automatic and plan_date and plan_date not in planned:
             return _nothing(plan_date, f"There is no plan for {plan_date}.")
         (current,) = books.column("SELECT max(plan_date) FROM {latest_orders}")
         day = _choose_date(plan_date, current, planned)
-        refresh(books)
+        refresh(books, stores or None)
         newest = books.frame(statement("newest_approved"))
         later = newest[newest.plan_date > pd.Timestamp(day)]
         if automatic and len(later):
@@ -79,13 +84,16 @@ def approve(
         lines = plan = propose(books, day, rows)
         chosen = {"store": stores, "sku": skus, "supplier": suppliers}
         lines = _within(lines, chosen, strict=not automatic)
+        lines = lines if only is None else lines.merge(only[KEYS], on=KEYS)
         notes = _cautions(settings, day, current or day, lines)
         if not plan_date:
             notes += _older_plans(books, day)
         if edits and rows is not None and (others := len(edits.rows) - len(rows)):
             notes.append(f"Rows for other plan dates, which were passed over: {others:,}.")
         lines = _confirming(lines[lines.offered], confirm)
-        lines = decide(books, day, lines, again=again, force=force)
+        lines = decide(books, day, lines, again=again, reorder=reorder, force=force)
+        if review:
+            review(books, lines)
         overtaken = later[later.store.isin(lines.store[lines.units > 0])]
         if len(overtaken) and not force:
             raise ShelfwiseError(
@@ -95,7 +103,7 @@ def approve(
         lines = lines.assign(order_id=_numbers(books, day, lines[lines.units > 0]))
         placed = lines[lines.units > 0].sort_values(["order_id", "sku"], ignore_index=True)
         _record(books, day, lines, placed[_LINE], automatic)
-        refresh(books, set(placed.store))
+        settle_placed(books, placed[_LINE].assign(ordered_on=pd.Timestamp(day)))
         show_approved(books, day)
         notes += breaches(books, day, plan, placed)
     if not automatic:
@@ -201,7 +209,9 @@ def _record(
     insert = "INSERT INTO {order_lines} BY NAME SELECT *, $day AS ordered_on FROM placed"
     books.execute(insert, placed=placed, day=day)
     # A quantity that still waits is not yet the buyer's word: it may be the typo.
-    changed = lines.edited.notna() & (lines.edited != lines.chosen_before)
+    by_override = lines.is_pending & lines.edited.isna() & (lines.chosen == lines.advised)
+    changed = (lines.edited.notna() | by_override) & (lines.chosen != lines.chosen_before)
+    lines = lines.assign(advised=lines.advised.mask(by_override, lines.planned_qty))
     decided = lines[(lines.units > 0) | (changed & ~lines.cause.isin(WAITING))]
     decided = decided.rename(columns={"advised": "advised_qty", "chosen": "chosen_qty"})
     books.execute(

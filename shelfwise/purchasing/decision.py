@@ -15,12 +15,19 @@ WAITING = ("held", "out_of_scale", "outdated", "below_minimum")
 _NOTHING = 1e-6
 
 
+def standing_choice(lines: pd.DataFrame, again: bool = False) -> pd.Series:
+    """What a buyer chose at an earlier approval, or else by an override since the plan."""
+    overridden = lines.status == "overridden"
+    new_override = overridden & (lines.advised != lines.advised_before)
+    earlier = lines.chosen_before.mask(new_override | again)
+    return earlier.fillna(lines.advised.where(overridden & lines.is_pending))
+
+
 def decide(
-    books: Books, day: dt.date, lines: pd.DataFrame, *, again: bool, force: bool
+    books: Books, day: dt.date, lines: pd.DataFrame, *, again: bool, reorder: bool, force: bool
 ) -> pd.DataFrame:
     """Adds `chosen` (the buyer's quantity), `units` (to order now), `cause` and `detail`."""
-    new_override = (lines.status == "overridden") & (lines.advised != lines.advised_before)
-    chosen = lines.edited.fillna(lines.chosen_before.mask(new_override | again))
+    chosen = lines.edited.fillna(standing_choice(lines, again))
     wanted = chosen.fillna(lines.advised)
     missing = (wanted - lines.placed).round(9)
     pack = lines.pack_size.where((lines.pack_size > 0) & (lines.placed > 0) & chosen.isna())
@@ -41,7 +48,7 @@ def decide(
         "over_ordered": -missing >= pack.fillna(_NOTHING),
         "buyers_choice": ~is_short & chosen.notna() & (lines.advised > lines.placed + _NOTHING),
         "": ~is_short,
-        "cancelled": lines.cancelled_order.notna() & ~insists & (not again),
+        "cancelled": lines.cancelled_order.notna() & ~insists & (not (again or reorder)),
         "outdated": (lines.earlier_at > lines.planned_at) & overlaps & (not force),
         "out_of_scale": too_large & ~lines.confirm,
         "below_minimum": too_small & ~lines.confirm,

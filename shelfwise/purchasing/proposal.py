@@ -9,6 +9,7 @@ from shelfwise.errors import ShelfwiseError
 from shelfwise.planning.inputs.catalogue import LONGEST_WAIT
 from shelfwise.planning.inputs.suppliers import with_supplier_defaults
 from shelfwise.planning.supply.supplier_days import SupplierDays
+from shelfwise.purchasing.changes import read_overrides, unit_costs, with_changes
 from shelfwise.purchasing.edits import match_edits
 from shelfwise.warehouse.books import KEYS, Books, item_terms, statement
 
@@ -20,11 +21,13 @@ def propose(books: Books, day: dt.date, edits: pd.DataFrame | None) -> pd.DataFr
     that a file has nothing to do with, and `struck` is true for those that were deleted from it.
     """
     lines = books.frame(statement("plan_lines"), day=day)
+    lines = with_changes(lines, read_overrides(books.db, [day]), lines.store.nunique())
     if edits is not None:
         lines = lines.merge(match_edits(books, day, edits, lines), how="outer", on=KEYS)
         lines = lines.fillna({name: lines[name].max() for name in ("planned_at", "period_days")})
     lines = lines.join(item_terms(books.db, lines))
-    lines = lines.merge(books.frame(statement("already_decided"), day=day), how="left", on=KEYS)
+    for name in ("already_decided", "earlier_orders"):
+        lines = lines.merge(books.frame(statement(name), day=day), how="left", on=KEYS)
     suppliers = books.frame("FROM input_suppliers ORDER BY ALL")
     lines = with_supplier_defaults(lines, suppliers)
     lead = np.ceil(lines.lead_time.fillna(0).clip(0, LONGEST_WAIT))
@@ -33,7 +36,8 @@ def propose(books: Books, day: dt.date, edits: pd.DataFrame | None) -> pd.DataFr
         lead=lead,
         cover=lines.cover_periods.fillna(lines.review_period).fillna(1).clip(1, LONGEST_WAIT),
         due_date=_due_dates(books, day, lines, lead, suppliers),
-        unit_cost=lines.planned_cost.round(6).fillna(lines.cost),
+        unit_cost=unit_costs(lines, books.settings.default_margin),
+        is_pending=lines.is_pending.eq(True),
     )
     if edits is None:
         return lines.assign(edited=np.nan, offered=True, struck=False, blank=False, confirm=False)

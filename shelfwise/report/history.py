@@ -2,9 +2,8 @@
 
 import pandas as pd
 
-from shelfwise.planning import engine
 from shelfwise.planning.demand.hindsight import demand_history
-from shelfwise.planning.inputs.chain import Chain
+from shelfwise.report.reworking import Reworking
 from shelfwise.report.saved import KEYS, SavedPlan
 from shelfwise.warehouse.scratch import scratch_folder
 from shelfwise.warehouse.snapshot import Snapshot
@@ -19,13 +18,9 @@ def read_history(plan: SavedPlan, wanted: pd.DataFrame) -> pd.DataFrame:
     since = pd.Timestamp(day) - pd.Timedelta(days=days)
     parts = []
     with scratch_folder() as folder:
-        snapshot = Snapshot.take(settings, folder, day, day)
-        chain = Chain.build(snapshot.survey(day), snapshot.context(day), day, settings)
-        reference = chain.reference()
-        patterns = engine.learn_patterns(reference, snapshot.history(reference.series, day))
-        for group in chain.sku_groups(settings.shard_size):
+        again = Reworking.of(Snapshot.take(settings, folder, day, day), day)
+        for group in again.chain.sku_groups(settings.shard_size):
             if skus := set(wanted.sku).intersection(group):
-                shard = chain.shard(skus)
-                rows = demand_history(shard, snapshot.history(shard.series, day), patterns)
+                rows = demand_history(*again.products(skus), again.patterns)
                 parts.append(rows[rows.date >= since].merge(wanted[KEYS], on=KEYS))
     return pd.concat(parts) if parts else pd.DataFrame(columns=[*KEYS, "date", "sales"])

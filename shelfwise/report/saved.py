@@ -8,6 +8,7 @@ import pandas as pd
 from duckdb import DuckDBPyConnection as Connection
 
 from shelfwise.errors import ShelfwiseError
+from shelfwise.purchasing.changes import read_overrides, unit_costs, with_changes
 from shelfwise.settings import Settings
 from shelfwise.settings.operations import OperationSettings
 from shelfwise.sql import query
@@ -17,7 +18,8 @@ from shelfwise.warehouse.latest import show_latest
 
 KEYS = ["store", "sku"]
 _TEXT = dict.fromkeys(KEYS, "str")
-_ITEM_TERMS = ["name", "supplier", "pack_size", "min_order", "max_stock"]
+_ITEM_TERMS = ["name", "supplier", "pack_size", "min_order", "max_stock", "price", "cost"]
+_OF_THE_QUANTITY = ["expected_profit", "worst_case_profit", "sellout_chance"]
 
 
 @dataclass(frozen=True)
@@ -56,9 +58,16 @@ def read_plan(settings: Settings, plan_date: dt.date | None = None) -> SavedPlan
         )
     if later_error:
         cautions.append(f"A later run did not finish: {later_error}")
-    orders = _with_items(orders, settings)
+    with connect_inputs(settings, ["items", "overrides"]) as db:
+        orders = _with_items(db, orders)
+        overrides = read_overrides(db, set(orders.plan_date.dt.date))
+    if changed := _apply_changes(orders, overrides, settings):
+        cautions.append(
+            f"Quantities that were changed since the run: {changed:,}. Run it again for their "
+            "profit and chance of selling out."
+        )
     return SavedPlan(
-        day, _as_run(settings, recorded), orders, alerts.astype(_TEXT), checks, cautions
+        day, as_run(settings, recorded), orders, alerts.astype(_TEXT), checks, cautions
     )
 
 
@@ -87,18 +96,37 @@ def _show(db: Connection, wanted: dt.date | None, settings: Settings) -> dt.date
     return newest
 
 
-def _as_run(settings: Settings, recorded: str | None) -> Settings:
+def as_run(settings: Settings, recorded: str | None) -> Settings:
     """The run's settings for planning, and the present ones for where the data is."""
     planning = set(Settings.model_fields) - set(OperationSettings.model_fields)
     then = {key: value for key, value in json.loads(recorded or "{}").items() if key in planning}
     return Settings.parse({**dict(settings), **then})
 
 
-def _with_items(orders: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+def _apply_changes(orders: pd.DataFrame, overrides: pd.DataFrame, settings: Settings) -> int:
+    """Show what `approve` would order. Returns how many lines that changes."""
+    count, stores = 0, orders.store.nunique()
+    for day, given in overrides.groupby("plan_date"):
+        rows = orders[orders.plan_date == day]
+        cost = rows.order_cost / rows.order_qty.where(rows.order_qty > 0)
+        rows = with_changes(rows.assign(advised=rows.order_qty, planned_cost=cost), given, stores)
+        rows = rows[rows.is_pending]
+        note = (" (" + rows.note + ")").fillna("")
+        orders.loc[rows.index, "order_qty"] = rows.advised
+        orders.loc[rows.index, "order_cost"] = rows.advised * unit_costs(
+            rows, settings.default_margin
+        )
+        orders.loc[rows.index, "status"] = rows.status
+        orders.loc[rows.index, "reason"] = "Changed since the run" + note + ". " + rows.reason
+        orders.loc[rows.index, _OF_THE_QUANTITY] = float("nan")
+        count += len(rows)
+    return count
+
+
+def _with_items(db: Connection, orders: pd.DataFrame) -> pd.DataFrame:
     """A store's own item row comes first, and the row for every store fills its gaps."""
-    with connect_inputs(settings, ["items"]) as db:
-        items = db.sql(f"SELECT store, sku, {', '.join(_ITEM_TERMS)} FROM input_items ORDER BY ALL")
-        rows = items.df().astype({**_TEXT, "name": "str", "supplier": "str"}).drop_duplicates(KEYS)
+    items = db.sql(f"SELECT store, sku, {', '.join(_ITEM_TERMS)} FROM input_items ORDER BY ALL")
+    rows = items.df().astype({**_TEXT, "name": "str", "supplier": "str"}).drop_duplicates(KEYS)
     own = orders[KEYS].merge(rows, how="left", on=KEYS)[_ITEM_TERMS]
     shared = orders[["sku"]].merge(rows[rows.store.isna()], how="left", on="sku")[_ITEM_TERMS]
     return orders.join(own.fillna(shared))

@@ -13,6 +13,7 @@ from shelfwise.models.sample import Sample
 from shelfwise.report import wording
 from shelfwise.report.history import read_history
 from shelfwise.report.saved import SavedPlan
+from shelfwise.report.telling import steps_to_order, what_history_tells, what_is_in_stock
 from shelfwise.report.wording import counted, estimate, money, quantity
 from shelfwise.warehouse.connection import connect
 
@@ -87,6 +88,8 @@ def _history(plan: SavedPlan, order: Any, history: pd.DataFrame) -> Iterator[Blo
     marks = "".join("^" if sold_out else " " for sold_out in history.sold_out)
     yield f"Sales each {period} from {history.date.min():%Y-%m-%d}, up to {quantity(top)}:"
     yield Chart([f"sales     {bars}", *([f"sold out  {marks}"] if "^" in marks else [])])
+    if (taken_over := history.date[history.inherited > 0]).size:
+        yield f"Up to {taken_over.max():%Y-%m-%d}, that includes the sales of what it replaces."
     recent = history.tail(_RECENT_PERIODS)
     yield pd.DataFrame(
         {
@@ -117,33 +120,13 @@ def _verdict(plan: SavedPlan, order: Any, seen: pd.DataFrame) -> Iterator[Block]
     if order.identifiability not in wording.VERDICTS:
         return
     period = plan.settings.period
-    title, meaning = wording.VERDICTS[order.identifiability]
-    yield f"Demand is {title.lower()} ({order.identifiability}). {meaning}"
-    if pd.notna(order.order_low):
-        span = _span(order.order_low, order.order_high)
-        yield (
-            f"Its price and costs call for enough stock on {order.critical_ratio:.0%} of "
-            f"{period}s. For one {period} like the one ordered for, that is {span} units."
-        )
-        if order.cover_order_low >= 0 and (order.cover_periods > 1 or order.stock_at_arrival > 0):
-            span = _span(order.cover_order_low, order.cover_order_high)
-            yield f"For the whole cover, less the stock that will be there, it is {span} units."
-    if order.identifiability != "identifiable" and pd.notna(order.observable_boundary):
-        settle = estimate(order.stock_to_settle)
-        yield f"The data cannot see demand above {estimate(order.observable_boundary)}." + (
-            f" Stocking {settle} for a while should settle it." if settle else ""
-        )
+    yield from what_history_tells(order, period)
     if len(seen):
         yield (
             f"How often each stock would have been enough in the last {counted(len(seen), period)} "
             "seen, taking sales as they came (Kaplan-Meier):"
         )
         yield _band(seen, plan.settings.confidence)
-
-
-def _span(least: float, most: float) -> str:
-    low, high = estimate(least), estimate(most)
-    return f"{low} or more" if not high else low if low == high else f"{low} to {high}"
 
 
 def _band(seen: pd.DataFrame, confidence: float) -> pd.DataFrame:
@@ -196,45 +179,14 @@ def _stock(plan: SavedPlan, order: Any) -> Iterator[Block]:
             "FROM stock WHERE plan_date = ? AND store = ? AND sku = ? AND book_stock > 0",
             [order.plan_date, order.store, order.sku],
         ).df()
-    for book in rows.itertuples():
-        counted_on = "It has never been counted."
-        if pd.notna(book.last_count_date):
-            counted_on = (
-                f"{quantity(book.last_count)} were counted on {book.last_count_date:%Y-%m-%d}."
-            )
-        doubt = f", give or take {estimate(book.doubt)}" * (book.doubt >= 0.5)
-        cover = f" That is {book.days_of_cover:.0f} days of demand." * (book.days_of_cover >= 2)
-        expiring = f" About {estimate(book.expiring)} will expire unsold." * (book.expiring >= 0.5)
-        yield (
-            f"{counted_on} The books now show {estimate(book.book_stock)}, and the plan goes by "
-            f"{quantity(book.on_hand)}{doubt}.{cover}{expiring}"
-        )
+    yield from map(what_is_in_stock, rows.itertuples())
 
 
 def _steps(plan: SavedPlan, order: Any) -> Iterator[Block]:
     if order.status == "held":
         return
     yield order.reason
-    cover = (
-        f"{quantity(order.cover_periods)} {plan.settings.period}{'s' * (order.cover_periods != 1)}"
-    )
-    terms = {"packs of": order.pack_size, "at least": order.min_order, "shelf of": order.max_stock}
-    limits = ", ".join(f"{term} {quantity(size)}" for term, size in terms.items() if size > 0)
-    carried = order.on_hand > 0 or order.on_order > 0
-    steps = {
-        f"Expected demand over {cover}": estimate(order.expected_demand),
-        "On hand now": quantity(order.on_hand) if carried else "",
-        "Already on order": quantity(order.on_order) if carried else "",
-        "Expected to be left on arrival": estimate(order.stock_at_arrival) if carried else "",
-        "Needed, before rounding": quantity(round(order.raw_qty, 2)),
-        f"Rounded ({limits})" if limits else "Rounded": quantity(order.model_qty),
-        "In its supplier's basket": quantity(order.order_qty)
-        if order.status == "planned" and order.order_qty != order.model_qty
-        else "",
-        "Overridden to": quantity(order.order_qty) if order.status == "overridden" else "",
-        "Of which already approved": quantity(order.approved_qty) if order.approved_qty > 0 else "",
-    }
-    yield pd.DataFrame([step for step in steps.items() if step[1]], columns=["step", "units"])
+    yield pd.DataFrame(steps_to_order(order, plan.settings.period), columns=["step", "units"])
     outlook = {
         "Expected profit": money(order.expected_profit),
         "Worst-case expected profit": money(order.worst_case_profit),

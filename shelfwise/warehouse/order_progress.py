@@ -7,6 +7,8 @@ import datetime as dt
 import logging
 from collections.abc import Collection, Iterator
 
+import pandas as pd
+
 from shelfwise.errors import ShelfwiseError
 from shelfwise.planning.history.deliveries import settle_lines
 from shelfwise.settings import Settings
@@ -46,10 +48,37 @@ def refresh(books: Books, stores: Collection[str] | None = None) -> None:
     for batch in _batches(books.execute(sizes, stores=named).fetchall()):
         lines = books.frame(f"{_WHOLE_LINES} AND {chosen}", stores=batch)
         receipts = books.frame(f"{_RECEIPTS} AND {chosen}", stores=batch)
-        lines = settle_lines(lines, receipts, _EVERY_RECEIPT, books.settings)[_COLUMNS]
-        terms = item_terms(books.db, lines)
-        lines = lines.fillna({"supplier": terms.supplier, "unit_cost": terms.cost})
-        books.execute("INSERT INTO {order_progress} BY NAME FROM settled", settled=lines)
+        _settle(books, lines, receipts)
+
+
+def settle_placed(books: Books, placed: pd.DataFrame) -> None:
+    """Add new lines to stores that are up to date. Only a receipt can disturb the older lines."""
+    if not len(placed):
+        return
+    usable = (
+        f"FROM ({_RECEIPTS}) SEMI JOIN placed USING (store) WHERE isfinite(units) AND units <> 0"
+    )
+    disturbed = books.column(
+        f"""SELECT DISTINCT store FROM ({usable}) JOIN placed USING (store, sku)
+        WHERE date >= due_date OR date > ordered_on""",
+        placed=placed,
+    )
+    if disturbed:
+        refresh(books, disturbed)
+    if len(calm := placed[~placed.store.isin(disturbed)]):
+        lines = books.frame(
+            f"FROM ({_WHOLE_LINES}) SEMI JOIN placed USING (order_id, store, sku)", placed=calm
+        )
+        # A store's first receipt tells whether its lines await theirs.
+        first = f"{usable} QUALIFY row_number() OVER (PARTITION BY store ORDER BY date) = 1"
+        _settle(books, lines, books.frame(first, placed=calm))
+
+
+def _settle(books: Books, lines: pd.DataFrame, receipts: pd.DataFrame) -> None:
+    lines = settle_lines(lines, receipts, _EVERY_RECEIPT, books.settings)[_COLUMNS]
+    terms = item_terms(books.db, lines)
+    lines = lines.fillna({"supplier": terms.supplier, "unit_cost": terms.cost})
+    books.execute("INSERT INTO {order_progress} BY NAME FROM settled", settled=lines)
 
 
 def _batches(sizes: list[tuple[str, int]]) -> Iterator[list[str]]:

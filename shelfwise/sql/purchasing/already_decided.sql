@@ -14,10 +14,5 @@ WITH decided AS (
         ) AS cancelled_order
     FROM {order_progress} LEFT JOIN decided USING (store, sku)
     WHERE ordered_on = $day GROUP BY ALL
-), earlier AS (
-    SELECT store, sku, max(epoch(approved_at)) AS earlier_at,
-        arg_max(order_id, approved_at) AS earlier_order, max(due_date) AS earlier_due
-    FROM {approvals} JOIN {order_progress} USING (order_id, store, sku)
-    WHERE plan_date < $day AND cancelled_on IS NULL GROUP BY ALL
 )
-FROM decided FULL JOIN ordered USING (store, sku) FULL JOIN earlier USING (store, sku)
+FROM decided FULL JOIN ordered USING (store, sku)

@@ -3,7 +3,7 @@
 WITH terms AS (
     SELECT store, sku, min(COLUMNS([
         'name', 'supplier', 'cost', 'lead_time', 'review_period', 'pack_size', 'min_order',
-        'shelf_life', 'holding_cost', 'category', 'volume', 'weight'
+        'shelf_life', 'holding_cost', 'category', 'volume', 'weight', 'price'
     ]))
     FROM input_items GROUP BY ALL
 )
@@ -12,6 +12,7 @@ SELECT series.store, series.sku,
     coalesce(own.name, shared.name) AS name,
     coalesce(own.supplier, shared.supplier) AS supplier,
     coalesce(own.cost, shared.cost) AS cost,
+    coalesce(own.price, shared.price) AS price,
     coalesce(own.category, shared.category) AS category,
     coalesce(own.volume, shared.volume) AS volume,
     coalesce(own.weight, shared.weight) AS weight,
