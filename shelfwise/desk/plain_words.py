@@ -26,6 +26,8 @@ _REWORDED = {
     r"The table `loads` lists them\.": "",
     r"for the store 'main'": "for your one shop",
     r"default_margin is set": "you give a usual margin",
+    r" To have them come on their due dates, set receipts = \S+": "",
+    r"Run it again\.": "Plan again to take it in.",
     r"Check --date\.": "Choose another day.",
 }
 

@@ -1,7 +1,7 @@
 """Stop expecting what has not come of an order."""
 
 import datetime as dt
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 
 import pandas as pd
@@ -11,7 +11,7 @@ from shelfwise.purchasing.showing import republish, show_approved
 from shelfwise.purchasing.standing import Change, changed, choose_day, find_order
 from shelfwise.settings import Settings
 from shelfwise.tables import DEFAULT_STORE, ORDER_LINES
-from shelfwise.warehouse.books import open_books, statement
+from shelfwise.warehouse.books import Books, open_books, statement
 
 
 def cancel(
@@ -19,10 +19,12 @@ def cancel(
     order_id: str,
     date: dt.date | None = None,
     skus: Collection[str] | None = None,
+    check: Callable[[Books], None] = lambda books: None,
 ) -> Change:
     """Cancel an order, or its lines for `skus`, from `date`. What was received stays received."""
     with open_books(settings) as books:
         order = find_order(books, order_id)
+        check(books)
         day = choose_day(books, order, date)
         for sku in sorted(set(skus or ()) - set(order.sku)):
             raise ShelfwiseError(f"{order_id} has no {sku!r}. {did_you_mean(sku, set(order.sku))}")

@@ -2,6 +2,7 @@
 
 import dataclasses
 import datetime as dt
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -53,13 +54,16 @@ def receive(
     *,
     confirm: bool = False,
     replace: bool = False,
+    check: Callable[[Books], None] = lambda books: None,
 ) -> Change:
     """Book all that is outstanding, or the `delivery`: rows of sku and units, and perhaps store.
 
     `confirm` books what looks like a repeat or a typo. `replace` undoes its earlier receipts.
+    `check` sees the order as it stands, under the same lock, and may refuse.
     """
     with open_books(settings) as books:
         order = find_order(books, order_id)
+        check(books)
         number, day = order.order_id[0], choose_day(books, order, date)
         is_first = _is_first_receipt(books, order)
         if replace:
