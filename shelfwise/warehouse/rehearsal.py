@@ -3,7 +3,6 @@
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from duckdb import DuckDBPyConnection as Connection
@@ -13,6 +12,7 @@ from shelfwise.settings import Settings
 from shelfwise.sql import identifier
 from shelfwise.tables import INPUT_TABLES
 from shelfwise.warehouse.load import Loaded, merging
+from shelfwise.warehouse.scratch import scratch_folder
 
 _ROWS_SHOWN = 6
 
@@ -41,7 +41,7 @@ def rehearse(
     settings: Settings, table: str, path: Path, options: ReadOptions, add_stores: bool = False
 ) -> Rehearsal:
     """It fails as the load would. A database that does not exist is not created."""
-    with TemporaryDirectory(prefix="shelfwise-") as folder, suppress(_TakenBack):
+    with scratch_folder() as folder, suppress(_TakenBack):
         if not settings.db.exists():
             settings = settings.model_copy(update={"db": Path(folder, "rehearsal.duckdb")})
         with merging(settings, {table: path}, options, add_stores) as (db, (loaded,)):

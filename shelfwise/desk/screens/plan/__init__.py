@@ -3,7 +3,6 @@
 import datetime as dt
 from collections.abc import Mapping
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Annotated, Any
 
 import pandas as pd
@@ -20,6 +19,7 @@ from shelfwise.errors import ShelfwiseError
 from shelfwise.settings import Settings
 from shelfwise.warehouse.load import load_files
 from shelfwise.warehouse.runs import is_busy
+from shelfwise.warehouse.scratch import scratch_folder
 
 
 class Answers(Posted):
@@ -55,7 +55,7 @@ def start(desk: Desk, posted: Answers) -> dict[str, Any]:
 def _save_prices(settings: Settings, prices: dict[str, float], unpriced: set[str]) -> None:
     """As a load, so that it can be undone. A price that has come since the page was shown stays."""
     if wanted := {sku: price for sku, price in prices.items() if sku in unpriced}:
-        with TemporaryDirectory(prefix="shelfwise-") as folder:
+        with scratch_folder() as folder:
             path = Path(folder, "Prices typed at the desk")
             pd.DataFrame(wanted.items(), columns=["sku", "price"]).to_parquet(path, index=False)
             load_files(settings.model_copy(update={"reading": {}}), {"items": path})
