@@ -6,7 +6,7 @@ import logging
 import os
 import signal
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import cast
 from uuid import UUID
 
@@ -43,8 +43,16 @@ def given_server() -> Iterator[str]:
         yield current.ui_url or current.api.url
 
 
-def serve(settings: Settings, port: int | None, announce: Announce) -> None:
-    """`announce` is given the UI's address and the deployments, once they can be run."""
+def serve(
+    settings: Settings,
+    port: int | None,
+    announce: Announce,
+    beside: AbstractContextManager[object] | None = None,
+) -> None:
+    """`announce` is given the UI's address and the deployments, once they can be run.
+
+    `beside` is entered while runs are served, when nothing else here opens the database.
+    """
     daily_schedule(settings)  # a mistake in it need not wait for the server
     given = get_current_settings().api.url
     if given and port:
@@ -61,8 +69,9 @@ def serve(settings: Settings, port: int | None, announce: Announce) -> None:
         daily, *_ = (cast(UUID, runner.add_deployment(deployment)) for deployment in served)
         if date := catch_up(settings, daily, dt.datetime.now(dt.UTC)):
             log.warning("The plan for %s is due and missing, so it starts now.", date)
-        announce(address, served)
-        _poll(runner)
+        with beside or nullcontext():
+            announce(address, served)
+            _poll(runner)
         clear_up(settings)  # a run that does not stop when asked is killed
 
 

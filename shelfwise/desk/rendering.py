@@ -7,6 +7,7 @@ from typing import Any
 from urllib.parse import quote, urlencode
 
 import jinja2
+import pandas as pd
 from starlette.responses import HTMLResponse, Response
 
 from shelfwise.report import wording
@@ -42,6 +43,7 @@ _TEMPLATES = jinja2.Environment(
     lstrip_blocks=True,
 )
 _TEMPLATES.globals.update(url=url, screens=SCREENS, counted=wording.counted)
+_TEMPLATES.tests.update(known=pd.notna)
 _TEMPLATES.filters.update(
     money=wording.money,
     quantity=wording.quantity,
@@ -55,6 +57,11 @@ _TEMPLATES.filters.update(
 
 def markup(template: str, **values: Any) -> str:
     return _TEMPLATES.get_template(template).render(values)
+
+
+def fragment(template: str, macro: str, *values: Any) -> str:
+    """What one macro gives, for a script to put in place of the old."""
+    return str(getattr(_TEMPLATES.get_template(template).module, macro)(*values)).strip()
 
 
 def render(template: str, status_code: int = 200, **values: Any) -> HTMLResponse:

@@ -35,6 +35,8 @@ class Desk:
         wait = min(given.lock_wait_seconds, _LOCK_WAIT_SECONDS)
         self.settings = given.model_copy(update={"lock_wait_seconds": wait})
         self._turn = threading.RLock()
+        # Held while a child of the desk reads the database, which a change could not open.
+        self.no_changes = threading.Lock()
         self._making = threading.RLock()
         self._answers: dict[tuple[str, str], Any] = {}
         self._parts: dict[Callable[[Desk], Any], Any] = {}
@@ -54,7 +56,7 @@ class Desk:
 
     def once(self, path: str, key: str, act: Callable[[], T]) -> T:
         """A change that is sent again gets its first answer. One that failed may be tried again."""
-        with self.turn():
+        with self.no_changes, self.turn():
             if (path, key) not in self._answers:
                 self._answers[path, key] = act()
                 if len(self._answers) > _ANSWERS_KEPT:

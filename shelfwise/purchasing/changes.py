@@ -20,8 +20,8 @@ def read_overrides(db: Connection, days: Collection[dt.date]) -> pd.DataFrame:
 def with_changes(lines: pd.DataFrame, overrides: pd.DataFrame, stores: int) -> pd.DataFrame:
     """One date's lines, with `advised` and `status` as its overrides now have them.
 
-    Adds `planned_qty`, which is what the run wrote, `is_pending` where that no longer holds, and
-    the override's `note`. An override with no quantity withdraws the one that the run used.
+    Adds `planned_qty` and `planned_status` as the run wrote them, `is_pending` where those no
+    longer hold, `override` and `note`. One with no quantity withdraws the one that the run used.
     `stores` is how many the plan has: rows with no store belong to the only one.
     """
     if stores == 1 and len(lines):
@@ -36,6 +36,8 @@ def with_changes(lines: pd.DataFrame, overrides: pd.DataFrame, stores: int) -> p
     status = lines.status.mask(is_new, "overridden").mask(withdrawn, "planned")
     return lines.assign(
         planned_qty=lines.advised,
+        planned_status=lines.status,
+        override=found.override,
         advised=lines.advised.mask(is_new, found.override).mask(withdrawn, own),
         status=status.mask(withdrawn & own.isna(), "held"),
         is_pending=is_new | withdrawn,

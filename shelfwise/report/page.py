@@ -13,6 +13,7 @@ import pandas as pd
 
 from shelfwise.errors import ShelfwiseError
 from shelfwise.report import wording
+from shelfwise.report.charting import past_of, values_of
 from shelfwise.report.history import read_history
 from shelfwise.report.saved import KEYS, SavedPlan
 from shelfwise.report.saving import replacing
@@ -70,13 +71,7 @@ def _charts(plan: SavedPlan, chosen: pd.DataFrame) -> dict[int, dict[str, list[A
         return {}
     history = read_history(plan, chosen).merge(chosen[[*KEYS, "row"]], on=KEYS)
     return {
-        int(row): {
-            "day": (rows.date - pd.Timestamp(plan.plan_date)).dt.days.tolist(),
-            "sales": _numbers(rows.sales, 3),
-            "stock": _numbers(rows.stock, 3),
-            "demand": _numbers(rows.estimated_demand),
-            "soldOut": rows.sold_out.astype(int).tolist(),
-        }
+        int(row): past_of(rows, plan.plan_date)
         for row, rows in history.groupby("row")
         if rows.sales.notna().any()
     }
@@ -119,9 +114,9 @@ def _data(
         "noStockData": wording.NO_STOCK_DATA,
         "orders": {
             **{name: orders[name].astype("str").fillna("").tolist() for name in _TEXTS},
-            **{name: _numbers(orders[name]) for name in _NUMBERS},
-            "order_qty": _numbers(orders.order_qty, 3),
-            "arrival": _numbers((orders.arrival_date - orders.plan_date).dt.days),
+            **{name: values_of(orders[name]) for name in _NUMBERS},
+            "order_qty": values_of(orders.order_qty, 3),
+            "arrival": values_of((orders.arrival_date - orders.plan_date).dt.days),
         },
         "alerts": {
             "row": alerts.row.tolist(),
@@ -130,11 +125,6 @@ def _data(
         },
         "charts": charts,
     }
-
-
-def _numbers(column: pd.Series, decimals: int = 2) -> list[float | None]:
-    values = column.astype(float).round(decimals).to_numpy()
-    return np.where(np.isfinite(values), values.astype(object), np.array(None)).tolist()
 
 
 def _packed(data: dict[str, Any]) -> str:

@@ -19,8 +19,9 @@ def what_history_tells(order: Any, period: str) -> Iterator[str]:
     yield f"Demand is {title.lower()} ({order.identifiability}). {meaning}"
     if pd.notna(order.order_low):
         span = _span(order.order_low, order.order_high)
+        share = "over 99%" if order.critical_ratio > 0.99 else f"{order.critical_ratio:.0%}"
         yield (
-            f"Its price and costs call for enough stock on {order.critical_ratio:.0%} of "
+            f"Its price and costs call for enough stock on {share} of "
             f"{period}s. For one {period} like the one ordered for, that is {span} units."
         )
         if order.cover_order_low >= 0 and (order.cover_periods > 1 or order.stock_at_arrival > 0):

@@ -53,7 +53,8 @@ def execute(arguments: argparse.Namespace) -> None:
     print_summary(settings, run_id)
     db_flag = f"--db {shlex.quote(shown(settings.db))}"
     print(
-        f"\nNext:\n  shelfwise explain {db_flag} lab starved\n"
+        f"\nNext:\n  shelfwise desk {db_flag}    # review and approve the orders in a browser\n"
+        f"  shelfwise explain {db_flag} lab starved\n"
         f"  shelfwise report {db_flag} --out report.html\n"
         f"  shelfwise approve {db_flag}"
     )

@@ -1,11 +1,19 @@
-"""Run the daily flow on its schedule, and the others on demand from the Prefect UI."""
+"""Run the daily flow on its schedule, and the others on demand, with the Prefect UI and the desk."""
 
 import argparse
 import signal
 import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from shelfwise.cli import options
+from shelfwise.errors import ShelfwiseError
+
+if TYPE_CHECKING:
+    from shelfwise.settings import Settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,12 +24,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=port_number,
         help="the server's port on 127.0.0.1 (default: 4200)",
     )
+    desk = parser.add_mutually_exclusive_group()
+    desk.add_argument(
+        "--desk-port",
+        metavar="N",
+        type=port_number,
+        help="the desk's port on 127.0.0.1 (default: 4300, or else any that is free)",
+    )
+    desk.add_argument("--no-desk", action="store_true", help="do not start the desk")
 
 
 def execute(arguments: argparse.Namespace) -> None:
     # An orderly exit, which stops a server that is still starting.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
 
+    from shelfwise.settings.sources import settings_file
     from shelfwise.warehouse.inputs import look_at_inputs
 
     settings = options.read_settings(arguments)
@@ -31,8 +48,23 @@ def execute(arguments: argparse.Namespace) -> None:
     from shelfwise.deployments.serving import serve
 
     print("Starting. A new Prefect server takes about half a minute.", file=sys.stderr)
-    serve(settings, arguments.port, partial(print_deployed, settings))
+    desk = _desk(settings, arguments.desk_port, settings_file(arguments.config))
+    announce = partial(print_deployed, settings)
+    serve(settings, arguments.port, announce, None if arguments.no_desk else desk)
     print("Stopped.", file=sys.stderr)
+
+
+@contextmanager
+def _desk(settings: "Settings", port: int | None, file: Path | None) -> Iterator[None]:
+    """The schedule matters more than the desk, and goes on without it."""
+    from shelfwise.desk.server import serving
+
+    with ExitStack() as stack:
+        try:
+            print(f"Desk: {stack.enter_context(serving(settings, port, settings_file=file))}")
+        except ShelfwiseError as error:
+            print(f"{error} The runs go on without the desk.", file=sys.stderr)
+        yield
 
 
 def port_number(text: str) -> int:

@@ -5,14 +5,14 @@ const findAll = (selector, within = document) => [...within.querySelectorAll(sel
 const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
 const UNREACHABLE = "The desk does not answer. Check that it is still running, and try again.";
 
-// A message at the foot of the window. One that tells of a fault stays until it is closed.
+// A message at the foot of the window. Any but a plain "done" stays until it is closed.
 function say(text, kind = "done") {
   const button = (words, act) => {
     const node = html("button", { type: "button" }, words);
     node.addEventListener("click", act);
     return node;
   };
-  const title = { done: "Done", stale: "Out of date", busy: "One moment" }[kind] ?? "Not done";
+  const title = { done: "Done", noted: "Done", stale: "Out of date", busy: "One moment" }[kind] ?? "Not done";
   const message = html(
     "div", { class: `message ${kind}`, role: kind === "done" ? "status" : "alert" },
     html("p", {}, html("b", {}, `${title}. `), text, kind === "busy" && " Nothing was changed: try again."),
@@ -24,8 +24,8 @@ function say(text, kind = "done") {
 }
 
 // Go to a page, by default this one afresh, and say something there.
-function sayAfter(text, address) {
-  sessionStorage.setItem("said", text);
+function sayAfter(text, address, kind = "done") {
+  sessionStorage.setItem("said", JSON.stringify([text, kind]));
   if (address) location.assign(address);
   else location.reload();
 }
@@ -64,8 +64,15 @@ async function post(path, fields, control) {
 }
 
 document.addEventListener("click", ({ target }) => target.closest("[data-print]") && print());
-document.addEventListener("change", ({ target }) => {
-  if (target.matches("select[data-submit]")) target.form.requestSubmit();
+// The arrow keys pass through a list's choices, so with the keyboard it is Enter that submits.
+let isTyping = false;
+document.addEventListener("pointerdown", () => (isTyping = false));
+document.addEventListener("keydown", ({ target, key }) => {
+  isTyping = true;
+  if (key === "Enter" && target.matches("select[data-submit]")) target.form.requestSubmit();
 });
-if (sessionStorage.getItem("said")) say(sessionStorage.getItem("said"));
+document.addEventListener("change", ({ target }) => {
+  if (target.matches("select[data-submit]") && !isTyping) target.form.requestSubmit();
+});
+if (sessionStorage.getItem("said")) say(...JSON.parse(sessionStorage.getItem("said")));
 sessionStorage.removeItem("said");
