@@ -111,14 +111,15 @@ def test_a_count_after_closing_is_the_stock_that_tomorrows_plan_starts_from(shop
     page.get_by_role("button", name="After closing").click()
     page.get_by_role("searchbox").fill("milk")
     page.keyboard.press("Enter")
-    page.get_by_label("Count of Milk").fill("30")
+    page.get_by_label("Count of Milk").fill("29,5")
     page.get_by_role("button", name="One more").click()
     page.get_by_role("button", name="Save").click()
-    page.get_by_text("Saved: 31").wait_for()
+    page.get_by_text("Saved: 30.5").wait_for()
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
 
     tomorrow = shop.today() + dt.timedelta(1)
     with connect(shop) as db:
         frames = {name: db.sql(f"FROM {name}").df() for name in ("sales", "items", "movements")}
+    frames["sales"]["units"] += 0.5
     frames["sales"]["date"] += tomorrow - DAY
-    assert plan(**frames, date=tomorrow).stock.set_index("sku").on_hand["milk"] == 31
+    assert plan(**frames, date=tomorrow).stock.set_index("sku").on_hand["milk"] == 30.5

@@ -1,18 +1,22 @@
 import os
 import re
+import shutil
 from pathlib import Path
 
 import httpx
+import pandas as pd
 import pytest
 
 from shelfwise.desk.plain_words import plainly
 from shelfwise.desk.screens.files import uploads
+from shelfwise.desk.server import serving
 from shelfwise.desk.state import Desk
 from shelfwise.files.guessing import glance_at
 from shelfwise.files.options import ReadOptions
 from shelfwise.settings import Settings
+from tests.desk.conftest import Client
 from tests.desk.uploading import answer, confirm, send, shown, wait_for, words
-from tests.shop import fetch
+from tests.shop import fetch, make_shop
 
 SALES = "Date,SKU,Qty,Price\n2026-01-05,bun,3,2.00\n2026-01-05,bun,4,2.00\n2026-01-06,pie,5,3.00\n"
 ALL_SALES = "SELECT date::VARCHAR, store, sku, units FROM sales ORDER BY ALL"
@@ -23,8 +27,15 @@ def shop(tmp_path):
     return Settings(db=tmp_path / "shop" / "shop.duckdb")
 
 
+@pytest.fixture(scope="module")
+def blank(tmp_path_factory):
+    return make_shop(tmp_path_factory.mktemp("blank"), {}).db
+
+
 @pytest.fixture
-def client(shop, open_desk):
+def client(shop, open_desk, blank):
+    shop.db.parent.mkdir()
+    shutil.copy(blank, shop.db)
     return open_desk(shop)
 
 
@@ -32,7 +43,8 @@ def kept(shop):
     return list(shop.db.parent.glob(".*.uploads/*"))
 
 
-def test_a_file_is_shown_as_read_and_nothing_is_written_until_it_is_confirmed(shop, client):
+def test_a_file_is_shown_as_read_and_nothing_is_written_until_it_is_confirmed(shop, open_desk):
+    client = open_desk(shop)
     assert "Start with what you sold" in words(client.get("/", follow_redirects=True))
     page = shown(client, SALES)
     for fact in ("Lines 3", "From Mon 5 Jan 2026", "Total quantity 12", "its prices 29.00"):
@@ -86,7 +98,7 @@ def test_where_load_would_name_a_flag_the_page_asks(shop, client, content, asked
     assert "--" not in words(page)
     confirm(client, answer(client, page, label))
     assert fetch(shop, "SELECT date::VARCHAR, sku, units FROM sales") == [row]
-    assert "It changes nothing" in words(shown(client, content))
+    assert "earlier answers" in words(shown(client, content))
 
 
 def test_a_store_that_is_named_late_is_asked_about(shop, client):
@@ -94,6 +106,26 @@ def test_a_store_that_is_named_late_is_asked_about(shop, client):
     page = shown(client, "Date,Store,SKU,Qty\n2026-01-07,High Street,bun,2\n")
     confirm(client, answer(client, page, "Yes, it is the same shop"))
     assert fetch(shop, "SELECT DISTINCT store FROM sales") == [("main",)]
+
+
+def test_a_file_that_half_agrees_is_asked_about_and_can_be_added(shop, client):
+    def till(minutes):
+        return "Date,SKU,Qty\n" + "".join(f"2026-01-05 10:{n:02},bun,1\n" for n in minutes)
+
+    confirm(client, shown(client, till(range(40))))
+    page = shown(client, till([*range(0, 40, 3), 39, *range(40, 59)]))
+    confirm(client, answer(client, page, "Another till&#39;s"))
+    assert fetch(shop, "SELECT units FROM sales") == [(40 + 34,)]
+
+
+def test_a_workbook_with_two_likely_sheets_is_asked_about(shop, client, tmp_path):
+    with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
+        for units, name in enumerate(("January", "February"), 1):
+            rows = pd.DataFrame({"Date": ["2026-01-05"], "SKU": "bun", "Qty": units})
+            rows.to_excel(book, sheet_name=name, index=False)
+    page = shown(client, (tmp_path / "book.xlsx").read_bytes())
+    confirm(client, answer(client, page, "February"))
+    assert fetch(shop, "SELECT units FROM sales") == [(2,)]
 
 
 def test_an_item_list_with_stock_is_offered_again_and_asks_for_its_day(shop, client):
@@ -117,7 +149,7 @@ def test_a_file_that_cannot_be_read_gets_a_cause_and_no_path_of_the_desks(shop, 
 def test_a_files_name_is_only_ever_text(shop, client, tmp_path):
     page = shown(client, SALES.replace("pie", "<b>pie"), "../../<img src=x>.csv")
     assert "<img src=x>" not in page.text and "<b>pie" not in page.text
-    (path,) = (path for path in tmp_path.rglob("*") if path.is_file())
+    (path,) = (path for path in tmp_path.rglob("*") if path.is_file() and path != shop.db)
     assert re.fullmatch("[0-9a-f]{32}", path.name)
     assert client.get("/files/upload", params={"id": f"./{path.name}"}).status_code == 404
     confirm(client, page)
@@ -151,9 +183,6 @@ def test_an_upload_that_breaks_off_leaves_nothing(shop, client):
 
 
 def test_unconfirmed_uploads_go_when_discarded_old_or_the_desk_stops(shop):
-    from shelfwise.desk.server import serving
-    from tests.desk.conftest import Client
-
     with serving(shop, port=0) as address, Client(base_url=address, trust_env=False) as client:
         discarded, old, young = (send(client, SALES).json()["id"] for _ in range(3))
         client.change("/files/discard", id=discarded)

@@ -65,6 +65,29 @@ def test_with_no_inventory_the_deliveries_and_the_stock_book_tell(tmp_path):
     assert (week.waste_units, week.stock_value) == (10, 5 * 3)
 
 
+def test_a_week_that_knows_the_stock_of_few_products_has_no_stock_value(tmp_path):
+    items = ITEMS.assign(shelf_life=200)
+    earlier = daily("bun", on_hand=4, units=1).assign(date=MONDAY - dt.timedelta(1))[:1]
+    rows = pd.concat([earlier, earlier.assign(sku="jam"), daily("jam", on_hand=4, units=1)])
+    tables = {"sales": rows.drop(columns="on_hand"), "inventory": rows.drop(columns="units")}
+    read = weeks.read_weeks(Desk(make_shop(tmp_path, {"items": items, **tables})))
+    assert weeks.figures(read, "").stock_value.tolist() == pytest.approx([14, np.nan], nan_ok=True)
+
+
+def test_a_weekly_shops_change_is_judged_over_its_week(tmp_path):
+    rows = pd.DataFrame({"date": pd.date_range(end=MONDAY, periods=8, freq="7D"), "sku": "bun"})
+    order = {"plan_date": MONDAY, "arrival_date": MONDAY, "store": "main", "sku": "bun"}
+    order |= {"order_qty": 100, "model_qty": 80, "status": "overridden", "cover_periods": 1}
+    tables = {"sales": rows.assign(units=90), "inventory": rows.assign(stock=100), "items": ITEMS}
+    orders = pd.DataFrame([order]).assign(run_id="")
+    desk = Desk(make_shop(tmp_path, {**tables, "orders": orders}, period="week"))
+    read = weeks.read_weeks(desk)
+    (change,) = judge_changes(desk, "", read.mondays[0], read.last_sale).itertuples()
+    assert change.low == change.high == 10 * 1.5 - 10 * 0.5
+    assert weeks.figures(read, "").waste_units[MONDAY] == 10
+    assert not any(read.parts)
+
+
 def test_a_log_of_sell_outs_alone_leaves_the_other_days_in_stock(tmp_path):
     sales = pd.concat([daily("bun", units=3), daily("jam", units=2)])
     week = week_of(tmp_path, sales=sales, inventory=daily("bun", in_stock=False)[:2])
@@ -98,8 +121,8 @@ def test_what_the_records_cannot_tell_is_not_shown_as_a_number(tmp_path, open_de
     ).assign(expected_demand=4, units_sold=3, demand=3, absolute_error=1)
     shop = make_shop(tmp_path, {"sales": daily("bun", units=3), "forecast_scores": scores})
     page = words(open_desk(shop).get("/results"))
-    for figure in ("Availability", "Waste", "Lost sales", "Stock value", "Your changes"):
-        assert f"{figure} Nothing to show" in page
+    for figure in ("Availability", "Waste", "Lost sales"):
+        assert f"{figure} Not known" in page
     assert "Forecast error 33%" in page
 
 
@@ -184,4 +207,4 @@ def test_a_quantity_changed_at_approval_counts_and_an_override_never_ordered_doe
     shop = make_shop(tmp_path, {**tables, "items": ITEMS, "orders": orders, "approvals": approvals})
     # Three more sold and one wasted: 4.00. Then four fewer, either not wasted or not sold: 2 or -6.
     page = words(open_desk(shop).get("/results"))
-    assert "\N{MINUS SIGN}2.00 to +6.00 too close to call, over 2 changes" in page
+    assert "Too close to call \N{MINUS SIGN}2.00 to +6.00" in page

@@ -140,7 +140,9 @@ def call_off(desk: Desk, posted: Cancellation) -> dict[str, Any]:
         desk, posted, lambda check: cancel(desk.settings, posted.order_id, None, skus, check)
     )
     told = _told("Cancelled", done)
-    return told | {"notes": ["Shelfwise does not tell the supplier: please do.", *told["notes"]]}
+    return told | {
+        "notes": ["Shelfwise does not tell the supplier, so let them know.", *told["notes"]]
+    }
 
 
 def _unless_stale(
@@ -172,7 +174,7 @@ def _told(verb: str, done: Change) -> dict[str, Any]:
         f"{quantity(done.outstanding)} are still to come" if done.outstanding else "No more is due"
     )
     return {
-        "said": f"{verb} {units} in {lines} of {done.order_id}. {rest}.",
+        "said": f"{verb} {units} units, in {lines} of {done.order_id}. {rest}.",
         "notes": [plainly(note) for note in done.notes if not note.startswith("It was due on")],
     }
 

@@ -1,7 +1,9 @@
 // Counts: save each by itself, and move on to the next.
 
+import { check, typedIn } from "/static/typed.js";
+
 const list = find(".counts"), forms = findAll(".stepper");
-const typed = (form) => (find("input", form).value === "" ? null : +find("input", form).value);
+const typed = (form) => typedIn(find("input", form));
 const saved = (form) => JSON.parse(form.dataset.seen);
 
 function show(form) {
@@ -24,7 +26,8 @@ for (const form of forms) {
   input.addEventListener("focus", () => input.select());
   form.addEventListener("click", ({ target }) => {
     if (!target.dataset.step) return;
-    input.value = Math.max(+(+input.value + +target.dataset.step).toFixed(6), 0);
+    input.value = Math.max(+((typed(form) || 0) + +target.dataset.step).toFixed(6), 0);
+    check(input);
     show(form);
   });
   form.addEventListener("submit", async (event) => {

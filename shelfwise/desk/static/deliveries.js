@@ -1,5 +1,7 @@
 // Deliveries: book all of an order or its lines, and cancel what will not come.
 
+import { check, typedIn } from "/static/typed.js";
+
 function seenBy(node) {
   const { order, seen } = node.closest("[data-order]").dataset;
   return { order_id: order, seen };
@@ -14,13 +16,19 @@ const notes = JSON.parse(sessionStorage.getItem("notes") ?? "[]");
 sessionStorage.removeItem("notes");
 find("#notes").append(...notes.map((note) => html("p", { class: "caution" }, note)));
 
+// Several of yesterday's deliveries may be booked in a row, so the list keeps its day once.
 const cameOn = find("#came-on");
+if (cameOn && !find("#delivery")) cameOn.value = sessionStorage.getItem("cameOn") ?? cameOn.value;
+sessionStorage.removeItem("cameOn");
 for (const button of findAll("[data-all]")) {
   button.addEventListener("click", async () => {
     if (!cameOn.reportValidity()) return;
     const answer = await post("/deliveries/receive", { ...seenBy(button), date: cameOn.value }, button);
     if (answer?.doubt) say(answer.doubt, "refused");
-    else if (answer) tell(answer);
+    else if (answer) {
+      sessionStorage.setItem("cameOn", cameOn.value);
+      tell(answer);
+    }
   });
 }
 
@@ -52,12 +60,13 @@ if (form) {
   });
   find("#none").addEventListener("click", () => {
     for (const input of inputs) input.value = 0;
+    inputs.forEach(check);
     showDoubt("");
     inputs[0].focus();
   });
   form.addEventListener("submit", async (event) => {
     event.preventDefault();
-    const lines = inputs.map(({ dataset: { store, sku }, value }) => ({ store, sku, units: +value }));
+    const lines = inputs.map((input) => ({ ...input.dataset, units: typedIn(input) }));
     const flags = { confirm: !doubt.hidden, replace: "replace" in form.dataset };
     const answer = await post("/deliveries/receive", { ...seenBy(form), date: cameOn.value, lines, ...flags }, book);
     if (answer?.doubt) {

@@ -1,5 +1,7 @@
 // Files: send what is dropped, start a plan, and undo a load.
 
+import { typedIn } from "/static/typed.js";
+
 const drop = find("#drop"), words = find("#drop-words");
 
 async function send(files) {
@@ -44,13 +46,13 @@ plan?.addEventListener("input", ({ target }) => {
 });
 plan?.addEventListener("submit", async (event) => {
   event.preventDefault();
-  const given = new FormData(plan), priced = findAll("[data-sku]").filter((input) => input.value);
+  const given = new FormData(plan), priced = findAll("[data-sku]").filter((input) => typedIn(input) !== null);
   const answers = {
     date: given.get("day") || given.get("date"),
-    margin: given.get("margin") ? +given.get("margin") : null,
-    prices: Object.fromEntries(priced.map((input) => [input.dataset.sku, +input.value])),
+    margin: given.has("margin") ? typedIn(plan.elements.margin) : null,
+    prices: Object.fromEntries(priced.map((input) => [input.dataset.sku, typedIn(input)])),
   };
-  if (await post("/files/plan", answers, find("button", plan))) location.reload();
+  if (await post("/files/plan", answers, find("button", plan))) location.assign("/files");
 });
 
 for (const button of findAll("[data-undo]")) {

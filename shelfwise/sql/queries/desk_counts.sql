@@ -18,7 +18,8 @@ WITH planned AS (
         bool_or(holding_cost IS NOT NULL OR shelf_life >= 2) AS keeps
     FROM input_items WHERE store IS NULL OR store = $store GROUP BY sku
 ), products AS (
-    SELECT sku, coalesce(name, sku) AS name, why, money, counted, last_count_date,
+    SELECT sku, coalesce(name, sku) AS name, why, money, counted, last_count_date, keeps,
+        sku IN (SELECT sku FROM planned) OR NOT EXISTS (FROM planned) AS is_planned,
         if(keeps, on_hand, NULL) AS on_hand, if(keeps, doubt, NULL) AS doubt,
         doubt * coalesce(cost, 1) AS doubted
     FROM (SELECT sku FROM planned UNION SELECT sku FROM terms UNION SELECT sku FROM counts)
@@ -28,7 +29,7 @@ WITH planned AS (
 ), listed AS (
     SELECT *,
         row_number() OVER (ORDER BY
-            lower(sku) = lower($words) DESC, if($words = '', money, NULL) DESC NULLS LAST,
+            lower(sku) = lower($words) DESC, is_planned DESC, if($words = '', money, NULL) DESC NULLS LAST,
             if($words = '', doubted, NULL) DESC NULLS LAST, name, sku
         ) AS place
     FROM products

@@ -24,6 +24,8 @@ def show(desk: Desk, query: Mapping[str, str]) -> Response:
     return render(
         "files.html",
         run=run,
+        is_due=desk.part(Runner).is_due or "date" in query,
+        other_day=query.get("date", ""),
         loads=past,
         ready=ready,
         waiting=desk.part(uploads.Uploads).waiting,

@@ -65,7 +65,7 @@ class Undo(Posted):
 def undo(desk: Desk, posted: Undo) -> dict[str, Any]:
     with in_plain_words():
         done = unload(desk.settings, posted.load)
-    desk.part(Runner).forget()
+    desk.part(Runner).note_new_inputs()
     return {
         "said": f"Took out {counted(done.removed, 'row')}, and put back {done.restored:,} earlier. "
         "Plan again for the orders to follow."

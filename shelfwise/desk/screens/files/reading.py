@@ -102,7 +102,7 @@ def confirm(desk: Desk, posted: Confirm) -> dict[str, Any]:
             add_stores="add_stores" in said,
             before_commit=before_commit,
         )
-    desk.part(Runner).forget()
+    desk.part(Runner).note_new_inputs()
     if glance.also_has_stock and not upload.is_for_stock:
         uploads.keep(replace(upload, is_for_stock=True))
     else:

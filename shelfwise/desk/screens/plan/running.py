@@ -59,6 +59,8 @@ class Progress:
 
 class Runner:
     def __init__(self, desk: Desk) -> None:
+        # The inputs have changed since this desk last started a run.
+        self.is_due = False
         self._progress: Progress | None = None
         self._process: subprocess.Popen[str] | None = None
         self._watcher: threading.Thread | None = None
@@ -79,12 +81,13 @@ class Runner:
             errors="replace",
             start_new_session=True,  # Ctrl-C reaches the desk alone, which then stops the run once.
         )
-        self._progress = Progress(date, notes=tuple(notes))
+        self._progress, self.is_due = Progress(date, notes=tuple(notes)), False
         self._watcher = threading.Thread(target=self._watch, args=(process,), daemon=True)
         self._watcher.start()
 
-    def forget(self) -> None:
-        """An ended run is no news once other files are loaded."""
+    def note_new_inputs(self) -> None:
+        """A run that ended before them is no news any more."""
+        self.is_due = True
         if self._progress and not self._progress.is_running:
             self._progress = None
 

@@ -60,13 +60,13 @@ def show(desk: Desk, asked: Mapping[str, str]) -> Response:
     return render(
         "results.html",
         cards=[*cards.cards(weeks, shop), cards.changes_card(weeks, changes)],
-        weeks=weeks[::-1].reset_index(names="monday").to_dict("records"),
+        weeks=list(weeks.is_part[::-1].items()),
+        columns=cards.columns(weeks[::-1]),
         largest=judged.loc[largest].to_dict("records"),
         last_sale=read.last_sale,
         stores=list(read.stores.index),
         store=store,
         charts=charts,
-        share=cards.share,
         between=cards.between,
     )
 

@@ -23,6 +23,7 @@ class Card:
     when: str = ""
     chart: Chart | None = None
     notes: list[str] = field(default_factory=list)
+    instead: str = "Not known"
 
 
 def share(value: float) -> str:
@@ -45,6 +46,26 @@ def cards(weeks: pd.DataFrame, shop: pd.Series) -> list[Card]:
     return [each(weeks, shop) for each in (_availability, _waste, _lost, _stock, _accuracy)]
 
 
+def columns(weeks: pd.DataFrame) -> list[tuple[str, str, list[str]]]:
+    """The title, unit and cells of each of the table's columns that has anything to tell."""
+
+    def cells(words: Callable[..., str], *names: str) -> list[str]:
+        return ["" if pd.isna(row[0]) else words(*row) for row in weeks[list(names)].to_numpy()]
+
+    listed = [
+        ("Availability", "of days", cells(share, "availability")),
+        ("Waste", "units", cells(estimate, "waste_units")),
+        ("Waste", "at cost", cells(money, "waste_cost")),
+        ("Lost sales", "units", cells(estimate, "lost")),
+        ("Lost sales", "of demand", cells(share, "lost_share")),
+        ("Stock", "at cost", cells(money, "stock_value")),
+        ("Forecast", "error", cells(percent, "error")),
+        ("Forecast", "over or under", cells("{:+z.0%}".format, "bias")),
+        ("Your changes", "profit", cells(between, "low", "high")),
+    ]
+    return [column for column in listed if any(column[2])]
+
+
 def changes_card(weeks: pd.DataFrame, changes: pd.DataFrame) -> Card:
     title, judged = "Your changes", changes.dropna(subset="low")
     early = int(changes.is_early.sum())
@@ -52,21 +73,22 @@ def changes_card(weeks: pd.DataFrame, changes: pd.DataFrame) -> Card:
     notes = [f"Still to be seen, since their days are not over: {early:,}."] * (early > 0)
     notes += [f"Left out for want of stock records or costs: {untold:,}."] * (untold > 0)
     if not len(changes):
-        return Card(title, "You have changed no quantity in these weeks.")
+        return Card(title, "You have changed no quantity in these weeks.", instead="None")
     if changes.alike.iloc[0] > len(changes):
         notes.append(f"These are the newest {len(changes):,}. Choose a store to see further back.")
     if not len(judged):
         return Card(title, "No change can be judged yet.", notes=notes)
     low, high = judged.low.sum(), judged.high.sum()
-    verdict = "gained" if low >= 0.005 else "lost" if high <= -0.005 else "too close to call"
+    verdict = "Gained" if low >= 0.005 else "Lost" if high <= -0.005 else "Too close to call"
+    changed = counted(len(judged), "change")
     spans = list(zip(weeks.low, weeks.high, strict=True))
     titles = [between(*span) if pd.notna(span[0]) else "" for span in spans]
     return Card(
         title,
-        "The profit of your own quantities, less that of the advice. It is a range because a day "
-        "that sold out hides how much more would have sold.",
+        f"The profit of your own quantities less that of the advice, over {changed}. It is a "
+        "range because a day that sold out hides how much more would have sold.",
+        verdict,
         between(low, high),
-        f"{verdict}, over {counted(len(judged), 'change')}",
         draw(weeks.index, spans, list(weeks.is_part), _short, _titled(weeks, titles)),
         notes,
     )
@@ -76,7 +98,10 @@ def _availability(weeks: pd.DataFrame, shop: pd.Series) -> Card:
     if weeks.availability.isna().all():
         return Card("Availability", f"No stock records say when a product ran out. {_NO_RECORDS}")
     meaning = "How often a product lasted until closing, on the days with a record of its stock."
-    return _weekly("Availability", meaning, weeks, "availability", share, percent, as_line=True)
+    notes = ["Without records, the times of sales stand in for them."] * bool(shop.inferred)
+    return _weekly(
+        "Availability", meaning, weeks, "availability", share, percent, notes, as_line=True
+    )
 
 
 def _waste(weeks: pd.DataFrame, shop: pd.Series) -> Card:
@@ -115,15 +140,18 @@ def _lost(weeks: pd.DataFrame, shop: pd.Series) -> Card:
 def _stock(weeks: pd.DataFrame, shop: pd.Series) -> Card:
     title = "Stock value"
     if not shop.keeping:
-        return Card(title, "No product is set to keep overnight, so no stock is carried over.")
+        return Card(
+            title,
+            "No product is set to keep overnight, so no stock is carried over.",
+            instead="None",
+        )
     if weeks.stock_units.isna().all():
         return Card(title, "The goods that keep have not been counted in these weeks. Count them.")
     if weeks.stock_value.isna().all():
         return Card(title, "No cost is known for the stock. Add costs, or give a usual margin.")
     notes, known = _cost_notes(weeks, shop), weeks.stock_products[weeks.stock_products > 0]
     if known.min() < shop.keeping:
-        some = " to ".join(dict.fromkeys(f"{count:,.0f}" for count in (known.min(), known.max())))
-        notes.append(f"A week has the stock of {some} of the {shop.keeping:,.0f} such products.")
+        notes.append(f"It is known for as few as {known.min():,.0f} of {shop.keeping:,.0f}.")
     meaning = "The cost of the goods that keep, as last known in each week."
     return _weekly(title, meaning, weeks, "stock_value", money, _short, notes)
 
@@ -134,8 +162,8 @@ def _accuracy(weeks: pd.DataFrame, shop: pd.Series) -> Card:
         return Card(title, "A forecast is scored by a later plan, once its days' sales are loaded.")
     bias = weeks.bias[_latest(weeks, "error")]
     meaning = (
-        "How far each product's forecast was from its demand, for every 100 wanted. Slow sellers "
-        "are far off by chance alone."
+        "How far each product's forecast was from its demand, as a share of that demand. Slow "
+        "sellers are far off by chance alone."
     )
     lean = f"{percent(abs(bias))} too {'high' if bias > 0 else 'low'}"
     notes = [f"That week's total was {lean if abs(bias) >= 0.005 else 'right'}."]

@@ -13,10 +13,12 @@ from shelfwise.sql import query
 WEEKS = 13
 # Weeks are summed together until they have this many series between them.
 _SERIES_WEEKS = 200_000
+_ENOUGH_KNOWN = 0.8
 _WEEK = dt.timedelta(7)
 _STORES = """SELECT store, count(*) FILTER (keeps) AS keeping,
     count(*) FILTER (has_no_cost AND cost IS NOT NULL) AS assumed FROM goods GROUP BY store"""
 _DIAGNOSED = """SELECT store, count(*) AS planned, count(*) FILTER (censoring <> 'unknown') AS seen,
+    count(*) FILTER (censoring = 'inferred') AS inferred,
     sum(lost_sales) FILTER (censoring <> 'unknown') AS lost,
     sum(lost_margin) FILTER (censoring <> 'unknown') AS lost_margin,
     sum(units_sold) FILTER (censoring <> 'unknown') AS sold
@@ -68,7 +70,11 @@ def figures(weeks: Weeks, store: str) -> pd.DataFrame:
     # With nothing to tell of sell-outs, the scores take sales for demand, and nothing seems lost.
     tells = sums.store.map(weeks.stores.seen).fillna(0).gt(0) | (sums.scored_out > 0)
     demand = sums.demand + sums.lost_when_empty.fillna(0)
+    # A store with only its till has the sell-outs that the runs inferred from the times of sales.
+    is_inferred = sums.store.map(weeks.stores.inferred).gt(0) & ~(sums.days_known > 0)
     sums = sums.assign(
+        days_known=sums.days_known.mask(is_inferred, sums.forecasts),
+        days_out=sums.days_out.mask(is_inferred, sums.scored_out),
         waste_units=sums.waste_units.where(sums.waste_units.notna(), none),
         waste_cost=sums.waste_cost.where(sums.waste_cost.notna(), none),
         lost=(demand - sums.units_sold).clip(lower=0).where(tells),
@@ -76,6 +82,10 @@ def figures(weeks: Weeks, store: str) -> pd.DataFrame:
     )
     total = sums.drop(columns=["store", "week"]).groupby(sums.week.dt.date).sum(min_count=1)
     total = total.reindex(weeks.mondays).astype(float)
+
+    # A week in which only a few products were counted would look like a fall in the stock.
+    is_thin = total.stock_products < _ENOUGH_KNOWN * total.stock_products.max()
+    total.loc[is_thin, ["stock_units", "stock_value", "stock_products"]] = np.nan
 
     def share(part: str, whole: str) -> pd.Series:
         return total[part] / total[whole].where(total[whole] > 0)
