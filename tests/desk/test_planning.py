@@ -13,6 +13,7 @@ from shelfwise.desk.state import Desk
 from shelfwise.settings import Settings
 from shelfwise.settings.sources import load_settings
 from shelfwise.settings.template import template
+from shelfwise.warehouse.connection import connect
 from tests.desk.uploading import confirm, shown, wait_for, words
 from tests.shop import DAY, fetch, make_shop
 
@@ -52,35 +53,38 @@ def test_a_run_that_fails_shows_its_cause_and_remedy(tmp_path, open_desk):
     assert "did not finish" in page and "Cannot read calendar." in page
 
 
-def test_no_run_outlives_a_desk_that_is_killed_or_stops(tmp_path, prefect_server):
-    shop = make_shop(tmp_path)
-    runner = running.Runner(Desk(shop))
-    runner.start(shop, DAY, [])
-    run = psutil.Process(runner._process.pid)
-    runner.close()
-    assert not run.is_running()
-    assert runner.progress().outcome == "stopped"
-
+def test_no_run_outlives_a_desk_that_stops_or_is_killed(tmp_path, prefect_server):
+    """The test holds the database, so that a run which was left alone would wait for an hour."""
+    shop = make_shop(tmp_path, lock_wait_seconds=3600)
     script = f"""
 import datetime, time
 from shelfwise.desk.screens.plan.running import Runner
 from shelfwise.settings import Settings
-Runner(None).start(Settings(db={str(shop.db)!r}), datetime.date(2026, 3, 2), [])
+settings = Settings(db={str(shop.db)!r}, lock_wait_seconds=3600)
+Runner(None).start(settings, datetime.date(2026, 3, 2), [])
 print(flush=True)
-time.sleep(600)"""
-    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as desk:
-        desk.stdout.readline()
-        (run,) = psutil.Process(desk.pid).children()
-        desk.kill()
+time.sleep(3600)"""
+    with connect(shop, write=True):
+        desk = Desk(shop)
+        runner = desk.part(running.Runner)
+        runner.start(shop, DAY, [])
+        run = psutil.Process(runner._process.pid)
+        desk.close()
+        wait_for(lambda: runner.progress().outcome == "stopped")
+        assert has_ended(run)
 
-    def has_ended():
-        try:
-            return run.status() == psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return True
+        with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as killed:
+            killed.stdout.readline()
+            (run,) = psutil.Process(killed.pid).children()
+            killed.kill()
+        wait_for(lambda: has_ended(run))
 
-    wait_for(has_ended)
-    assert fetch(shop, "FROM orders") == []
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 def test_the_run_gets_exactly_the_desks_settings(tmp_path, monkeypatch):
