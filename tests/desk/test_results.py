@@ -74,12 +74,13 @@ def test_a_week_that_knows_the_stock_of_few_products_has_no_stock_value(tmp_path
     assert weeks.figures(read, "").stock_value.tolist() == pytest.approx([14, np.nan], nan_ok=True)
 
 
-def test_a_weekly_shops_change_is_judged_over_its_week(tmp_path):
+def test_a_weekly_shops_override_made_after_its_plan_is_judged_over_its_week(tmp_path):
     rows = pd.DataFrame({"date": pd.date_range(end=MONDAY, periods=8, freq="7D"), "sku": "bun"})
     order = {"plan_date": MONDAY, "arrival_date": MONDAY, "store": "main", "sku": "bun"}
-    order |= {"order_qty": 100, "model_qty": 80, "status": "overridden", "cover_periods": 1}
+    order |= {"order_qty": 80, "model_qty": 80, "status": "planned", "cover_periods": 1}
     tables = {"sales": rows.assign(units=90), "inventory": rows.assign(stock=100), "items": ITEMS}
     orders = pd.DataFrame([order]).assign(run_id="")
+    tables["overrides"] = orders[["plan_date", "sku"]].assign(order_qty=100)
     desk = Desk(make_shop(tmp_path, {**tables, "orders": orders}, period="week"))
     read = weeks.read_weeks(desk)
     (change,) = judge_changes(desk, "", read.mondays[0], read.last_sale).itertuples()

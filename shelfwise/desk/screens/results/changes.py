@@ -27,7 +27,7 @@ MOST_CHANGES = 2000
 # The stock book starts this long before the first order; and waste is followed for no longer.
 _DAYS_AROUND = 91
 _DATED = {"sales": "date", "inventory": "date", "movements": "date", "order_lines": "due_date"}
-_INPUTS = (*_DATED, "items", "calendar", "suppliers")
+_INPUTS = (*_DATED, "items", "calendar", "suppliers", "overrides")
 _STORE_DAYS = """SELECT store, date, count(*) AS sales_rows, sum(greatest(units, 0)) AS units
     FROM input_sales WHERE date >= $since AND store IN (SELECT store FROM changed) GROUP BY ALL"""
 
