@@ -50,7 +50,8 @@ class Baskets:
     """The planner's own sums, over the quantities as they now stand."""
 
     def __init__(self, day: Day) -> None:
-        self._lines = lines = day.lines
+        lines = day.lines
+        self._lines = lines[["supplier", "stamp", "units", "missing", "unit_cost", "placed_on"]]
         named = lines.assign(
             supplier=lines.supplier.mask(lines.supplier == ""), cost=lines.unit_cost
         )

@@ -45,19 +45,22 @@ class Day:
 
 
 def read_day(
-    settings: Settings, date: dt.date | None = None, store: str | None = None
+    settings: Settings,
+    date: dt.date | None = None,
+    store: str | None = None,
+    sku: str | None = None,
 ) -> Day | None:
-    """Every store's lines, or one's. None if there is no plan."""
+    """All lines, or one store's or one product's. None if there is no plan."""
     with connect(settings) as db:
         if not (plan := read_current(db, settings, date)):
             return None
-        on, within = {"day": plan.date}, {"day": plan.date, "store": store}
+        on, within = {"day": plan.date}, {"day": plan.date, "store": store, "sku": sku}
         lines = as_frame(db, query("desk_lines"), within)
         decided = as_frame(db, statement("already_decided").format(**_OWN), on)
         alerts = as_frame(
             db,
             """SELECT store, sku, kind, detail, money_at_stake FROM alerts
-            WHERE plan_date = $day AND coalesce(store = $store, true)
+            WHERE plan_date = $day AND coalesce(store = $store, true) AND coalesce(sku = $sku, true)
             ORDER BY money_at_stake DESC NULLS LAST, store, sku, kind""",
             within,
         )

@@ -29,7 +29,7 @@ class Preparation:
         self.products: dict[str, WhatIf | None] = {}
         self.result: Future[Reworking] = Future()
         self._stack, self._child = ExitStack(), cast(subprocess.Popen[bytes] | None, None)
-        self._folder = self._stack.enter_context(scratch_folder()) / "inputs"
+        self._folder = self._stack.enter_context(scratch_folder())
         self._is_closed = False
         self._thread = threading.Thread(target=self._work, name="desk-planner", daemon=True)
         self._thread.start()
@@ -52,7 +52,7 @@ class Preparation:
     def _here(self) -> Reworking:
         plan = self.plan
         with self._desk.turn():
-            snapshot = Snapshot.take(plan.settings, self._folder, plan.date, plan.date)
+            snapshot = Snapshot.take(plan.settings, self._folder / "inputs", plan.date, plan.date)
         return Reworking.of(snapshot, plan.date, plan.is_backfill)
 
     def _apart(self) -> Reworking:

@@ -14,6 +14,7 @@ import uvicorn
 
 from shelfwise.desk.app import build_app
 from shelfwise.desk.guards import is_loopback
+from shelfwise.desk.lookout import Lookout
 from shelfwise.desk.state import Desk
 from shelfwise.errors import ShelfwiseError
 from shelfwise.settings import Settings
@@ -54,6 +55,7 @@ def serving(
                 if not thread.is_alive():
                     raise ShelfwiseError("The desk did not start; its own message is above.")
                 time.sleep(0.01)
+            desk.part(Lookout)
             yield _address(host, listener.getsockname()[1], token)
         finally:
             server.should_exit = True

@@ -71,6 +71,7 @@ class Desk:
             return self._parts[make]
 
     def close(self) -> None:
-        for part in self._parts.values():
+        while self._parts:  # one may make another until it is closed
+            part = self._parts.pop(next(iter(self._parts)))
             if hasattr(part, "close"):
                 part.close()

@@ -117,6 +117,11 @@ def served(tmp_path_factory):
             served.process.wait(120)
 
 
+def test_it_prints_the_address_of_a_desk_that_answers(served):
+    address = served.log.read_text().partition("Desk: ")[2].split()[0]
+    assert served.api.get(f"{address}static/desk.js").status_code == 200
+
+
 def test_it_prints_the_address_of_a_ui_with_four_described_forms(served):
     address = f"http://127.0.0.1:{served.port}"
     assert f"Prefect UI: {address}\n" in served.log.read_text()

@@ -37,6 +37,11 @@ def plan_shop(folder, change=lambda tables: None, **settings):
     )
     change(tables)
     made = make_shop(folder, tables, publish=False, **settings)
+    plan_again(made)
+    return made
+
+
+def plan_again(made):
     with recorded(Run("daily", DAY, made)) as run:
         snapshot = Snapshot.take(made, run.folder, DAY, DAY)
         chain = Chain.build(snapshot.survey(DAY), snapshot.context(DAY), DAY, made)
@@ -44,4 +49,3 @@ def plan_shop(folder, change=lambda tables: None, **settings):
         patterns = engine.learn_patterns(chain.reference(), history)
         spool(run, 0, vars(engine.plan_shard(chain.whole, history, patterns)))
         commit(run)
-    return made

@@ -1,4 +1,4 @@
-"""Run the daily flow on its schedule, and the others on demand, with the Prefect UI and the desk."""
+"""Run the daily flow on its schedule and the others on demand, with Prefect's UI and the desk."""
 
 import argparse
 import signal

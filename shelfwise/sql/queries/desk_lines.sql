@@ -4,4 +4,4 @@ SELECT store, sku, order_qty AS advised, model_qty, status, on_hand, on_order, e
     if(status = 'planned', NULL, reason) AS reason,
     order_cost / nullif(order_qty, 0) AS planned_cost
 FROM latest_orders
-WHERE plan_date = $day AND coalesce(store = $store, true)
+WHERE plan_date = $day AND coalesce(store = $store, true) AND coalesce(sku = $sku, true)

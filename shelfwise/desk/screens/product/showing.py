@@ -66,7 +66,7 @@ def _product(desk: Desk, store: str, sku: str, load: str) -> Response:
         its = {**key, "day": saved.plan_date.iloc[0].date()}
         book = as_frame(db, f"FROM stock {_ITS} AND book_stock > 0", its)
         forecast = as_frame(db, f"FROM forecasts {_ITS} ORDER BY date", its)
-    day = read_day(settings, its["day"], store)
+    day = read_day(settings, its["day"], store, sku)
     if not (day and day.line(store, sku)):
         raise NotFoundError("A newer plan has just left this product out.")
     plan, lines = day.plan, day.lines[day.lines.sku == sku]

@@ -51,7 +51,7 @@ class Change(Posted):
 def change_line(desk: Desk, posted: Change) -> dict[str, Any]:
     units = None if posted.quantity is None else typed_number(posted.quantity)
     note = posted.note.strip()
-    day, line = _read(desk.settings, posted, posted.store)
+    day, line = _read(desk.settings, posted)
     if stamp_of([line.stamp]) != posted.stamp or _note(line) != posted.old_note:
         now = f"It is now {quantity(line.wanted) or 'not planned'}"
         ordered = f", with {quantity(line.placed)} ordered" * (line.placed > 0)
@@ -67,13 +67,12 @@ def change_line(desk: Desk, posted: Change) -> dict[str, Any]:
     if units == line.own_qty and not note and line.planned_status == "planned":
         units = None
     _save(desk.settings, day.plan, line, units, note)
-    return _as_it_stands(*_read(desk.settings, posted, None, is_saved=True), posted)
+    return _as_it_stands(*_read(desk.settings, posted, is_saved=True), posted)
 
 
-def _read(
-    settings: Settings, posted: Change, store: str | None, is_saved: bool = False
-) -> tuple[Day, Any]:
-    day = read_day(settings, posted.date, store)
+def _read(settings: Settings, posted: Change, is_saved: bool = False) -> tuple[Day, Any]:
+    """The one line before a change, and afterwards all, for the totals and the limits."""
+    day = read_day(settings, posted.date, *(() if is_saved else (posted.store, posted.sku)))
     line = day and day.line(posted.store, posted.sku)
     if is_saved and not (day and day.plan.version == posted.version):
         raise StalePageError("Your change is saved, and a newer plan has come since.")

@@ -1,5 +1,6 @@
 """Choose the lines that a page shows. Paging is by whole orders, or by lines within one."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -96,19 +97,22 @@ def _page(
     pages = -(-count // size)
     page = page_in(query, pages)
     part = slice((page - 1) * size, page * size)
-    groups = []
-    for number in numbers if is_one else numbers[part]:
-        its = lines[of_line == number]
-        its = its.assign(key=its["name"].fillna(its.sku).str.casefold(), calm=~its.flagged)
-        shown = its.sort_values(["calm", "key", "sku"]).iloc[
-            part if is_one else slice(_LINES_AN_ORDER)
-        ]
-        more = 0 if is_one else len(its) - len(shown)
-        groups.append((baskets.basket(number), shown, more))
-    alerts = day.alerts[day.alerts.row.isin([row for _, shown, _ in groups for row in shown.index])]
+    numbers = numbers if is_one else numbers[part]
+    lines = lines.assign(basket=of_line)[np.isin(of_line, numbers)]
+    lines = lines.assign(key=lines["name"].fillna(lines.sku).str.casefold(), calm=~lines.flagged)
+    lines = lines.sort_values(["calm", "key", "sku"])
+    shown = lines.iloc[part] if is_one else lines.groupby("basket").head(_LINES_AN_ORDER)
+    rows, flags, sizes = defaultdict(list), defaultdict(list), lines.basket.value_counts()
+    for line in with_known_figures(desk, day.plan, shown):
+        rows[line.basket].append(line)
+    for alert in day.alerts[day.alerts.row.isin(shown.index)].itertuples():
+        flags[alert.row].append(alert)
     return {
-        "groups": [(b, with_known_figures(desk, day.plan, rows), more) for b, rows, more in groups],
-        "flags": {row: list(its.itertuples()) for row, its in alerts.groupby("row")},
+        # Each basket, its lines on this page, and how many more its own page has.
+        "groups": [
+            (baskets.basket(n), rows[n], 0 if is_one else sizes[n] - len(rows[n])) for n in numbers
+        ],
+        "flags": flags,
         "paging": {
             "page": page,
             "pages": pages,
