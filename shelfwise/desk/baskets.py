@@ -1,7 +1,6 @@
 """Each supplier's order for a store, against its minimum and the limits that count it."""
 
 import hashlib
-import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from shelfwise.desk.lines import Day, stamp_of
+from shelfwise.desk.searching import natural
 from shelfwise.planning.baskets.ties import Ties, describe, is_below
 
 
 @dataclass(frozen=True)
 class Limit:
     words: str
+    measure: str
     used: float
     at_most: float
     is_over: bool
@@ -68,8 +69,7 @@ class Baskets:
     def rank(self) -> np.ndarray:
         """Each basket's place: by supplier with the unnamed last, then by store as people count."""
         baskets = self._ties.baskets
-        stores = baskets.store.str.casefold().str.replace(r"\d+", _padded, regex=True)
-        keys = pd.DataFrame({"supplier": baskets.supplier.str.casefold(), "store": stores})
+        keys = baskets[["supplier", "store"]].map(natural, na_action="ignore")
         return np.argsort(keys.sort_values(["supplier", "store"], kind="stable").index.to_numpy())
 
     def totals(self, rows: pd.DataFrame) -> dict[str, float]:
@@ -120,8 +120,5 @@ class Baskets:
 
     def _limit(self, number: int) -> Limit:
         limit, used = self._ties.limits.iloc[number], self._used[number]
-        return Limit(describe(limit), used, limit.at_most, bool(is_below(limit.at_most, used)))
-
-
-def _padded(digits: re.Match[str]) -> str:
-    return digits[0].zfill(12)
+        is_over = bool(is_below(limit.at_most, used))
+        return Limit(describe(limit), limit.measure, used, limit.at_most, is_over)

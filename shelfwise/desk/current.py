@@ -8,6 +8,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from shelfwise.desk.plain_words import plainly
 from shelfwise.desk.rendering import long_day
+from shelfwise.desk.searching import natural
 from shelfwise.desk.state import StalePageError
 from shelfwise.report.saved import as_run
 from shelfwise.settings import Settings
@@ -58,7 +59,7 @@ def read_current(
         date=day,
         version=hashlib.sha256(repr([run[:2] for run in runs]).encode()).hexdigest()[:16],
         settings=as_run(settings, recorded),
-        stores=sorted({store for run in runs for store in run[2]}),
+        stores=sorted({store for run in runs for store in run[2]}, key=natural),
         other_dates=sorted({run[0] for run in runs} - {day}, reverse=True),
         series=sum(run[3] for run in runs),
         started=started or 0,

@@ -1,5 +1,6 @@
-"""Find lines by what is typed, whatever its case and accents."""
+"""Find lines by what is typed, whatever its case and accents, and put names in order."""
 
+import re
 import unicodedata
 
 import numpy as np
@@ -21,6 +22,11 @@ def matching(lines: pd.DataFrame, typed: str) -> np.ndarray:
 
     whole = having(phrase)
     return whole if whole.any() else np.all([having(word) for word in phrase.split()[:8]], axis=0)
+
+
+def natural(text: str) -> str:
+    """A key that sorts as people count: 9 before 10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), text.casefold())
 
 
 def _plain(text: str) -> str:

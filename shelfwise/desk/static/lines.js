@@ -41,7 +41,7 @@ async function showFigures(line, delay = 0) {
   const put = (texts) => Object.entries(texts).forEach(([name, value]) => {
     find(`[data-figure=${name}]`, line).textContent = value;
   });
-  const cost = units * line.dataset.unitCost, toCome = "hasFigures" in line.dataset && units >= 0;
+  const cost = +(units * line.dataset.unitCost).toFixed(6), toCome = "hasFigures" in line.dataset && units >= 0;
   put({ cost: cost >= 0 ? money(cost) : "–", chance: toCome ? "…" : "–", profit: toCome ? "…" : "–" });
   hint.textContent = packHint(line, units);
   await pause(delay);

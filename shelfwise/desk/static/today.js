@@ -31,19 +31,23 @@ function askBuyer(fillIn) {
   return new Promise((resolve) => dialog.addEventListener("close", () => resolve(dialog.returnValue), { once: true }));
 }
 
-const isSure = (words) => askBuyer((dialog) => dialog.replaceChildren(html(
-  "form", { method: "dialog" }, html("h2", {}, `${words}?`),
-  html("p", {}, "That includes any on other pages of this list."),
-  html("div", { class: "actions" }, html("button", { value: "", autofocus: "" }, "Go back"),
-    html("button", { value: "all", class: "primary" }, "Approve them all")),
-)));
+// It asks only about many orders at once, or one that breaks its minimum or a limit.
+function isSure(button, basket) {
+  const doubts = basket ? findAll(".wrong", basket).map((gauge) => gauge.textContent) : ["That includes any on other pages of this list."];
+  return !doubts.length || askBuyer((dialog) => dialog.replaceChildren(html(
+    "form", { method: "dialog" }, html("h2", {}, `${button.textContent}?`),
+    doubts.map((doubt) => html("p", {}, doubt)),
+    html("div", { class: "actions" }, html("button", { value: "", autofocus: "" }, "Go back"),
+      html("button", { value: "all", class: "primary" }, basket ? "Approve anyway" : "Approve them all")),
+  )));
+}
 
 // One basket, or with none every order of the chosen store and supplier.
 async function approve(button, basket) {
   await saveAll(basket ?? document);
   const unsaved = findAll("[data-line]", basket ?? document).find(isUnsaved);
   if (unsaved) return moveTo(unsaved); // its message says why it could not be saved
-  if (button.hidden || (!basket && !(await isSure(button.textContent)))) return;
+  if (button.hidden || !(await isSure(button, basket))) return;
   const [store, supplier] = basket ? basketKey(basket) : [scope.store, scope.supplier];
   const fields = { ...plan, store, supplier, stamp: basket?.dataset.stamp ?? scopeStamp };
   let answer = await post("/approve", fields, button);
@@ -80,4 +84,6 @@ document.addEventListener("keydown", (event) => {
 // After an approval, the keyboard carries on from the order's links.
 const approved = document.getElementById(sessionStorage.getItem("approved") || "none");
 sessionStorage.removeItem("approved");
-if (approved) findAll(".placed a:first-child", approved).at(-1)?.focus();
+const link = approved && findAll(".placed a:first-child", approved).at(-1);
+link?.focus();
+addEventListener("pageshow", () => link?.scrollIntoView({ block: "nearest" }));

@@ -45,7 +45,7 @@ class _ChangedError(StalePageError):
 def approve_orders(desk: Desk, posted: Approving) -> dict[str, Any]:
     settings, accepted = desk.settings, set(posted.accept or ())
     day = read_day(settings, posted.date, posted.store)
-    still(day and day.plan, posted.version)
+    still(day.plan if day else None, posted.version)
     assert day
     lines = within(day.lines, posted.store, posted.supplier)
     _refuse_changed(lines, posted.stamp)

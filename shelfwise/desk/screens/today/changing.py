@@ -76,7 +76,7 @@ def _read(settings: Settings, posted: Change, is_saved: bool = False) -> tuple[D
     line = day and day.line(posted.store, posted.sku)
     if is_saved and not (day and day.plan.version == posted.version):
         raise StalePageError("Your change is saved, and a newer plan has come since.")
-    still(day and day.plan, posted.version)
+    still(day.plan if day else None, posted.version)
     if not (day and line):
         raise StalePageError(NEWER_PLAN)
     return day, line

@@ -14,7 +14,7 @@ from shelfwise.desk.lines import Day, read_day, stamp_of
 from shelfwise.desk.planned import has_tables
 from shelfwise.desk.rendering import render
 from shelfwise.desk.screens.today.figures import with_known_figures
-from shelfwise.desk.searching import matching
+from shelfwise.desk.searching import matching, natural
 from shelfwise.desk.state import Desk
 
 # In an address, where no supplier at all means every supplier.
@@ -99,7 +99,9 @@ def _page(
     part = slice((page - 1) * size, page * size)
     numbers = numbers if is_one else numbers[part]
     lines = lines.assign(basket=of_line)[np.isin(of_line, numbers)]
-    lines = lines.assign(key=lines["name"].fillna(lines.sku).str.casefold(), calm=~lines.flagged)
+    names = lines["name"].fillna(lines.sku)
+    keys = names.map({name: natural(name) for name in names.unique()})
+    lines = lines.assign(key=keys, calm=~lines.flagged)
     lines = lines.sort_values(["calm", "key", "sku"])
     shown = lines.iloc[part] if is_one else lines.groupby("basket").head(_LINES_AN_ORDER)
     rows, flags, sizes = defaultdict(list), defaultdict(list), lines.basket.value_counts()
