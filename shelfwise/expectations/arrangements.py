@@ -5,7 +5,7 @@ import datetime as dt
 import pandas as pd
 
 from shelfwise.expectations.rules import Rule, between
-from shelfwise.planning.inputs.given import Context
+from shelfwise.warehouse.snapshot import Snapshot
 
 ARRANGEMENTS = [
     Rule(
@@ -19,19 +19,22 @@ ARRANGEMENTS = [
 ]
 
 
-def summarise(context: Context, series: pd.DataFrame, plan_date: dt.date) -> pd.DataFrame:
+def summarise(snapshot: Snapshot, series: pd.DataFrame, plan_date: dt.date) -> pd.DataFrame:
     """A row for each name in a row from the plan date on. Past rows may be of retired products."""
     named = {
         "drivers": ("store", "sku"),
         "reservations": ("store", "sku"),
         "calendar": ("supplier",),
     }
-    found = []
+    found, by_product = [], snapshot.books.coming_drivers(plan_date)
     for table, keys in named.items():
-        rows = getattr(context, table)
+        rows = snapshot.small[table]
         coming = rows[rows.date >= pd.Timestamp(plan_date)]
-        for key in keys if len(coming) else ():
-            known = set(series[key].dropna().unique())
-            counts = coming[key].value_counts().sort_index().items()
-            found += [(table, key, name, count * (name not in known)) for name, count in counts]
+        for key in keys:
+            counts = coming[key].value_counts()
+            if table == "drivers":
+                counts = counts.add(by_product[key], fill_value=0).astype(int)
+            known = set(series[key].dropna().unique()) if len(counts) else set()
+            listed = counts.sort_index().items()
+            found += [(table, key, name, count * (name not in known)) for name, count in listed]
     return pd.DataFrame(found, columns=["input", "key", "name", "unmatched"])

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from shelfwise.expectations import arrangements
+from shelfwise.expectations.days import summarise_days
 from shelfwise.expectations.newest_day import NEWEST_DAY, summarise
 from shelfwise.expectations.own import check_own
 from shelfwise.expectations.rules import Rule, above, between, validate
 from shelfwise.planning.inputs.catalogue import KEYS, list_series
 from shelfwise.settings import Settings
-from shelfwise.sql import query
 from shelfwise.warehouse.snapshot import Snapshot
 
 _HELD = "The series is held, with no order."
@@ -84,7 +84,7 @@ ITEMS = [
 
 
 def _never(name: str, effect: Literal["warn", "hold"], kind: str, text: str, action: str) -> Rule:
-    """No day may be of a kind that summarise_series.sql counts."""
+    """No day may be of a kind that `summarise_days` counts."""
     example = f"On {{{kind}_date:%Y-%m-%d}} {text}"
     return Rule(name, effect, between(f"{kind}_days", high=0), example, action, f"{kind}_days")
 
@@ -169,8 +169,7 @@ def check(snapshot: Snapshot, plan_date: dt.date) -> pd.DataFrame:
         return tables
     survey, context = snapshot.survey(plan_date), snapshot.context(plan_date)
     series = list_series(survey, context, plan_date, snapshot.settings.default_margin)
-    days = snapshot.summarise(query("summarise_series"), plan_date)
-    booked = pd.concat([context.movements[KEYS], context.order_lines[KEYS]]).drop_duplicates()
+    days, booked = summarise_days(snapshot, plan_date), snapshot.books.series()
     # The stock book stands in for their inventory.
     days["counted_days"] += days.set_index(KEYS).index.isin(booked.set_index(KEYS).index)
     days["counted_days"] += days.is_timed  # and so do the times of their sales
@@ -179,7 +178,7 @@ def check(snapshot: Snapshot, plan_date: dt.date) -> pd.DataFrame:
     calendar = context.calendar[context.calendar.supplier.isna()]
     newest = validate("newest_day", NEWEST_DAY, summarise(survey.store_days, calendar))
     own = check_own(snapshot, plan_date, series)
-    names = arrangements.summarise(context, series, plan_date)
+    names = arrangements.summarise(snapshot, series, plan_date)
     matched = [validate("arrangements", arrangements.ARRANGEMENTS, names)] if len(names) else []
     return pd.concat([tables, items, history, newest, *matched, *own], ignore_index=True)
 

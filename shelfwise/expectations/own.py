@@ -94,7 +94,7 @@ def _columns(expectation: Any) -> list[str]:
 def _rows(snapshot: Snapshot, table: str, plan_date: dt.date) -> pd.DataFrame:
     since = plan_date - dt.timedelta(snapshot.settings.suite_days)
     if table in snapshot.small:
-        rows = snapshot.small[table]
+        rows = snapshot.table(table)
         if day := INPUT_TABLES[table].dated_by:
             is_known = (rows[day] <= pd.Timestamp(plan_date)) | INPUT_TABLES[table].looks_ahead
             rows = rows[(rows[day] >= pd.Timestamp(since)) & is_known]

@@ -58,4 +58,4 @@ def record_choices(run: Run, verdicts: pd.DataFrame) -> None:
 
 def _in_hindsight(snapshot: Snapshot, request: Request) -> Snapshot:
     """The same copy, read through a longer window. A plan still keeps to its own."""
-    return replace(snapshot, settings=request.hindsight)
+    return replace(snapshot, settings=request.hindsight, holds_books=True)

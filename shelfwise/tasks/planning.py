@@ -49,11 +49,11 @@ def plan_shards(
     run: Run, snapshot: Snapshot, chain: Chain, patterns: engine.Patterns, workers: Workers
 ) -> Drafts:
     """One task a shard. A shard's rows are read only when a worker is nearly ready for them."""
-    wanted = in_scope(chain.series, run)
+    wanted, date = in_scope(chain.series, run), chain.whole.plan_date
     groups = groups_for(wanted, chain, run.settings.shard_size)
     jobs = (
-        {"shard": s, "history": snapshot.extract(s.series, s.plan_date), "patterns": patterns}
-        for s in map(chain.shard, groups)
+        {"shard": s, "history": snapshot.extract(s.bare.series, date), "patterns": patterns}
+        for s in map(chain.unread_shard, groups)
     )
     drafts = Drafts(chain)
     with timed(run, "solve", f"Planning {len(wanted):,} series"):

@@ -4,6 +4,7 @@ They run a task's plain function and never import Prefect. Its own process pool 
 client for every task, which took a quarter of a worker's time.
 """
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -16,7 +17,8 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from shelfwise.warehouse.extract import Extract
+from shelfwise.planning.inputs.chain import UnreadShard
+from shelfwise.warehouse.copies.extract import Extract
 
 
 @contextmanager
@@ -39,8 +41,9 @@ def process_pool(size: int) -> Iterator[ProcessPoolExecutor]:
 
 
 def with_rows(job: dict[str, Any]) -> dict[str, Any]:
-    """A job's arguments, with the rows of each `Extract` in its place."""
-    return {key: part.read() if isinstance(part, Extract) else part for key, part in job.items()}
+    """A job's arguments, with what was still on disk read in."""
+    unread = Extract | UnreadShard
+    return {key: part.read() if isinstance(part, unread) else part for key, part in job.items()}
 
 
 def do_job(function: Callable[..., Any], job: dict[str, Any]) -> Any:
@@ -60,4 +63,5 @@ def _prepare_worker() -> None:
 
     threading.Thread(target=follow_parent, daemon=True).start()
     import_module("shelfwise.planning.engine")
+    gc.freeze()
     threadpool_limits(1)

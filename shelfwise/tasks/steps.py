@@ -112,7 +112,9 @@ def start_run(
 
 @step("read", "Reading the inputs")
 def read_inputs(run: Run, first: dt.date, last: dt.date) -> Snapshot:
-    return Snapshot.take(run.settings, run.folder / "inputs", first, last)
+    snapshot = Snapshot.take(run.settings, run.folder / "inputs", first, last)
+    say(f"The inputs were locked for {snapshot.lock_seconds:.1f} s", passing=True)
+    return snapshot
 
 
 def apply_checks(run: Run, findings: pd.DataFrame) -> None:

@@ -35,7 +35,8 @@ def connect_inputs(
 
     Each has every column of `shelfwise.tables`, typed, and the default store filled in.
     `input_policy_choices` has what backtests recorded, and `input_sale_times` the timed lines of
-    the sales. A time of day is in seconds.
+    the sales. A time of day is in seconds. `written_sales` and so on have the same rows, but may
+    leave a store or sku empty or null as it was written, which is quicker to scan.
     """
     with explained(settings.db), in_memory(settings) as db:
         for name in set(names) - set(_local_inputs(settings)):
@@ -105,8 +106,11 @@ def create_input_views(
         if name == "items" and (sold := loaded.get("sold_items") or own.get("sold_items")):
             unlisted = settings.default_margin is not None
             both = query("items_and_sold")
-            rows = both.format(listed=rows, sold_items=sold, add_unlisted=unlisted)
-        db.execute(f"CREATE OR REPLACE TEMP VIEW input_{name} AS {rows}")
+            listed = _with_clean_keys(table, rows)
+            rows = both.format(listed=listed, sold_items=sold, add_unlisted=unlisted)
+        db.execute(f"CREATE OR REPLACE TEMP VIEW input_{name} AS {_with_clean_keys(table, rows)}")
+        if table.dated_by or "date" in table.required:
+            db.execute(f"CREATE OR REPLACE TEMP VIEW written_{name} AS {rows}")
         if name == "sales":
             homes = [home for home in (own, loaded) if home.get("sales") == origin]
             _show_sale_times(db, next((home.get("sale_times") for home in homes), None))
@@ -115,11 +119,12 @@ def create_input_views(
 
 def _show_sale_times(db: Connection, loaded: str | None) -> None:
     """`loaded` has the lines of the sales that `load` keeps. Other sales have their own times."""
-    time, rows = ("second::DOUBLE", loaded) if loaded else ('"time"', "input_sales")
-    db.execute(
-        f"""CREATE OR REPLACE TEMP VIEW input_sale_times AS
-        SELECT date, store, sku, units, {time} AS "time" FROM {rows} WHERE {time} IS NOT NULL"""
-    )
+    for view in ("input", "written"):
+        time, rows = ("second::DOUBLE", loaded) if loaded else ('"time"', f"{view}_sales")
+        db.execute(
+            f"""CREATE OR REPLACE TEMP VIEW {view}_sale_times AS
+            SELECT date, store, sku, units, {time} AS "time" FROM {rows} WHERE {time} IS NOT NULL"""
+        )
 
 
 def loaded_table(db: Connection, settings: Settings, source: str, name: str) -> str | None:
@@ -198,7 +203,7 @@ def _side_by_side(db: Connection, table: InputTable, sources: list[tuple[str, So
     for number, ours in enumerate(selects[1:]):
         names = {side: f"{side}_{table.name}_{number}" for side in ("theirs", "ours")}
         for name, select in zip(names.values(), (rows, ours), strict=True):
-            db.execute(f"CREATE OR REPLACE TEMP VIEW {name} AS {select}")
+            db.execute(f"CREATE OR REPLACE TEMP VIEW {name} AS {_with_clean_keys(table, select)}")
         both = query(f"both_{table.name}").format(**names)
         rows = f"SELECT {', '.join(map(identifier, table.columns))} FROM (\n{both}\n)"
     return rows
@@ -267,8 +272,14 @@ def _typed(table: InputTable, name: str, value: str) -> str:
     # A required number that cannot be read becomes null, which a check reports for its series.
     cast = "TRY_CAST" if kind == "number" and name in table.required + table.incidental else "CAST"
     value = f"{cast}({value} AS {SQL_TYPES[kind]})"
-    if name in ("store", "sku") or (table.shared and name in _SCOPES and table.name != "items"):
+    if table.shared and name in _SCOPES and table.name != "items":
         value = f"nullif({value}, '')"
-    if name == "store" and not table.shared:
-        value = f"coalesce({value}, {literal(DEFAULT_STORE)})"
     return f"{value} AS {identifier(name)}"
+
+
+def _with_clean_keys(table: InputTable, select: str) -> str:
+    keys = {key: f"nullif({key}, '')" for key in ("store", "sku") if key in table.columns}
+    if not table.shared:
+        keys["store"] = f"coalesce({keys['store']}, {literal(DEFAULT_STORE)})"
+    cleaned = ", ".join(f"{value} AS {key}" for key, value in keys.items())
+    return f"SELECT * REPLACE ({cleaned}) FROM (\n{select}\n)"

@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 
 from shelfwise.errors import ShelfwiseError
+from shelfwise.expectations.days import summarise_days
 from shelfwise.planning.history.grid import Grid
 from shelfwise.planning.history.inventory import read_inventory
 from shelfwise.planning.history.sales import read_sales
 from shelfwise.planning.inputs.chain import Chain
-from shelfwise.sql import query
-from shelfwise.warehouse import snapshot
+from shelfwise.warehouse.copies import copying
 from shelfwise.warehouse.snapshot import Snapshot
 from tests.shop import DAY, execute, make_shop, shop_tables
 
@@ -24,8 +24,8 @@ def in_order(rows):
     return typed.sort_values(["date", "store", "sku"], ignore_index=True)
 
 
-def test_a_shard_gets_its_own_rows_of_the_window_from_any_bucket(tmp_path, monkeypatch):
-    monkeypatch.setattr(snapshot, "_BUCKET", 3)
+def test_a_shard_gets_its_own_rows_of_the_window_from_any_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(copying, "_FILE_ROWS", 100)
     tables, date = shop_tables(stores=2, skus=5), DAY - dt.timedelta(10)
     wanted = pd.DataFrame({"store": ["s0", "s1", "s1"], "sku": ["001", "001", "004"]})
     history = take(make_shop(tmp_path, tables, history_days=14), date).history(wanted, date)
@@ -92,5 +92,5 @@ def test_the_checks_and_the_planner_agree_on_what_a_sell_out_is(tmp_path):
     shard = Chain.build(copy.survey(DAY), copy.context(DAY), DAY, copy.settings).whole
     grid, history = Grid(shard), copy.history(shard.series, DAY)
     planned = read_inventory(grid, history.inventory, read_sales(grid, history.sales)[0])
-    checked = copy.summarise(query("summarise_series"), DAY).sort_values("sku")
+    checked = summarise_days(copy, DAY).sort_values("sku")
     assert checked.sold_out_days.tolist() == planned.sold_out.sum(axis=1).tolist()

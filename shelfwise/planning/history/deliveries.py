@@ -18,18 +18,20 @@ _SLACK = 1e-6
 
 
 def settle_lines(
-    order_lines: pd.DataFrame, movements: pd.DataFrame, until: Date, settings: Settings
+    order_lines: pd.DataFrame,
+    movements: pd.DataFrame,
+    until: Date,
+    settings: Settings,
+    first: pd.Series | None = None,
 ) -> pd.DataFrame:
     """One row for each order, store and sku, with what was recorded for it before `until`.
 
     Besides the columns of `order_lines` it has `received`, `first_received_on`,
     `last_received_on` and `awaits_receipt`. A line that awaits none comes whole on its due date.
+    Where the movements are of only some products, `first` is the `first_receipts` of them all.
     """
     lines = _one_row_each(order_lines)
-    receipts = movements[movement_kinds(movements) == "receipt"]
-    units, day = numbers(receipts, "units"), days_from(until, receipts.date)
-    usable = np.isfinite(units) & (units != 0) & (day < 0)
-    receipts, units, day = receipts[usable], units[usable], day[usable]
+    receipts, units, day = _receipts(movements, until)
 
     line = _index(lines, LINE_KEY).get_indexer(_index(receipts, LINE_KEY))
     named = line >= 0
@@ -44,7 +46,8 @@ def settle_lines(
     came = (units > 0) & (received[line] > 0)
     dates = pd.Series(np.datetime64(until, "s") + when[came].astype("timedelta64[D]"))
     by_line = dates.groupby(line[came])
-    awaits = _awaits_receipt(lines, receipts.store, day, until, settings)
+    first = _first_days(receipts, day) if first is None else first
+    awaits = _awaits_receipt(lines, first, until, settings)
     return lines.assign(
         received=received,
         first_received_on=by_line.min().reindex(lines.index),
@@ -53,11 +56,28 @@ def settle_lines(
     )
 
 
+def first_receipts(movements: pd.DataFrame, until: Date) -> pd.Series:
+    """Each store's first day with a receipt, counted from `until`."""
+    receipts, _, day = _receipts(movements, until)
+    return _first_days(receipts, day)
+
+
 def movement_kinds(movements: pd.DataFrame) -> pd.Series:
     """The kinds in lower case, with "Transfer in" read as transfer_in."""
     kinds = movements.kind.astype("str")
     spelt = {kind: re.sub(r"[\s-]+", "_", kind.strip().lower()) for kind in kinds.dropna().unique()}
     return kinds if all(kind == plain for kind, plain in spelt.items()) else kinds.map(spelt)
+
+
+def _receipts(movements: pd.DataFrame, until: Date) -> tuple[pd.DataFrame, Array, Index]:
+    units, day = numbers(movements, "units"), days_from(until, movements.date)
+    usable = np.isfinite(units) & (units != 0) & (day < 0)
+    usable &= (movement_kinds(movements) == "receipt").to_numpy()
+    return movements[usable], units[usable], day[usable]
+
+
+def _first_days(receipts: pd.DataFrame, day: Index) -> pd.Series:
+    return pd.Series(day).groupby(receipts.store.astype("str").array).min()
 
 
 def _one_row_each(lines: pd.DataFrame) -> pd.DataFrame:
@@ -74,14 +94,12 @@ def _index(rows: pd.DataFrame, columns: list[str]) -> pd.MultiIndex:
     return pd.MultiIndex.from_frame(rows[columns].astype("str"))
 
 
-def _awaits_receipt(
-    lines: pd.DataFrame, stores: pd.Series, days: Index, until: Date, settings: Settings
-) -> Mask:
+def _awaits_receipt(lines: pd.DataFrame, first: pd.Series, until: Date, settings: Settings) -> Mask:
     """To start recording receipts does not undo the deliveries of the months before."""
     if settings.receipts != "auto":
         return np.full(len(lines), settings.receipts == "recorded")
-    first = pd.Series(days).groupby(stores.to_numpy(object)).min()
-    since = first.reindex(lines.store.to_numpy(object)).to_numpy(float) - settings.late_order_days
+    store, names = pd.factorize(lines.store.astype("str"), use_na_sentinel=False)
+    since = first.reindex(names).to_numpy(float)[store] - settings.late_order_days
     return days_from(until, lines.due_date) >= since
 
 

@@ -97,7 +97,7 @@ def _before_waste(on_hand: Array, waste: Array) -> Array:
 
 
 def _sold_out(sales: Array, stock: Array, on_hand: Array, in_stock: Array) -> Mask:
-    """summarise_series.sql says the same for the checks, and a test holds the two together."""
+    """expectations/days.py says the same for the checks, and a test holds the two together."""
     only_on_hand = np.isnan(stock) & np.isnan(in_stock)
     only_on_hand[:, 1:] &= ~((on_hand[:, 1:] < 0) & (on_hand[:, :-1] < 0) & (sales[:, 1:] > 0))
     return (sales >= stock - PRECISION) | (in_stock == 0) | (only_on_hand & (on_hand <= 0))

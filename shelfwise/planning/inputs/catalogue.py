@@ -2,6 +2,7 @@
 
 import re
 from datetime import date as Date
+from datetime import timedelta
 
 import numpy as np
 import pandas as pd
@@ -54,7 +55,10 @@ def list_series(
     series["first_day"] = keys.merge(seen, how="left").first_day.fillna(0).astype(int)
     series["launch_day"] = days_or(plan_date, series.first_date, np.nan)
     series["final_day"] = days_or(plan_date, series.last_date, np.nan)
-    prices = context.drivers.name.astype("str").str.strip().str.lower() == "price"
+    names = context.drivers.name.drop_duplicates().astype("str")
+    if context.books is not None:
+        names = pd.concat([names, context.books.driver_names])
+    prices = names.str.strip().str.lower() == "price"
     series["has_planned_prices"], series["planned_price"] = prices.any(), np.nan
     series["forebears"] = trace_forebears(series)
     is_ranged = pd.MultiIndex.from_frame(keys).isin(pd.MultiIndex.from_frame(ranged))
@@ -76,6 +80,8 @@ def _ranged(context: Context, local_items: pd.DataFrame, plan_date: Date) -> pd.
     for table, dates in ((context.order_lines, "ordered_on"), (context.movements, "date")):
         day = days_from(plan_date, table[dates])
         named.append(table.loc[(day < 0) & (day >= -_NEW_LINE_DAYS), KEYS])
+    if context.books is not None:
+        named.append(context.books.series(plan_date - timedelta(_NEW_LINE_DAYS), plan_date))
     return pd.concat([frame[KEYS].astype("str") for frame in named]).drop_duplicates()
 
 

@@ -13,15 +13,15 @@ from shelfwise.errors import ShelfwiseError
 from shelfwise.models.batch import Array, Index, Mask
 from shelfwise.planning.inputs import arrangements
 from shelfwise.planning.inputs.catalogue import KEYS, LONGEST_WAIT, list_series
+from shelfwise.planning.inputs.entries import SUPPLY, Ledger
 from shelfwise.planning.inputs.frames import days_from, numbers
-from shelfwise.planning.inputs.given import Context, Survey
+from shelfwise.planning.inputs.given import Books, Context, Survey
 from shelfwise.planning.inputs.holidays import with_holidays
-from shelfwise.planning.inputs.ledger import faulty_rows, known_lines, known_movements
 from shelfwise.planning.inputs.lineage import with_forebears
 from shelfwise.planning.inputs.opening import Opening, read_opening
 from shelfwise.planning.inputs.terms import Terms
 from shelfwise.planning.inputs.traffic import Traffic, read_traffic
-from shelfwise.planning.supply.lead_times import Reliability, learn_lead_times, sources
+from shelfwise.planning.supply.lead_times import Reliability, sources
 from shelfwise.planning.supply.supplier_days import (
     SupplierDays,
     check_weekdays,
@@ -34,8 +34,6 @@ _REFERENCE_SERIES = 1000
 _REFERENCE_STORES = 12
 # Every category gives the reference this many products, in this many stores each.
 _CATEGORY_QUOTA = 3
-# A list of open orders may still show a line that fell due this many days ago.
-_RECENT_LINE_DAYS = 91
 
 
 @dataclass(frozen=True)
@@ -43,7 +41,7 @@ class Shard:
     """Some series, with all that planning needs of them except their history.
 
     The small tables have a column `day`: their date, in days from the plan date. `lines` is as
-    `known_lines` gives it, and `lead_times` as `learn_lead_times` does. `arrangements` describes
+    `known_lines` gives it, and `lead_times` as `Deliveries.learn` does. `arrangements` describes
     the tables from `drivers` to `supplier_closures`.
     """
 
@@ -116,7 +114,7 @@ class Shard:
         return replace(self, series=series)
 
     def with_series(self, chosen: Mask) -> "Shard":
-        series = self.series[chosen].reset_index(drop=True)
+        series = self.series.take(np.flatnonzero(chosen)).reset_index(drop=True)
         skus = with_forebears(series).sku.unique()
 
         def theirs(table: pd.DataFrame) -> pd.DataFrame:
@@ -130,13 +128,36 @@ class Shard:
 
 
 @dataclass(frozen=True)
+class UnreadShard:
+    """A shard without its stored books. It is small, so a worker can read them itself."""
+
+    bare: Shard
+    books: Books | None
+    ledger: Ledger | None
+    supply: pd.DataFrame
+
+    def read(self) -> Shard:
+        bare = self.bare
+        if self.books is None or self.ledger is None:
+            return bare
+        lines, movements = self.ledger.of_products(self.books, self.supply)
+        own = arrangements.known_drivers(self.books.rows("drivers"), bare.plan_date, bare.settings)
+        drivers = pd.concat([bare.drivers, own], ignore_index=True) if len(own) else bare.drivers
+        return replace(bare, lines=lines, movements=movements, drivers=drivers)
+
+
+@dataclass(frozen=True)
 class Chain:
+    """With `books`, `whole` lacks most of their rows, and only its shards can be planned."""
+
     whole: Shard
+    books: Books | None = None
+    ledger: Ledger | None = None
 
     @classmethod
     def build(cls, survey: Survey, context: Context, plan_date: Date, settings: Settings) -> Self:
-        movements = known_movements(context, plan_date, settings)
-        held = pd.concat([context.held, faulty_rows(context, movements, plan_date)])
+        ledger, faults = Ledger.of(context, plan_date, settings)
+        held = pd.concat([context.held, faults])
         series = list_series(
             survey, replace(context, held=held), plan_date, settings.default_margin
         )
@@ -158,13 +179,14 @@ class Chain:
         days_of = partial(
             SupplierDays.of, suppliers=suppliers, closed=supplier_closures, today=plan_date
         )
-        order_lines, open_orders = context.order_lines, context.open_orders
+        open_orders = context.open_orders
         if len(supplier_closures) or suppliers.working_days.notna().any():
-            order_lines = on_open_days(order_lines, "due_date", series, days_of)
+            ledger = ledger.with_days_off(days_of)
             open_orders = on_open_days(open_orders, "arrival_date", series, days_of)
-        lines = known_lines(order_lines, movements, plan_date, settings)
-        first = min(movements.day.to_numpy().min(initial=0), lines.due.to_numpy().min(initial=0))
-        opening = read_opening(stores, survey.store_days, calendar, first, plan_date, settings)
+        entries = ledger.read(context, series, days_of)
+        opening = read_opening(
+            stores, survey.store_days, calendar, entries.first_day, plan_date, settings
+        )
         silent = opening.silent_days[stores.get_indexer(series.store)]
         series.loc[(silent > settings.stale_after_days) & (series.hold == ""), "hold"] = (
             "Its store's sales stop well before the other stores'. Load them, or mark the days "
@@ -181,9 +203,7 @@ class Chain:
         series = series.assign(
             listed_lead_time=series.lead_time, may_be_lost=True, may_be_late=True
         )
-        series["lead_time"], lead_times = learn_lead_times(series, lines, days_of, settings)
-        # A line that came whole and on time has no more to tell than its receipt does.
-        is_routine = (lines.assumed + lines.left == 0) & ~(lines.first_receipt > lines.due)
+        series["lead_time"] = entries.promised_lead
         open_orders = dated(open_orders, "arrival_date")
         sold_since = survey.last_sale is not None and survey.last_sale >= plan_date
         if (context.is_backfill or sold_since) and plan_date < settings.today():
@@ -197,9 +217,9 @@ class Chain:
                 open_orders=open_orders,
                 external_demand=context.external_demand,
                 overrides=overrides,
-                lines=lines[~is_routine | (lines.due >= -_RECENT_LINE_DAYS)],
-                movements=movements[np.isfinite(numbers(movements, "units"))],
-                lead_times=lead_times,
+                lines=entries.lines,
+                movements=entries.movements,
+                lead_times=entries.lead_times,
                 drivers=arrangements.known_drivers(context.drivers, plan_date, settings),
                 reservations=arrangements.known_reservations(context.reservations, plan_date),
                 suppliers=suppliers,
@@ -209,7 +229,9 @@ class Chain:
                 settings=settings,
                 traffic=read_traffic(survey.traffic, series, opening, plan_date, settings),
                 days_to_score=context.days_to_score,
-            )
+            ),
+            context.books,
+            ledger,
         )
 
     @property
@@ -230,7 +252,27 @@ class Chain:
 
     def shard(self, skus: Collection[str]) -> Shard:
         """Every store's series of these products, which are each other's peers."""
-        return self.whole.with_series(self.series.sku.isin(skus).to_numpy())
+        return self.unread_shard(skus).read()
+
+    def unread_shard(self, skus: Collection[str]) -> UnreadShard:
+        return self._unread(self.whole.with_series(self._is_of(skus)))
+
+    def _is_of(self, skus: Collection[str]) -> Mask:
+        codes, known = self._skus
+        chosen = np.zeros(len(known) + 1, bool)
+        chosen[known.get_indexer(pd.Index(list(skus), dtype="str"))] = True
+        return chosen[codes]
+
+    @cached_property
+    def _skus(self) -> tuple[Index, pd.Index]:
+        return pd.factorize(self.series.sku)
+
+    def _unread(self, bare: Shard) -> UnreadShard:
+        if self.books is None:
+            return UnreadShard(bare, None, None, bare.series)
+        skus = with_forebears(bare.series).sku.unique()
+        supply = self.series[SUPPLY].take(np.flatnonzero(self._is_of(skus)))
+        return UnreadShard(bare, self.books.of(skus), self.ledger, supply)
 
     def sku_groups(self, size: int) -> list[list[str]]:
         """Products in order, packed to about `size` series. A joint group is never split."""
@@ -258,7 +300,7 @@ class Chain:
         and much the same from day to day.
         """
         if len(self.series) <= _REFERENCE_SERIES:
-            return self.whole
+            return self._unread(self.whole).read()
         series = self.series[[*KEYS, "category"]].fillna({"category": ""})
         series["young"] = self.series.first_day > -28
         series["sku_hash"] = pd.util.hash_pandas_object(series.sku, index=False)
@@ -271,7 +313,8 @@ class Chain:
         spread = series[series.store_rank < stores_each]
         drawn = spread.sort_values(["young", "sku_rank"], kind="stable").index[:_REFERENCE_SERIES]
         quota = (series.store_rank < _CATEGORY_QUOTA) & (series.sku_rank <= _CATEGORY_QUOTA)
-        return self.whole.with_series(self.series.index.isin(drawn.union(series.index[quota])))
+        chosen = self.series.index.isin(drawn.union(series.index[quota]))
+        return self._unread(self.whole.with_series(chosen)).read()
 
 
 def _placed_before(

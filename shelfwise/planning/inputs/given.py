@@ -1,7 +1,9 @@
 """The frames that planning reads, typed as `shelfwise.tables` describes them."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date as Date
+from typing import Protocol
 
 import pandas as pd
 
@@ -49,6 +51,28 @@ class Survey:
     traffic: pd.DataFrame | None = None
 
 
+class Books(Protocol):
+    """Order lines, movements and drivers with a sku, where they are too many to hold in memory."""
+
+    @property
+    def products(self) -> pd.Index: ...
+
+    @property
+    def driver_names(self) -> pd.Series: ...
+
+    def of(self, skus: Iterable[str]) -> "Books":
+        """Those of some products."""
+
+    def parts(self) -> Iterator["Books"]:
+        """The products that have order lines or movements, a few at a time."""
+
+    def rows(self, name: str, in_order: bool = True) -> pd.DataFrame:
+        """One table's rows, as `Context` would have them."""
+
+    def series(self, since: Date = ..., until: Date = ...) -> pd.DataFrame:
+        """Each store and sku with an order line or a movement from `since` and before `until`."""
+
+
 @dataclass(frozen=True)
 class Context:
     """The small tables, whole. Each has all of its columns, and may be empty.
@@ -57,6 +81,7 @@ class Context:
     `held` has store, sku and reason: series that a check has stopped.
     `is_backfill` says that `open_orders` may hold orders placed on or after the plan date.
     `days_to_score` is how far back there may be forecasts whose outcomes are wanted.
+    With `books`, the frames lack the rows that it has.
     """
 
     items: pd.DataFrame
@@ -74,3 +99,4 @@ class Context:
     held: pd.DataFrame | None = None
     is_backfill: bool = False
     days_to_score: int = 0
+    books: Books | None = None

@@ -8,32 +8,35 @@ import pandas as pd
 from shelfwise.planning.history.deliveries import movement_kinds, settle_lines
 from shelfwise.planning.inputs.catalogue import KEYS
 from shelfwise.planning.inputs.frames import days_from, days_or, numbers
-from shelfwise.planning.inputs.given import Context
 from shelfwise.settings import Settings
 from shelfwise.tables import MOVEMENT_KINDS
 
 
-def known_movements(context: Context, plan_date: Date, settings: Settings) -> pd.DataFrame:
+def known_movements(rows: pd.DataFrame, plan_date: Date, settings: Settings) -> pd.DataFrame:
     """Those before the plan date, and that morning's counts, each with its `day`."""
-    rows = context.movements
     rows = rows.assign(day=days_from(plan_date, rows.date), kind=movement_kinds(rows))
     known = (rows.day < 0) | ((rows.day == 0) & (rows.kind == "count"))
     return rows[known & (rows.day >= -settings.window_days)]
 
 
 def known_lines(
-    lines: pd.DataFrame, movements: pd.DataFrame, plan_date: Date, settings: Settings
+    lines: pd.DataFrame,
+    movements: pd.DataFrame,
+    plan_date: Date,
+    settings: Settings,
+    first: pd.Series,
 ) -> pd.DataFrame:
     """The lines placed up to the plan date, and where each stood on its morning.
 
     `ordered`, `due`, `first_receipt`, `last_receipt` and `cancelled` are days, the last three NaN
     for never. Of the `units`, some are `received`, `assumed` to have come, or `left` to come.
+    `first` is as `first_receipts` gives it.
     """
     if not len(lines):
         return _NO_LINES
     placed = days_from(plan_date, lines.ordered_on)
     lines = lines[(placed <= 0) & (placed >= -settings.window_days)]
-    lines = settle_lines(lines, movements, plan_date, settings)
+    lines = settle_lines(lines, movements, plan_date, settings, first)
     ordered = days_from(plan_date, lines.ordered_on)
     due = np.maximum(days_from(plan_date, lines.due_date), ordered)
     cancelled = days_or(plan_date, lines.cancelled_on, np.nan)
@@ -71,9 +74,8 @@ _NO_LINES = pd.DataFrame(
 )
 
 
-def faulty_rows(context: Context, movements: pd.DataFrame, plan_date: Date) -> pd.DataFrame:
+def faulty_rows(lines: pd.DataFrame, movements: pd.DataFrame, plan_date: Date) -> pd.DataFrame:
     """The store, sku and `reason` of each row that the book cannot take in."""
-    lines = context.order_lines
     lines = lines[~np.isfinite(numbers(lines, "units")) & lines.cancelled_on.isna()]
     lines = lines[days_from(plan_date, lines.ordered_on) <= 0]
     odd = movements[~movements.kind.isin(MOVEMENT_KINDS)]

@@ -26,6 +26,8 @@ _LEAST_FILL = 0.5
 _NEGLIGIBLE = 0.02
 _DELAYS = [f"delay_{atom}" for atom in range(ATOMS)]
 _KEPT_PROMISE = {**dict.fromkeys(_DELAYS, 0), "lost": 0, "fill": 1, "rest_comes": 1, "orders": 0}
+_COMPARED = ["source", "store", "order_id", "ordered", "due", "soonest", "latest", "cancelled"]
+_COMPARED += ["first_receipt", "last_receipt", "filled"]
 
 
 @dataclass(frozen=True)
@@ -61,17 +63,15 @@ def sources(rows: pd.DataFrame) -> pd.Series:
     return ("supplier " + rows.supplier.astype("str")).fillna("sku " + rows.sku.astype("str"))
 
 
-def learn_lead_times(
+def compare_with_promises(
     series: pd.DataFrame,
     lines: pd.DataFrame,
     days_of: Callable[[pd.DataFrame], SupplierDays],
     settings: Settings,
 ) -> tuple[Array, pd.DataFrame]:
-    """Each series' promised lead time, and a row for each source that departs from its promise."""
+    """Each series' promised lead time, and the lines that tell how promises are kept."""
     promise = np.ceil(series.lead_time.to_numpy(float))
     lines = lines[lines.awaits_receipt & (lines.ordered < 0)]
-    if not (lines.received > 0).any():
-        return promise, pd.DataFrame(columns=list(_KEPT_PROMISE))
     items = series[[*KEYS, "supplier"]].reset_index(names="row")
     lines = lines.merge(items, how="left", on=KEYS, suffixes=("", "_of_item"))
     lines["supplier"] = lines.supplier.fillna(lines.supplier_of_item)
@@ -85,7 +85,42 @@ def learn_lead_times(
     lines["soonest"] = lines.ordered + np.fmin(stated, promised)
     lines["latest"] = lines.ordered + np.fmax(stated, promised)
     lines["source"] = sources(lines)
-    return promise, _learn(lines, settings.late_order_days)
+    lines["filled"] = np.minimum(lines.received / lines.units, 1)
+    return promise, lines[_COMPARED].assign(copies=1)
+
+
+class Deliveries:
+    """Gathers the lines of `compare_with_promises`, for some whole products at a time."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._patience = settings.late_order_days
+        self._lines: list[pd.DataFrame] = []
+        self._learnt: list[pd.DataFrame] = []
+
+    def add(self, lines: pd.DataFrame, is_one_of_many: bool) -> None:
+        """To save memory, what can be learnt already is, and an order's like lines become one."""
+        if not is_one_of_many:
+            self._lines.append(lines)
+            return
+        is_product = lines.source.str.startswith("sku ")
+        self._learn_from(lines[is_product])
+        self._lines.append(_counted(lines[~is_product]))
+        if sum(map(len, self._lines[1:])) > len(self._lines[0]):
+            self._lines = [_counted(pd.concat(self._lines))]
+
+    def learn(self) -> pd.DataFrame:
+        """A row for each source that departs from its promise."""
+        if self._lines:
+            self._learn_from(pd.concat(self._lines, ignore_index=True))
+        return pd.concat(self._learnt or [pd.DataFrame(columns=list(_KEPT_PROMISE))])
+
+    def _learn_from(self, lines: pd.DataFrame) -> None:
+        if (lines.filled > 0).any():
+            self._learnt.append(_learn(lines, self._patience))
+
+
+def _counted(lines: pd.DataFrame) -> pd.DataFrame:
+    return lines.groupby(_COMPARED, dropna=False, sort=False, as_index=False).copies.sum()
 
 
 def _in_open_days(lines: pd.DataFrame, days: SupplierDays) -> pd.DataFrame:
@@ -115,23 +150,24 @@ def _learn(lines: pd.DataFrame, patience: int) -> pd.DataFrame:
     # An open line is known to be late only up to its supplier's last receipt: after that, the shop
     # may have stopped recording them. One cancelled before it was late says nothing.
     lines["watched_until"] = lines.groupby("source").last_receipt.transform("max")
-    withdrawn = (lines.received == 0) & (lines.cancelled <= lines.due)
+    withdrawn = (lines.filled == 0) & (lines.cancelled <= lines.due)
     lines = lines[lines.watched_until.notna() & ~withdrawn]
-    came = (lines.received > 0).to_numpy()
+    came = (lines.filled > 0).to_numpy()
     on_time = lines.first_receipt.clip(lines.soonest, lines.latest)
     waited = (lines.watched_until - lines.latest).mask(lines.cancelled.notna(), _LATEST)
     delay = np.where(came, lines.first_receipt - on_time, waited)
     delay = np.where(
         came, np.minimum(delay, _second_longest(lines[came], delay[came], lines)), delay
     )
-    is_short = came & (lines.received < lines.units).to_numpy()
+    is_short = came & (lines.filled < 1).to_numpy()
 
     departs = np.where(came, delay != 0, delay >= 0) | is_short
     chosen = lines.source.isin(lines.source[departs].unique()).to_numpy() & (came | (delay >= 0))
     lines, came, delay, is_short = lines[chosen], came[chosen], delay[chosen], is_short[chosen]
     source, names = pd.factorize(lines.source, sort=True)
     # An order's lines come on one lorry, so together they count once.
-    share = 1 / lines.groupby(["source", "store", "order_id"]).units.transform("size").to_numpy()
+    on_order = lines.groupby(["source", "store", "order_id"]).copies.transform("sum")
+    share = (lines.copies / on_order).to_numpy()
     weight = share * 0.5 ** (-lines.ordered.to_numpy() / _HALF_LIFE_DAYS)
 
     def total(values: np.ndarray) -> Array:
@@ -140,7 +176,7 @@ def _learn(lines: pd.DataFrame, patience: int) -> pd.DataFrame:
     delays, lost = _delays(source, len(names), delay, came, weight, patience)
     is_closed = is_short & (lines.cancelled.notna() | (lines.last_receipt < -patience)).to_numpy()
     is_settled = came & (is_closed | ~is_short)
-    filled = np.minimum(lines.received / lines.units, 1).to_numpy()
+    filled = lines.filled.to_numpy()
     fill = (total(weight * is_settled * filled) + _PRIOR_ORDERS) / (
         total(weight * is_settled) + _PRIOR_ORDERS
     )

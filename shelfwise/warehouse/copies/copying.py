@@ -1,0 +1,172 @@
+"""Copy the large inputs to piles. The database is locked meanwhile, so it does nothing else.
+
+To pass the names of stores and skus, or to join on them, costs more than all the rest of a row. So
+DuckDB lists the names once, and then passes each row's hashes of them.
+"""
+
+import datetime as dt
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+import duckdb
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from duckdb import DuckDBPyConnection as Connection
+
+from shelfwise.models.batch import Index
+from shelfwise.sql import identifier, literal
+from shelfwise.tables import DEFAULT_STORE, INPUT_TABLES, SALES, InputTable, Kind
+from shelfwise.warehouse.copies.piles import Names, Pile
+
+_SALE_TIMES = InputTable(
+    "sale_times",
+    {name: SALES.readable[name] for name in ("date", "store", "sku", "units", "time")},
+    SALES.required,
+)
+HISTORY = ("sales", "inventory", "sale_times")
+BOOKS = ("order_lines", "movements", "drivers")
+TABLES = {name: INPUT_TABLES.get(name, _SALE_TIMES) for name in (*HISTORY, *BOOKS)}
+
+_KEYS = ("sku", "store")
+_FILE_ROWS = 2**20
+_TYPES: dict[Kind, pa.DataType] = {
+    "text": pa.string(),
+    "number": pa.float64(),
+    "time": pa.float64(),
+    "date": pa.int32(),
+    "flag": pa.bool_(),
+}
+# The second is slow, and is for the day that two names have the same first.
+_HASHES = ("hash({})", "md5_number_lower(coalesce('.' || {}, ''))")
+
+
+@dataclass(frozen=True)
+class Listing:
+    """What a table has in the window: its names as written, and the columns that have values."""
+
+    table: InputTable
+    rows: str
+    written: dict[str, pd.Series]
+    filled: list[str]
+
+    @classmethod
+    def of(cls, db: Connection, table: InputTable, since: dt.date, last: dt.date) -> "Listing":
+        rows = f"written_{table.name} WHERE {window(table, since, last)}"
+        others = [name for name in table.columns if name not in _KEYS]
+        counts = ", ".join(f"count({identifier(name)}) AS {identifier(name)}" for name in others)
+        lists = ", ".join(f"list(DISTINCT {key}) AS {key}" for key in _KEYS)
+        found = db.sql(f"SELECT {lists}, {counts} FROM {rows}").to_arrow_table()
+        written = {key: pc.list_flatten(found[key]).to_pandas().astype("str") for key in _KEYS}
+        filled = [name for name in others if name in table.required or found[name][0].as_py()]
+        return cls(table, rows, written, filled)
+
+    def names(self, key: str) -> pd.Series:
+        """As the `input_` views give them."""
+        names = self.written[key].mask(self.written[key] == "")
+        return names.fillna(DEFAULT_STORE) if key == "store" and not self.table.shared else names
+
+
+@dataclass(frozen=True)
+class Copy:
+    """`rows_of_sku` counts the pile's rows. `census` is as in `Snapshot`, with no `input`."""
+
+    pile: Pile
+    rows_of_sku: Index
+    census: Index
+
+
+def window(table: InputTable, since: dt.date, last: dt.date) -> str:
+    """The condition on the rows that plan dates up to `last` can see."""
+    if table.name in HISTORY:
+        return f"date >= {literal(since)} AND date < {literal(last)}"
+    if not (day := table.dated_by):
+        return "true"
+    last = dt.date.max if table.looks_ahead else last
+    # A row with no date is kept, so that the census counts it.
+    return f"coalesce({day} BETWEEN {literal(since)} AND {literal(last)}, true)"
+
+
+def copy(
+    db: Connection,
+    listing: Listing,
+    names: Names,
+    renamed: dict[str, str],
+    is_chain: bool,
+    folder: Path,
+) -> Copy:
+    """Rows that cannot be placed are counted and left out. So are drivers with no sku, uncounted.
+
+    `is_chain` says that a row with no store cannot be placed.
+    """
+    table = listing.table
+    coders = {
+        "sku": _Coder(db, listing.written["sku"], listing.names("sku"), names.skus),
+        "store": _Coder(
+            db, listing.written["store"], listing.names("store").replace(renamed), names.stores
+        ),
+    }
+    values = {name: _TYPES[table.columns[name]] for name in listing.filled}
+    schema = pa.schema({key: coder.type for key, coder in coders.items()} | values)
+    done = Copy(Pile(schema), np.zeros(len(names.skus), np.intp), np.zeros(3, np.intp))
+    required = [name for name in table.required if name in values and values[name] != pa.float64()]
+    nowhere = names.stores.get_indexer([DEFAULT_STORE])[0] if is_chain and not table.shared else -1
+
+    def place(batch: pa.RecordBatch) -> None:
+        sku, store = (coder.codes(batch[key]) for key, coder in coders.items())
+        placed = sku >= 0
+        counted = int(placed.sum()) if table.shared else len(batch)
+        for name in required:
+            if batch[name].null_count:
+                placed &= batch[name].is_valid().to_numpy(zero_copy_only=False)
+        storeless = (store == nowhere) & (nowhere >= 0)
+        done.census[:] += counted, counted - np.count_nonzero(placed), np.count_nonzero(storeless)
+        placed &= (store >= 0) & ~(storeless & (table.name in BOOKS))
+        columns = [sku, store, *(batch[name].cast(kind) for name, kind in values.items())]
+        rows = pa.table(columns, schema.names)
+        rows = (rows if placed.all() else rows.filter(placed)).cast(schema, safe=False)
+        if len(rows):
+            done.rows_of_sku[:] += np.bincount(rows["sku"].to_numpy(), minlength=len(names.skus))
+            done.pile.add(folder / f"{table.name}-{len(done.pile.files)}.arrow", rows)
+
+    if len(listing.written["sku"]):
+        keys = [f"{coder.hash.format(key)} AS {key}" for key, coder in coders.items()]
+        select = f"SELECT {', '.join([*keys, *map(identifier, values)])} FROM {listing.rows}"
+        # One batch is placed while DuckDB reads the next.
+        with ThreadPoolExecutor(1) as helper:
+            placing: Future[None] = helper.submit(lambda: None)
+            for batch in _batches(db, select):
+                placing.result()
+                placing = helper.submit(place, batch)
+            placing.result()
+    return done
+
+
+class _Coder:
+    """From the hash of a name as it is written, to the position of what it means in `known`."""
+
+    def __init__(self, db: Connection, written: pd.Series, meant: pd.Series, known: pd.Index):
+        db.register("shelfwise_names", pa.table({"name": pa.array(written, pa.large_string())}))
+        for self.hash in _HASHES:
+            select = f"SELECT {self.hash.format('name')} FROM shelfwise_names"
+            self._hashes = pd.Index(db.sql(select).to_arrow_table()[0].to_numpy())
+            if self._hashes.is_unique:
+                break
+        # The last is for a name in a file that arrived after the names were listed.
+        self._codes = np.append(known.get_indexer(pd.Index(meant)), -1).astype(np.int32)
+        self.type = pa.from_numpy_dtype(np.min_scalar_type(len(known)))
+
+    def codes(self, hashes: pa.Array) -> np.ndarray:
+        return self._codes.take(self._hashes.get_indexer(pd.Index(hashes.to_numpy(), copy=False)))
+
+
+def _batches(db: Connection, select: str) -> Iterator[pa.RecordBatch]:
+    try:
+        yield from db.sql(select).to_arrow_reader(_FILE_ROWS)
+    except OSError as error:
+        # Arrow passes on only the text of DuckDB's error, as in "Conversion Error: ...".
+        kind = str(error).partition(" Error: ")[0].replace(" of ", "Of").replace(" ", "")
+        raise getattr(duckdb, f"{kind}Exception", duckdb.Error)(str(error)) from None

@@ -1,0 +1,110 @@
+"""A large table on disk, in files that are each sorted by product, so that any few are a slice.
+
+Its columns `sku` and `store` are positions in a list of names, and its dates are days since 1970.
+"""
+
+import datetime as dt
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from shelfwise.models.batch import Index
+
+_EPOCH = dt.date(1970, 1, 1)
+# What a group of products may have at most, unless it is only one.
+_GROUP_ROWS, _GROUP_SERIES = 500_000, 10_000
+
+
+@dataclass(frozen=True)
+class Names:
+    """Skus are in order. A store is null in rows that are for all stores."""
+
+    skus: pd.Index
+    stores: pd.Index
+
+    def pairs(self, cells: Index) -> pd.DataFrame:
+        """The store and sku of each of `self.cells`."""
+        sku, store = np.divmod(cells, max(len(self.stores), 1))
+        return pd.DataFrame({"store": self.stores.take(store), "sku": self.skus.take(sku)})
+
+    def cells(self, rows: pa.Table, first_sku: int = 0) -> Index:
+        """A number for each row's series."""
+        sku = rows["sku"].to_numpy().astype(np.intp)
+        return (sku - first_sku) * len(self.stores) + rows["store"].to_numpy()
+
+    def codes(self, skus: Iterable[str]) -> Index:
+        found = self.skus.get_indexer(pd.Index(skus, dtype="str"))
+        return np.unique(found[found >= 0])
+
+
+@dataclass(frozen=True)
+class Pile:
+    """`schema` lacks the columns that are always null. `files` has each one's range of skus."""
+
+    schema: pa.Schema
+    files: list[tuple[str, int, int]] = field(default_factory=list)
+
+    def add(self, path: Path, rows: pa.Table) -> None:
+        sku = rows["sku"].to_numpy()
+        if (sku[1:] < sku[:-1]).any():
+            rows = rows.take(np.argsort(sku, kind="stable"))
+        rows = pa.table([*map(_halved, rows.combine_chunks().columns)], rows.column_names)
+        with pa.OSFile(str(path), "wb") as sink, pa.ipc.new_file(sink, rows.schema) as file:
+            file.write_table(rows)
+        self.files.append((str(path), int(sku.min()), int(sku.max())))
+
+    def read(self, skus: Index, columns: Sequence[str] | None = None) -> pa.Table:
+        """The rows of these skus, which must be in order."""
+        schema = pa.schema(f for f in self.schema if columns is None or f.name in columns)
+        parts = [schema.empty_table()]
+        wanted = skus.astype(self.schema.field("sku").type.to_pandas_dtype())
+        for path, first, last in self.files if len(skus) else ():
+            if first <= skus[-1] and skus[0] <= last:
+                with pa.memory_map(path) as mapped:
+                    rows = pa.ipc.open_file(mapped).get_batch(0)
+                    rows = _of_products(rows.select(schema.names), rows["sku"].to_numpy(), wanted)
+                    parts.append(pa.Table.from_batches([rows.cast(schema)]))
+        return pa.concat_tables(parts).combine_chunks()
+
+
+def product_groups(rows_of_each: Index, stores: int) -> Iterator[Index]:
+    """Every sku, in order, in groups whose rows are few enough to work on at once."""
+    load = np.cumsum(np.maximum(rows_of_each / _GROUP_ROWS, stores / _GROUP_SERIES))
+    edges = np.flatnonzero(np.diff(load.astype(int))) + 1
+    return iter(np.split(np.arange(len(load)), edges) if len(load) else ())
+
+
+def day_number(date: dt.date) -> int:
+    return (date - _EPOCH).days
+
+
+def between(rows: pa.Table, column: str, since: dt.date, until: dt.date) -> pa.Table:
+    """From `since`, and before `until`."""
+    day = rows[column].to_numpy()
+    keep = (day >= day_number(since)) & (day < day_number(until))
+    return rows if keep.all() else rows.filter(keep)
+
+
+def as_dates(days: np.ndarray) -> np.ndarray:
+    return (days.astype(np.int64) * 86_400).view("datetime64[s]")
+
+
+def _of_products(rows: pa.RecordBatch, sku: np.ndarray, wanted: np.ndarray) -> pa.RecordBatch:
+    if int(wanted[-1]) - int(wanted[0]) == len(wanted) - 1:
+        return rows[sku.searchsorted(wanted[0]) : sku.searchsorted(wanted[-1], "right")]
+    starts = sku.searchsorted(wanted)
+    counts = sku.searchsorted(wanted, "right") - starts
+    return rows.take(np.arange(counts.sum()) + np.repeat(starts - counts.cumsum() + counts, counts))
+
+
+def _halved(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """In single precision where that loses nothing, as with whole units."""
+    if column.type != pa.float64():
+        return column
+    single = column.cast(pa.float32(), safe=False)
+    return single if pc.all(pc.equal(single.cast(pa.float64()), column)).as_py() else column
