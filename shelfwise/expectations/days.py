@@ -86,7 +86,7 @@ class _Grid:
         return found
 
     def total(self, places: Index, values: Array) -> Array:
-        return np.bincount(places, values, self.size)
+        return np.bincount(places, values, self.size).astype(float, copy=False)
 
 
 def _kinds_of_day(grid: _Grid, sales: pa.Table, inventory: pa.Table) -> dict[str, Mask]:
@@ -104,7 +104,7 @@ def _kinds_of_day(grid: _Grid, sales: pa.Table, inventory: pa.Table) -> dict[str
     if len(inventory):
         counted = grid.any(grid.places[1])
         kinds["recorded"] |= counted
-        if repeats := np.count_nonzero(counted) < len(inventory):
+        if repeats := int(np.count_nonzero(counted)) < len(inventory):
             kinds["repeated"] = np.bincount(grid.places[1], minlength=grid.size) > 1
         kinds |= _kinds_of_stock(grid, inventory, sold, repeats)
     return kinds

@@ -68,10 +68,10 @@ class Ledger:
         """Of stored rows it keeps only lines that baskets and pricing ask the whole chain about."""
         promise, first, kept = np.ceil(series.lead_time.to_numpy(float)), 0, []
         deliveries, terms = Deliveries(self.settings), series[[*SUPPLY, "lead_time"]]
-        for books, *given in _parts(context):
+        for books, written, moved in _parts(context):
             mine = terms.index if books is None else terms.index[terms.sku.isin(books.products)]
             own = terms.take(mine).reset_index(drop=True)
-            lines, movements = self._settle(*given, own)
+            lines, movements = self._settle(written, moved, own)
             first = int(np.concatenate([movements.day, lines.due]).min(initial=first))
             if len(self.first_receipts):
                 promise[mine], compared = compare_with_promises(own, lines, days_of, self.settings)

@@ -118,12 +118,13 @@ def copy(
     def place(batch: pa.RecordBatch) -> None:
         sku, store = (coder.codes(batch[key]) for key, coder in coders.items())
         placed = sku >= 0
-        counted = int(placed.sum()) if table.shared else len(batch)
+        counted = int(np.count_nonzero(placed)) if table.shared else len(batch)
         for name in required:
             if batch[name].null_count:
                 placed &= batch[name].is_valid().to_numpy(zero_copy_only=False)
         storeless = (store == nowhere) & (nowhere >= 0)
-        done.census[:] += counted, counted - np.count_nonzero(placed), np.count_nonzero(storeless)
+        keyless = counted - np.count_nonzero(placed)
+        done.census[:] += np.array([counted, keyless, np.count_nonzero(storeless)])
         placed &= (store >= 0) & ~(storeless & (table.name in BOOKS))
         columns = [sku, store, *(batch[name].cast(kind) for name, kind in values.items())]
         rows = pa.table(columns, schema.names)
