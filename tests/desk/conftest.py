@@ -1,6 +1,5 @@
 """The desk's own server on loopback, a client for it, and a browser."""
 
-import shutil
 import uuid
 from contextlib import ExitStack
 
@@ -9,6 +8,7 @@ import pytest
 
 from shelfwise.desk.guards import ONCE_HEADER
 from shelfwise.desk.server import serving
+from tests.chromium import chromium
 
 
 class Client(httpx.Client):
@@ -37,11 +37,8 @@ def open_desk():
 
 @pytest.fixture(scope="module")
 def browser():
-    path = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not path:
-        pytest.skip("there is no chromium on PATH")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+    with chromium() as launched:
+        yield launched
 
 
 @pytest.fixture

@@ -1,4 +1,3 @@
-import shutil
 from dataclasses import replace
 
 import pandas as pd
@@ -7,17 +6,15 @@ import pytest
 from shelfwise.cli.main import main
 from shelfwise.report.page import write_report
 from shelfwise.report.saved import read_plan
+from tests.chromium import chromium
 from tests.report.planned import SCRIPT, SQL
 from tests.shop import fetch, shop_tables
 
 
 @pytest.fixture(scope="module")
 def browser():
-    path = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not path:
-        pytest.skip("there is no chromium on PATH")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+    with chromium() as launched:
+        yield launched
 
 
 @pytest.fixture(scope="module")

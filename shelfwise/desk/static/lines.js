@@ -112,6 +112,8 @@ export function moveTo(line) {
 
 const lineOf = (event) => event.target.closest?.("[data-line]");
 document.addEventListener("input", (event) => event.target.name === "quantity" && showFigures(lineOf(event), 120));
+// On a phone this brings out the note. It stays out, or the next tap would miss its button.
+document.addEventListener("focusin", (event) => event.target.matches("input") && lineOf(event)?.setAttribute("data-touched", ""));
 document.addEventListener("change", (event) => lineOf(event) && save(lineOf(event)));
 document.addEventListener("click", (event) => event.target.matches("[data-undo]") && save(lineOf(event), true));
 document.addEventListener("keydown", (event) => {
