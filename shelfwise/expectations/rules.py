@@ -15,6 +15,7 @@ _COLUMNS = {
     "rows_affected": "int64",
     **dict.fromkeys(["example", "action"], "str"),
 }
+_COLUMN_KEYS = ("column", "column_A", "column_B")
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,9 @@ def _broken_rows(name: str, rules: Sequence[Rule], summary: pd.DataFrame) -> dic
         )
         for rule in rules
     ]
-    results = evaluate(name, expectations, summary)
+    # It hashes every column that it is given, and names are slow to hash.
+    named = (rule.expectation[1].get(key) for rule in rules for key in _COLUMN_KEYS)
+    results = evaluate(name, expectations, summary[[*dict.fromkeys(filter(None, named))]])
     # An expectation that could not be evaluated gives no list, and must not pass for met.
     broken = {
         rule: result.result["unexpected_index_list"]

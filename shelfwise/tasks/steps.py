@@ -9,6 +9,7 @@ from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
 import pandas as pd
+import pyarrow as pa
 from prefect import Task, get_run_logger
 from prefect.cache_policies import NO_CACHE
 from prefect.exceptions import MissingContextError
@@ -74,6 +75,7 @@ def timed(run: Run, stage: str, doing: str) -> Iterator[None]:
         yield
     finally:
         run.stage_seconds[stage] = run.stage_seconds.get(stage, 0) + time.perf_counter() - started
+        pa.default_memory_pool().release_unused()  # Arrow would keep the stage's peak
 
 
 def say(message: str, passing: bool = False) -> None:

@@ -90,7 +90,8 @@ def _keys(
 ) -> pd.DataFrame:
     keys = pd.concat([seen[KEYS], ranged, heirs_in_stores(shared, seen)])
     # A product that no store has sold yet is new to them all, and so is one yet to be launched.
-    is_new = ~shared.sku.isin(keys.sku) | (days_or(plan_date, shared.first_date, -1) >= 0)
+    is_unsold = pd.Index(keys.sku.unique()).get_indexer(shared.sku) < 0
+    is_new = is_unsold | (days_or(plan_date, shared.first_date, -1) >= 0)
     if is_new.any():
         stores = keys[["store"]].drop_duplicates() if len(keys) else _ONLY_STORE
         keys = pd.concat([keys, stores.merge(shared.loc[is_new, ["sku"]], how="cross")])
