@@ -6,7 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from shelfwise.models.batch import Array, Batch, Mask, pick
+from shelfwise.models.batch import Array, Batch, Mask
+from shelfwise.models.loops import compiled, summing
 
 # Sums of weights that should meet a probability exactly can fall short by rounding.
 TIE = 1e-9
@@ -36,25 +37,31 @@ class Distribution(Batch):
 
     @cached_property
     def mean(self) -> Array:
-        return (self.values * self.weights).sum(axis=1)
+        return self.sales(np.array([np.inf]))
 
     @cached_property
     def sd(self) -> Array:
-        return np.sqrt(((self.values - self.mean[:, None]) ** 2 * self.weights).sum(axis=1))
+        return np.sqrt(_variance(self.values, self.weights, self.mean))
 
     def quantile(self, probability: Array | float) -> Array:
         """The least value v with P(D <= v) >= probability."""
-        target = np.maximum(np.reshape(probability, (-1, 1)) - TIE, TIE)
-        short = np.count_nonzero(self.cumulative < target, axis=1)
-        return pick(self.values, np.minimum(short, self.values.shape[1] - 1))
+        return _quantile(*self._beside(np.maximum(np.ravel(probability) - TIE, TIE)))
 
     def below(self, level: Array) -> Array:
         """P(D < level)."""
-        return (self.weights * (self.values < level[:, None])).sum(axis=1)
+        return _below(*self._beside(level))
 
     def sales(self, stock: Array) -> Array:
         """E min(D, stock)."""
-        return (np.minimum(self.values, stock[:, None]) * self.weights).sum(axis=1)
+        return _sales(*self._beside(stock))
+
+    def _beside(self, figures: Array) -> tuple[Array, Array, Array]:
+        """Values, weights and figures, with as many rows of each. One row stands for all."""
+        if self.values.shape == self.weights.shape and len(figures) == len(self.values):
+            return self.values, self.weights, figures
+        shape = np.broadcast_shapes(self.values.shape, self.weights.shape, (len(figures), 1))
+        values, weights = (np.broadcast_to(table, shape) for table in (self.values, self.weights))
+        return values, weights, np.broadcast_to(figures, shape[:1])
 
     def mix(self, other: "Distribution", weight: Array) -> "Distribution":
         """The mixture that draws from `other` with probability `weight`."""
@@ -78,3 +85,50 @@ class Distribution(Batch):
     def _padded(self, width: int) -> "Distribution":
         extra = (0, 0), (0, width - self.values.shape[1])
         return Distribution(np.pad(self.values, extra, "edge"), np.pad(self.weights, extra))
+
+
+@summing
+def _sales(values: Array, weights: Array, stock: Array) -> Array:
+    sales = np.empty(len(values))
+    for s in range(len(values)):
+        total = 0.0
+        for atom in range(values.shape[1]):
+            total += (values[s, atom] if values[s, atom] < stock[s] else stock[s]) * weights[
+                s, atom
+            ]
+        sales[s] = total
+    return sales
+
+
+@summing
+def _below(values: Array, weights: Array, level: Array) -> Array:
+    chance = np.empty(len(values))
+    for s in range(len(values)):
+        total = 0.0
+        for atom in range(values.shape[1]):
+            total += weights[s, atom] * (values[s, atom] < level[s])
+        chance[s] = total
+    return chance
+
+
+@summing
+def _variance(values: Array, weights: Array, mean: Array) -> Array:
+    variance = np.empty(len(values))
+    for s in range(len(values)):
+        total = 0.0
+        for atom in range(values.shape[1]):
+            total += (values[s, atom] - mean[s]) ** 2 * weights[s, atom]
+        variance[s] = total
+    return variance
+
+
+@compiled
+def _quantile(values: Array, weights: Array, probability: Array) -> Array:
+    quantile = np.empty(len(values))
+    for s in range(len(values)):
+        atom, reached = 0, weights[s, 0]
+        while reached < probability[s] and atom + 1 < values.shape[1]:
+            atom += 1
+            reached += weights[s, atom]
+        quantile[s] = values[s, atom]
+    return quantile

@@ -13,9 +13,8 @@ from scipy.special import chdtri
 
 from shelfwise.models.batch import Array, Batch, Index, Mask, divide
 from shelfwise.models.demand.forecast import SLOW_BELOW, negative_binomial
-from shelfwise.models.demand.momentum import smooth
-from shelfwise.models.demand.records import Records
-from shelfwise.models.demand.steady import LEAST_PERIODS, Steadiness
+from shelfwise.models.demand.records import Records, count_marked
+from shelfwise.models.demand.steady import LEAST_PERIODS, Steadiness, foretelling
 
 # The laws that are weighed: each mean, with each excess of variance / mean over 1.
 _MEANS = np.geomspace(0.25, 1.5 * SLOW_BELOW, 100)
@@ -101,13 +100,13 @@ def _fit(sales: Array, seen: Mask, sold_out: Mask, week: int) -> Counts:
 
 def _show_no_pattern(errors: Array, seen: Mask, week: int) -> Mask:
     """Earlier errors do not foretell later ones, and neither the latest nor a weekday's lean."""
-    variance = divide((errors**2).sum(axis=0), seen.sum(axis=0))
+    squares, with_trend, trend = foretelling(errors, seen)
+    variance = divide(squares, count_marked(seen))
 
     def lean(periods: slice) -> Array:
         return divide(errors[periods].sum(axis=0) ** 2, variance * seen[periods].sum(axis=0))
 
-    trend = smooth(errors, 0.9)[:-1] * seen
-    foretold = divide((trend * errors).sum(axis=0).clip(0) ** 2, variance * (trend**2).sum(axis=0))
+    foretold = divide(with_trend.clip(0) ** 2, variance * trend)
     passed = foretold <= chdtri(1, 2 * _FALSE_ALARMS)
     for latest in (4, 14, 56):
         passed &= lean(np.s_[-latest:]) <= chdtri(1, _FALSE_ALARMS)

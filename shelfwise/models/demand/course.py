@@ -1,10 +1,11 @@
 """The course of the mean: as it moves, held still where it does not, and leaning on peers."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from shelfwise.models.batch import Array, Mask, divide
+from shelfwise.models.batch import Array, Index, Mask, divide
 from shelfwise.models.demand.counts import Counts, fit_counts
 from shelfwise.models.demand.level import LEAST
 from shelfwise.models.demand.momentum import fit_momentum
@@ -37,7 +38,7 @@ class Course:
     borrowed: Mask
     whole: Mask
 
-    @property
+    @cached_property
     def mean(self) -> Array:
         return np.maximum(self.level * self.factor, LEAST)
 
@@ -47,7 +48,7 @@ def follow_level(
 ) -> tuple[Course, Patterns]:
     """The level as it moves, with its momentum."""
     level, momentum = fit_momentum(records, fit.track, fit.factor, recent, chain.momentum)
-    nobody = np.zeros(len(records.grain), bool)
+    nobody, exposure = np.zeros(len(records.grain), bool), records.exposure[recent.start :]
     course = Course(
         known=records.periods - recent.start,
         level=level,
@@ -56,7 +57,7 @@ def follow_level(
             np.minimum(np.arange(recent.start, len(fit.factor)), records.periods)
         ],
         factor_doubt=fit.doubt(records, *fit.parts),
-        special=(records.eventful | (records.exposure % 1 > 0))[recent.start :],
+        special=records.eventful[recent.start :] | (exposure != np.rint(exposure)),
         flat=nobody,
         steady=nobody,
         borrowed=nobody,
@@ -93,19 +94,20 @@ def settle_level(
     special[:known, flat & steady] = False
     plain = flat & steady & ~special
 
-    # The recent past cannot speak against what is foretold by other years, or is planned.
-    foretold = np.ones(course.factor.shape)
-    for name in sorted(set(fit.parts) - {"weekday"}):
-        factor = fit.parts[name].factor
-        foretold[known:] *= factor[records.periods :] / factor[recent].mean(axis=0)
+    level, factor, doubt = course.level.copy(), course.factor.copy(), course.doubt.copy()
+    rows = np.flatnonzero(flat)
+    precision = fit.track.information[recent, rows] / fit.track.variance[recent, rows]
+    doubt_of_a_mean = divide(1, precision.sum(axis=0) * calm.level[rows] ** 2, 1)
+    level[:, rows], doubt[:, rows] = calm.level[rows], np.minimum(doubt[:, rows], doubt_of_a_mean)
+    rows = np.flatnonzero(flat & steady)
+    foretold = _foretold(records, recent, fit, rows)
+    factor[:, rows] = np.where(plain[:, rows], foretold, factor[:, rows])
     habits = fit.doubt(records, *{"weekday"} & set(fit.parts))
-    precision = (fit.track.information[recent] / fit.track.variance[recent]).sum(axis=0)
-    doubt_of_a_mean = divide(1, precision * calm.level**2, 1)
     course = replace(
         course,
-        level=np.where(flat, calm.level, course.level),
-        factor=np.where(plain, foretold, course.factor),
-        doubt=np.where(flat, np.minimum(course.doubt, doubt_of_a_mean), course.doubt),
+        level=level,
+        factor=factor,
+        doubt=doubt,
         factor_doubt=np.maximum(course.factor_doubt - habits * plain[known:], 0),
         special=special,
         flat=flat,
@@ -114,13 +116,25 @@ def settle_level(
     return course, replace(chain, is_calm=is_calm), counts
 
 
+def _foretold(records: Records, recent: slice, fit: Multipliers, rows: Index) -> Array:
+    """The recent past cannot speak against what is foretold by other years, or is planned."""
+    foretold = np.ones((len(fit.factor) - recent.start, len(rows)))
+    for name in sorted(set(fit.parts) - {"weekday"}):
+        factor = np.broadcast_to(fit.parts[name].factor, fit.factor.shape)[:, rows]
+        foretold[recent.stop - recent.start :] *= factor[records.periods :] / factor[recent].mean(0)
+    return foretold
+
+
 def lean_on_peers(
     records: Records, course: Course, chain: Patterns, young: Mask, seasonal: bool
 ) -> tuple[Course, Patterns]:
     """Weigh a short history's level against its peers', by precision."""
-    known, level, doubt = course.known, course.level.copy(), course.doubt.copy()
+    known, level, doubt = course.known, course.level, course.doubt
     peers, categories = peer_levels(records, level[known] * records.grain, young, chain.categories)
     borrowed = young & ~np.isnan(peers.level) & (seasonal | (records.count == 0))
+    if not borrowed.any():
+        return course, replace(chain, categories=categories)
+    level, doubt = level.copy(), doubt.copy()
     trust = np.where(records.count == 0, 1, doubt[known] / (doubt[known] + peers.spread))
     level[known:] *= np.where(borrowed, (peers.level / records.grain / level[known]) ** trust, 1)
     doubt[known:] = np.where(borrowed, trust * peers.spread, doubt[known])

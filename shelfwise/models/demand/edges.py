@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d
 
 from shelfwise.models.batch import Array, divide
-from shelfwise.models.demand.level import CROWD
+from shelfwise.models.demand.noise import CROWD
 
 DAYS_IN_A_YEAR = 365.25
 # From one week to the next, the season changes this many times.

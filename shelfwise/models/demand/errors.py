@@ -7,6 +7,7 @@ from scipy.special import stdtr
 
 from shelfwise.models.batch import Array, Index, Mask
 from shelfwise.models.demand.records import Records
+from shelfwise.models.loops import compiled
 
 # Standardised errors, finest near zero. Zero itself is on the grid, for demand that never varies.
 _STEP, _BELOW, _ABOVE = 0.05, 44, 55
@@ -33,49 +34,80 @@ def fit_errors(
     records: Records, z: Array, seen: Mask, sold_out: Mask, mean: Array, chain: Array | None
 ) -> tuple[Errors, Array]:
     """From standardised errors `z`, censored where sold out. Also gives the chain's hazards."""
-    series, points = len(mean), len(GRID)
-    position = np.arcsinh(z) / _STEP + (_BELOW + 0.5)
-    # A sell-out survived the points below it; an exact error ends at its own.
-    point = np.clip(position - 0.5 * sold_out, 0, points - 1).astype(np.intp)
-    cell = point + points * np.arange(series)
-
-    def tally(periods: Mask) -> Array:
-        return (
-            np.bincount(cell[periods], minlength=series * points).reshape(-1, points).astype(float)
-        )
-
-    ended = tally(seen & ~sold_out)
-    at_risk = np.cumsum(tally(seen)[:, ::-1], axis=1)[:, ::-1]
+    points = len(GRID)
+    ended, at_risk = _tally(z, seen, sold_out)
 
     band = np.searchsorted(BANDS, mean)
     if chain is None:
-        overall = _hazard(ended.sum(axis=0), at_risk.sum(axis=0), _PRIOR_HAZARD, CHAIN_PRIOR)
+        overall = _hazard(ended.sum(0)[None], at_risk.sum(0)[None], _PRIOR_HAZARD, CHAIN_PRIOR)
         chain = _pooled_hazard(ended, at_risk, band, len(BANDS) + 1, overall)
     _, group = np.unique(records.product * len(chain) + band, return_inverse=True)
     prior = np.zeros((group.max() + 1, points))
     prior[group] = chain[band]
-    pooled = _pooled_hazard(ended, at_risk, group, len(prior), prior)[group]
-    own = _hazard(ended, at_risk, pooled, TAIL_PRIOR)
-    return Errors(_weights(own), _weights(pooled)), chain
+    pooled = _pooled_hazard(ended, at_risk, group, len(prior), prior)
+    own = _hazard(ended, at_risk, pooled[group], TAIL_PRIOR)
+    return Errors(_weights(own), _weights(pooled)[group]), chain
+
+
+@compiled
+def _tally(z: Array, seen: Mask, sold_out: Mask) -> tuple[Array, Array]:
+    """Series x points: the errors that ended at each, and those that reached it."""
+    series, points = z.shape[1], len(GRID)
+    ended, at_risk = np.zeros((series, points)), np.zeros((series, points))
+    for s in range(series):
+        for t in range(len(z)):
+            # The inverse of sinh, in a third of the library's time.
+            steps = np.log(abs(z[t, s]) + np.sqrt(z[t, s] ** 2 + 1)) / _STEP
+            # A sell-out survived the points below it; an exact error ends at its own.
+            place = np.copysign(steps, z[t, s]) + (_BELOW + 0.5) - 0.5 * sold_out[t, s]
+            point = np.uintp(min(place, points - 1.0) if place > 0 else 0.0)
+            at_risk[s, point] += seen[t, s]
+            ended[s, point] += seen[t, s] & ~sold_out[t, s]
+        for below in range(points - 2, -1, -1):
+            at_risk[s, below] += at_risk[s, below + 1]
+    return ended, at_risk
 
 
 def _pooled_hazard(ended: Array, at_risk: Array, group: Index, groups: int, prior: Array) -> Array:
-    cell = (group[:, None] * len(GRID) + np.arange(len(GRID))).ravel()
+    return _hazard(
+        _by_group(ended, group, groups), _by_group(at_risk, group, groups), prior, GROUP_PRIOR
+    )
 
-    def total(counts: Array) -> Array:
-        sums = np.bincount(cell, counts.ravel(), groups * len(GRID))
-        return sums.reshape(groups, -1).astype(float)
 
-    return _hazard(total(ended), total(at_risk), prior, GROUP_PRIOR)
+@compiled
+def _by_group(counts: Array, group: Index, groups: int) -> Array:
+    sums = np.zeros((groups, counts.shape[1]))
+    for s in range(len(counts)):
+        for point in range(counts.shape[1]):
+            sums[group[s], point] += counts[s, point]
+    return sums
 
 
 def _hazard(ended: Array, at_risk: Array, prior: Array, periods: float) -> Array:
     """The hazard at each point, as if `periods` more errors had followed the prior hazard."""
-    survival = np.cumprod(1 - prior, axis=-1) / np.maximum(1 - prior, 1e-12)
-    pretended = periods * survival + 1e-9
-    return (ended + pretended * prior) / (at_risk + pretended)
+    return _leaning(ended, at_risk, np.broadcast_to(prior, ended.shape), periods)
 
 
+@compiled
+def _leaning(ended: Array, at_risk: Array, prior: Array, periods: float) -> Array:
+    hazard = np.empty(ended.shape)
+    for s in range(len(ended)):
+        survival = 1.0
+        for point in range(ended.shape[1]):
+            pretended = periods * survival + 1e-9
+            ends = ended[s, point] + pretended * prior[s, point]
+            hazard[s, point] = ends / (at_risk[s, point] + pretended)
+            survival *= 1 - prior[s, point]
+    return hazard
+
+
+@compiled
 def _weights(hazard: Array) -> Array:
-    survival = np.cumprod(1 - hazard[:, :-1], axis=1)
-    return -np.diff(survival, axis=1, prepend=1, append=0)
+    weights = np.empty(hazard.shape)
+    for s in range(len(hazard)):
+        survival = 1.0
+        for point in range(hazard.shape[1] - 1):
+            weights[s, point] = survival * hazard[s, point]
+            survival *= 1 - hazard[s, point]
+        weights[s, -1] = survival
+    return weights

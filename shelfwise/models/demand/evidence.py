@@ -9,6 +9,7 @@ import numpy as np
 from shelfwise.models.batch import Array, divide
 from shelfwise.models.demand.level import Track
 from shelfwise.models.demand.records import Records
+from shelfwise.models.loops import compiled
 
 
 @dataclass(frozen=True)
@@ -21,10 +22,8 @@ class Evidence:
     @classmethod
     def of(cls, track: Track, periods: slice) -> "Evidence":
         """What each period says of the ratio of demand to its forecast: one Newton step."""
-        expected = track.expected[periods]
-        scale = expected / (track.variance[periods] + track.doubt[periods] * expected**2)
-        precision = scale * expected * track.information[periods]
-        return cls(precision + scale * track.surprise[periods], precision)
+        parts = track.expected, track.variance, track.doubt, track.information, track.surprise
+        return cls(*_newton_step(*(part[periods] for part in parts)))
 
     def towards(self, prior: Array | float, spread: Array | float) -> Array:
         """The posterior mean, from a prior with variance `spread`."""
@@ -50,6 +49,20 @@ class Evidence:
     def around(self, current: Array) -> "Evidence":
         """Evidence on a correction to `current`, restated as evidence on the multiplier itself."""
         return Evidence(self.total / current, self.precision / current**2)
+
+
+@compiled
+def _newton_step(
+    expected: Array, variance: Array, doubt: Array, information: Array, surprise: Array
+) -> tuple[Array, Array]:
+    total, precision = np.empty(expected.shape), np.empty(expected.shape)
+    for t in range(len(expected)):
+        for s in range(expected.shape[1]):
+            mean = expected[t, s]
+            scale = mean / (variance[t, s] + doubt[t, s] * mean * mean)
+            precision[t, s] = weight = scale * mean * information[t, s]
+            total[t, s] = weight + scale * surprise[t, s]
+    return total, precision
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from shelfwise.models.demand.lots import separate_lots
 from shelfwise.models.demand.multipliers import fit_multipliers
 from shelfwise.models.demand.off_season import OffSeason, by_chance, find_off_seasons
 from shelfwise.models.demand.patterns import Patterns
-from shelfwise.models.demand.records import Feature, Records
+from shelfwise.models.demand.records import Feature, Records, count_marked
 from shelfwise.models.demand.spread import calibrate, model_variance
 
 # Errors, and the sample that policies see, come from this many periods.
@@ -58,8 +58,8 @@ def fit_demand(
         error = (sales / course.factor[:known] - course.level[:known]) * (seen & ~sold_out)
         persistence = _persistence(course.level, error)
 
-    in_season = off_season.in_season[recent.start :].T
-    mean, sd = (np.ascontiguousarray((each * records.grain).T) for each in (mean, sd))
+    in_season = np.ascontiguousarray(off_season.in_season[recent.start :].T)
+    mean, sd = (np.ascontiguousarray(each.T) * records.grain[:, None] for each in (mean, sd))
     mean, sd = lots.with_lots(*by_chance(mean, sd, in_season), in_season)
     ratio, restless = measure_doubt(
         records, recent, fit.track, course.level, course.factor, ~course.flat, chain.restless
@@ -68,13 +68,13 @@ def fit_demand(
     forecast = Forecast(
         mean=mean[:, known:],
         sd=sd[:, known:],
-        past_mean=mean[:, :known],
-        past_sd=sd[:, :known],
+        past_mean=mean[:, :known].copy(),
+        past_sd=sd[:, :known].copy(),
         past_factor=course.factor[:known].T,
         factor=course.factor[known:].T,
         own=errors.own,
         pooled=errors.pooled,
-        pooled_weight=PEERS_WORTH / (PEERS_WORTH + np.count_nonzero(seen, axis=0)),
+        pooled_weight=PEERS_WORTH / (PEERS_WORTH + count_marked(seen)),
         doubt=course.doubt[known],
         whole=course.whole,
         grain=np.where(records.counted & (course.whole == records.whole), records.grain, np.nan),
@@ -82,7 +82,7 @@ def fit_demand(
         borrowed=course.borrowed,
         persistence=persistence,
         mean_doubt=(level_doubt + course.factor_doubt).T,
-        past_in_season=in_season[:, :known],
+        past_in_season=in_season[:, :known].copy(),
         in_season=in_season[:, known:],
         may_return=off_season.may_return,
         lots=lots,

@@ -1,18 +1,19 @@
 """The demand model's answer: a distribution for each series and period to come."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.special import gammaln
 
-from shelfwise.models.batch import Array, Batch, Index, Mask, divide, pick
+from shelfwise.models.batch import Array, Batch, Index, Mask, pick
 from shelfwise.models.demand.causes import Cause
 from shelfwise.models.demand.errors import GRID
-from shelfwise.models.demand.level import tail, threshold
 from shelfwise.models.demand.lots import Lots
+from shelfwise.models.demand.noise import tail, threshold
 from shelfwise.models.demand.records import Feature
 from shelfwise.models.distribution import Distribution
+from shelfwise.models.loops import compiled, inlined
 from shelfwise.models.sample import Sample
 
 # Below this many customers a period, demand is counted rather than measured.
@@ -67,20 +68,21 @@ class Forecast(Batch):
         mean, sd = (each / self.grain for each in self.lots.everyday(mean, sd))
         return self.lots.only | ((mean < SLOW_BELOW) & ((sd**2 > mean / 2) | (mean < 0.5)))
 
+    @cached_property
+    def _errors(self) -> Array:
+        share = self.pooled_weight[:, None]
+        return (1 - share) * self.own + share * self.pooled
+
     def values(self, mean: Array, sd: Array) -> Array:
         """The demand that each point of the error grid stands for."""
-        values = np.maximum(mean[:, None] + sd[:, None] * GRID, 0)
-        return np.where(self.whole[:, None], np.rint(values), values)
+        return _on_the_grid(mean, sd, self.whole)
 
     def distribution(self, mean: Array, sd: Array) -> Distribution:
         """Demand in a period with this mean and spread."""
-        share = self.pooled_weight[:, None]
         slow, whole_mean = self.is_slow(mean, sd), mean
         mean, sd = self.lots.everyday(mean, sd)
-        values, weights = self.values(mean, sd), (1 - share) * self.own + share * self.pooled
-        grain = self.grain[slow]
-        values[slow] = grain[:, None] * np.arange(len(GRID))
-        weights[slow] = negative_binomial(mean[slow] / grain, (sd[slow] / grain) ** 2, len(GRID))
+        grain = np.where(slow, self.grain, np.nan)
+        values, weights = _measured_or_counted(mean, sd, self.whole, self._errors, grain)
         if (rows := self.lots.matter).any():
             everyday = Distribution(values[rows], weights[rows])
             both = self.lots.take(rows).added_to(everyday, whole_mean[rows])
@@ -90,12 +92,9 @@ class Forecast(Batch):
 
     def restate(self, sample: Sample, mean: Array, sd: Array) -> Sample:
         """The recent history as it would have been in a period with this mean and spread."""
-        stretch = np.minimum(sd[:, None] / self.past_sd, _MOST_STRETCH)
-        shift = mean[:, None] - stretch * self.past_mean
         as_it_was = self.steady | self.lots.only
-        stretch[as_it_was], shift[as_it_was] = 1, 0
-        shift[self.past_in_season == 0] = np.nan
-        sales, stock = (np.maximum(a * stretch + shift, 0) for a in (sample.sales, sample.stock))
+        past = self.past_mean, self.past_sd, self.past_in_season
+        sales, stock = (_moved(a, *past, mean, sd, as_it_was) for a in (sample.sales, sample.stock))
         return Sample(sales, stock, sample.sold_out & (self.past_in_season > 0))
 
     def unconstrain(self, sample: Sample) -> Array:
@@ -110,12 +109,73 @@ class Forecast(Batch):
         return pick(self.mean, period), pick(self.sd, period)
 
 
+@compiled
+def _moved(
+    units: Array, was: Array, spread: Array, in_season: Array, mean: Array, sd: Array, stays: Mask
+) -> Array:
+    """Units from periods with the mean `was` and this spread, as they would be at another."""
+    moved = np.empty(units.shape)
+    for s in range(len(units)):
+        for t in range(units.shape[1]):
+            stretch = min(sd[s] / spread[s, t], _MOST_STRETCH)
+            then = units[s, t]
+            now = then if stays[s] else then * stretch + (mean[s] - stretch * was[s, t])
+            moved[s, t] = np.nan if in_season[s, t] == 0 else 0.0 if now < 0 else now
+    return moved
+
+
+@inlined
+def _fill_grid(values: Array, mean: float, sd: float, whole: bool) -> None:
+    for point in range(len(GRID)):
+        value = max(mean + sd * GRID[point], 0.0)
+        values[point] = np.rint(value) if whole else value
+
+
+@inlined
+def _fill_negative_binomial(chances: Array, mean: float, variance: float) -> None:
+    mean = max(mean, 1e-9)
+    excess = min(max(variance / mean - 1, 1e-6), 20.0)
+    size, odds = mean / excess, excess / (1 + excess)
+    for count in range(1, len(chances)):
+        chances[count] = (size + count - 1) * odds / count
+    chances[0] = total = chance = 1.0
+    for count in range(1, len(chances)):
+        chances[count] = chance = chance * chances[count]
+        total += chance
+    for count in range(len(chances)):
+        chances[count] *= 1 / total
+
+
+@compiled
+def _on_the_grid(mean: Array, sd: Array, whole: Mask) -> Array:
+    values = np.empty((len(mean), len(GRID)))
+    for s in range(len(mean)):
+        _fill_grid(values[s], mean[s], sd[s], whole[s])
+    return values
+
+
+@compiled
+def _measured_or_counted(
+    mean: Array, sd: Array, whole: Mask, errors: Array, grain: Array
+) -> tuple[Array, Array]:
+    """Values and weights: a count of customers where there is a `grain`, else by the `errors`."""
+    values, weights = np.empty(errors.shape), np.empty(errors.shape)
+    for s in range(len(mean)):
+        if np.isnan(grain[s]):
+            _fill_grid(values[s], mean[s], sd[s], whole[s])
+            for point in range(len(GRID)):
+                weights[s, point] = errors[s, point]
+        else:
+            _fill_negative_binomial(weights[s], mean[s] / grain[s], (sd[s] / grain[s]) ** 2)
+            for count in range(len(GRID)):
+                values[s, count] = grain[s] * count
+    return values, weights
+
+
+@compiled
 def negative_binomial(mean: Array, variance: Array, counts: int) -> Array:
     """P(D = 0), ..., P(D = counts - 1). Poisson where the variance is no more than the mean."""
-    mean = np.maximum(mean, 1e-9)[:, None]
-    excess = np.clip(divide(variance[:, None], mean) - 1, 1e-6, 20)
-    size, k = mean / excess, np.arange(counts)
-    log_steps = np.log((size + k[:-1]) * (excess / (1 + excess)))
-    log_weights = np.pad(np.cumsum(log_steps, axis=1), ((0, 0), (1, 0))) - gammaln(k + 1)
-    weights = np.exp(log_weights)
-    return weights / weights.sum(axis=1, keepdims=True)
+    chances = np.empty((len(mean), counts))
+    for s in range(len(mean)):
+        _fill_negative_binomial(chances[s], mean[s], variance[s])
+    return chances

@@ -6,10 +6,11 @@ level share its error and nothing else, so the covariance of their errors measur
 
 import numpy as np
 
-from shelfwise.models.batch import Array, Mask
+from shelfwise.models.batch import Array, Index, Mask
 from shelfwise.models.demand.evidence import Evidence
 from shelfwise.models.demand.level import DRIFT, Track
-from shelfwise.models.demand.records import Records
+from shelfwise.models.demand.records import Records, count_marked
+from shelfwise.models.loops import compiled
 
 # A level starts from its own first sales, so their errors flatter it.
 _SETTLED_AFTER = 14
@@ -32,28 +33,52 @@ def measure_doubt(
 
     `level` and `factor` are the forecast's, from the first of the `recent` periods.
     """
-    known = recent.stop - recent.start
-    now, after = np.s_[: known - 1], np.s_[1:known]
-    surprise, information, expected, variance, doubt = (
-        part[recent]
-        for part in (track.surprise, track.information, track.expected, track.variance, track.doubt)
-    )
-    settled = np.cumsum(records.seen, axis=0)[recent] > _SETTLED_AFTER
-    usable = settled & moving & ~records.eventful[recent]
-
-    weight = doubt[now] * usable[now] * usable[after]
-    found, assumed = np.ones(weight.shape), doubt[now].copy()
-    for period in (now, after):
-        mean = level[now] * factor[period]
-        weight *= mean / (variance[period] + doubt[period] * expected[period] ** 2)
-        found *= surprise[period] + information[period] * (expected[period] - mean)
-        assumed *= information[period] * mean
-    own = Evidence((weight * found).sum(axis=0), (weight * assumed).sum(axis=0))
+    before = count_marked(records.seen[: recent.start])
+    usable = _past_the_first(records.seen[recent], before) & moving & ~records.eventful[recent]
+    parts = track.surprise, track.information, track.expected
+    errors = *(part[recent] for part in parts), track.whole_variance(recent)
+    own = Evidence(*_shared_errors(level, factor, track.doubt[recent], usable, *errors))
 
     if chain is None:
         chain = max(float(own.overall().towards(1.0, _CHAIN_SPREAD)[0]), _LEAST_RATIO)
     ratio = np.maximum(own.towards(chain, _SERIES_SPREAD * chain**2), max(chain / 2, _LEAST_RATIO))
     return np.where(moving & (records.count > _SETTLED_AFTER), ratio, 1), chain
+
+
+@compiled
+def _past_the_first(seen: Mask, before: Index) -> Mask:
+    settled, count = np.empty(seen.shape, np.bool_), before.copy()
+    for t in range(len(seen)):
+        for s in range(len(count)):
+            count[s] += seen[t, s]
+            settled[t, s] = count[s] > _SETTLED_AFTER
+    return settled
+
+
+@compiled
+def _shared_errors(
+    level: Array,
+    factor: Array,
+    doubt: Array,
+    usable: Mask,
+    surprise: Array,
+    information: Array,
+    expected: Array,
+    variance: Array,
+) -> tuple[Array, Array]:
+    """The weighted products of each period's error with the next one's: found, and assumed."""
+    found, assumed = np.zeros(usable.shape[1]), np.zeros(usable.shape[1])
+    for t in range(len(usable) - 1):
+        for s in range(len(found)):
+            now, after = level[t, s] * factor[t, s], level[t, s] * factor[t + 1, s]
+            weight = doubt[t, s] * usable[t, s] * usable[t + 1, s]
+            weight *= now * after / (variance[t, s] * variance[t + 1, s])
+            first = surprise[t, s] + information[t, s] * (expected[t, s] - now)
+            second = surprise[t + 1, s] + information[t + 1, s] * (expected[t + 1, s] - after)
+            found[s] += weight * first * second
+            told = information[t, s] * now * information[t + 1, s] * after
+            assumed[s] += weight * doubt[t, s] * told
+    return found, assumed
 
 
 def doubt_ahead(records: Records, doubt: Array, ratio: Array, moving: Mask) -> Array:

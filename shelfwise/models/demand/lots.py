@@ -5,12 +5,13 @@ its everyday sales has them taken out, and added to its forecast as a chance of 
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import median_filter
 
 from shelfwise.models.batch import Array, Batch, Index, Mask, divide, pick
-from shelfwise.models.demand.records import Records, run_lengths
+from shelfwise.models.demand.records import Records, count_marked, run_lengths
 from shelfwise.models.distribution import Distribution
 from shelfwise.models.product_limit import kaplan_meier
 from shelfwise.models.sample import Sample
@@ -25,6 +26,8 @@ _TIMES, _MORE = 3.5, 8
 # Large sales for this many days running are a new level.
 _SHIFT_DAYS = 3
 _HALF_LIFE_WEEKS = 52
+# The usual sale of a time is the median of this many periods either side.
+_NEARBY = 4
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ class Lots(Batch):
     # What was taken out of the latest periods, and might yet be the start of a new level.
     latest: Array
 
-    @property
+    @cached_property
     def matter(self) -> Mask:
         return self.only | (self.chance > 0)
 
@@ -88,16 +91,23 @@ class Lots(Batch):
 
 def separate_lots(records: Records) -> tuple[Records, Lots]:
     series = len(records.grain)
-    lots = Lots(np.zeros((series, SIZES)), _sells_only_lots(records), *np.zeros((2, series)))
-    sales, seen, sold_out = records.sales.copy(), records.seen.copy(), records.sold_out.copy()
+    highest = records.sales.max(axis=0)
+    selling, rest = count_marked(records.sales > 0), records.sales.sum(axis=0) - highest
+    only = _sells_only_lots(records, selling, divide(rest, selling - 1))
+    lots = Lots(np.zeros((series, SIZES)), only, *np.zeros((2, series)))
 
-    selling = np.count_nonzero(sales, axis=0)
-    typical = divide(sales.sum(axis=0) - sales.max(axis=0), selling - 1, np.inf)
-    rows = np.flatnonzero(~lots.only & (sales.max(axis=0) > 2 * typical + _MORE))
+    rows = np.flatnonzero(~only & (highest > 2 * divide(rest, selling - 1, np.inf) + _MORE))
+    # No lot is possible unless the highest sale is one beside the median.
+    is_small = _TIMES * records.sales[:, rows] + _MORE < highest[rows]
+    rows = rows[2 * count_marked(is_small & (records.sales[:, rows] > 0)) >= selling[rows]]
     if len(rows):
         is_lot, usual = _beyond_the_everyday(records, rows)
         found = is_lot.any(axis=0)
         rows, is_lot, usual = rows[found], is_lot[:, found], usual[:, found]
+    if not len(rows) and not only.any():
+        return records, lots
+
+    sales, seen, sold_out = records.sales.copy(), records.seen.copy(), records.sold_out.copy()
     if len(rows):
         extra = (sales[:, rows] - usual) * is_lot
         lots.latest[rows] = extra[-(1 + records.periods_per_week // 7) :].sum(axis=0)
@@ -108,7 +118,7 @@ def separate_lots(records: Records) -> tuple[Records, Lots]:
         sales[:, rows] *= ~is_lot
         seen[:, rows] &= ~is_lot
 
-    grain, only = records.grain.copy(), lots.only
+    grain = records.grain.copy()
     if only.any():
         lots.sizes[only] = _sizes(_without_freaks(sales[:, only]), sold_out[:, only])
         grain[only] *= lots.sizes[only].mean(axis=1)
@@ -125,14 +135,15 @@ def separate_lots(records: Records) -> tuple[Records, Lots]:
     return everyday, replace(lots, sizes=sizes, latest=lots.latest * records.grain)
 
 
-def _sells_only_lots(records: Records) -> Mask:
-    sold, count = records.sales > 0, records.count
-    times = np.count_nonzero(sold, axis=0)
-    size = divide(records.sales.sum(axis=0) - records.sales.max(axis=0), times - 1)
+def _sells_only_lots(records: Records, times: Index, size: Array) -> Mask:
+    """It sold in `times` periods, and `size` on average in all but the best."""
+    count = records.count
     only = (times >= 3) & (times <= (1 - _BLANK_SHARE) * count) & (size >= _LEAST_LOT)
     rows = np.flatnonzero(only)
+    if not len(rows):
+        return only
     sold, seen, times, share = (
-        sold[:, rows],
+        records.sales[:, rows] > 0,
         records.seen[:, rows],
         times[rows],
         divide(times, count)[rows],
@@ -146,7 +157,7 @@ def _sells_only_lots(records: Records) -> Mask:
     only[rows] &= (sold & records.eventful[: records.periods, rows]).sum(axis=0) < times / 2
     small = (sold & (records.sales[:, rows] <= _LEAST_LOT / 2)).sum(axis=0)
     only[rows] &= (small <= _MOST_SMALL * times) | ~records.whole[rows]
-    if records.periods_per_week == 7 and len(rows):
+    if records.periods_per_week == 7:
         hits, tries = (a.reshape(-1, 7, len(rows)).sum(axis=0) for a in (sold, seen))
         only[rows] &= (hits * divide(hits - 1, tries - 1)).sum(axis=0) <= _MOST_REGULAR * times
     return only
@@ -158,7 +169,10 @@ def _beyond_the_everyday(records: Records, rows: Index) -> tuple[Mask, Array]:
     past, everyone = np.s_[: records.periods], np.arange(len(rows))
     typical = _median(sales, sales > 0)
     filled = np.where(records.seen[:, rows], sales, typical)
-    nearby = np.column_stack([median_filter(column, 9, mode="mirror") for column in filled.T])
+    # One filter runs along all series, each with its own mirrored ends.
+    mirrored = np.pad(filled.T, ((0, 0), (_NEARBY, _NEARBY)), "reflect")
+    nearby = median_filter(mirrored.ravel(), 2 * _NEARBY + 1).reshape(mirrored.shape)
+    nearby = nearby[:, _NEARBY:-_NEARBY].T
     usual = np.maximum(nearby, typical)
     if week == 7:
         for names in (np.arange(records.periods) % 7, records.month_day[past]):

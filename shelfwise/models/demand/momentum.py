@@ -4,13 +4,15 @@ How much each signal counts is regressed on the chain's own history, for each di
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from shelfwise.models.batch import Array, divide
+from shelfwise.models.batch import Array, Index, Mask, divide
 from shelfwise.models.demand.evidence import Evidence
 from shelfwise.models.demand.level import Track
 from shelfwise.models.demand.records import Records
+from shelfwise.models.loops import compiled
 
 # Surprises are remembered briefly and for longer: each fades by this factor in a period.
 MEMORIES = (0.4, 0.85)
@@ -32,16 +34,30 @@ _LOWEST_SWING = 0.02
 class ChainMomentum:
     """The chain's signals in each period, and the weight of every signal at each of `LEADS`."""
 
-    signals: list[Array]
+    signals: Array
     weights: Array
 
 
+class _Signals(NamedTuple):
+    """Signals x periods x columns, which are series but for the products' and the chain's."""
+
+    own: Array
+    product: Array
+    chain: Array
+    reversions: Array
+
+    def by_series(self, product: Index) -> Array:
+        chain = np.broadcast_to(self.chain, self.own.shape)
+        return np.concatenate([self.own, self.product[..., product], chain, self.reversions])
+
+
+@compiled
 def smooth(values: Array, memory: float) -> Array:
     """Discounted sums of the rows before each row, with one more row for the period to come."""
-    sums = np.zeros((len(values) + 1, *values.shape[1:]))
-    sums[1:] = values
-    for t in range(2, len(sums)):
-        sums[t] += memory * sums[t - 1]
+    sums = np.zeros((len(values) + 1, values.shape[1]))
+    for t in range(len(values)):
+        for s in range(values.shape[1]):
+            sums[t + 1, s] = values[t, s] + memory * sums[t, s]
     return sums
 
 
@@ -50,86 +66,131 @@ def fit_momentum(
 ) -> tuple[Array, ChainMomentum]:
     """The corrected level, for the `recent` periods and then the horizon."""
     evidence = Evidence.of(track, recent)
-    own = Evidence(evidence.total - evidence.precision, evidence.precision)
-    shared = chain.signals if chain else _swings(own.overall())
-    signals = [
-        *_swings(own),
-        *(signal[:, records.product] for signal in _swings(own.by_product(records))),
-        *shared,
-        *_reversions(records, track, factor, recent),
-    ]
-    weights = chain.weights if chain else _regress(signals, track, factor, recent)
+    products = evidence.by_product(records)
+    history = records.sales, records.seen, track.expected, track.surprise, factor
+    memory = 0.5 ** (1 / (LONG_RUN_HALF_LIFE_WEEKS * records.periods_per_week))
+    signals = _Signals(
+        own=_swings(evidence),
+        product=_swings(products),
+        chain=chain.signals if chain else _swings(products.overall()),
+        reversions=_reversions(*(a[recent] for a in history), track.level[recent.start :], memory),
+    )
+    if chain is None:
+        weights = _regress(signals.by_series(records.product), track, factor, recent)
+        chain = ChainMomentum(signals.chain, weights)
 
-    known = len(own.total)
+    known = len(evidence.total)
     leads = np.arange(1, len(factor) - records.periods + 1)
-    swing = np.ones((known + len(leads), len(records.grain)))
-    for weight, signal in zip(weights.T, signals, strict=True):
-        swing[:known] += weight[0] * signal[:-1]
-        swing[known:] += np.interp(leads, LEADS, weight)[:, None] * signal[-1]
-    # Momentum alone never takes a level far above the best sales, or far below all the latest.
-    level = track.level[np.minimum(np.arange(recent.start, len(factor)), records.periods)]
-    plain_sales = records.sales / factor[: records.periods]
-    swing = np.clip(swing, _LOWEST_SWING, np.maximum(plain_sales.max(axis=0) / level, 1.25))
-    least = np.minimum(0.75 * plain_sales[-3:].min(axis=0) / level[known], 1)
-    swing[known:] = np.maximum(swing[known:], least)
-    return level * swing, ChainMomentum(shared, weights)
+    ahead = np.column_stack([np.interp(leads, LEADS, weight) for weight in chain.weights.T])
+    weights = np.vstack([np.tile(chain.weights[0], (known, 1)), ahead])
+    swing = _weighed(signals, records.product, weights)
+    level = _within_reason(swing, track.level[recent.start :], records.sales, factor)
+    return level, chain
 
 
-def _swings(surprises: Evidence) -> list[Array]:
-    return [
-        np.minimum(
-            smooth(surprises.total, memory)
-            / (smooth(surprises.precision, memory) + 1 / SWING_VARIANCE),
-            2,
-        )
-        for memory in MEMORIES
-    ]
+def _swings(periods: Evidence) -> Array:
+    return _shrunk_surprises(periods.total, periods.precision)
 
 
-def _reversions(records: Records, track: Track, factor: Array, recent: slice) -> list[Array]:
+@compiled
+def _shrunk_surprises(total: Array, precision: Array) -> Array:
+    periods, series = total.shape
+    swings = np.zeros((len(MEMORIES), periods + 1, series))
+    for number, memory in enumerate(MEMORIES):
+        excess, weight = np.zeros(series), np.zeros(series)
+        for t in range(periods):
+            for s in range(series):
+                excess[s] = total[t, s] - precision[t, s] + memory * excess[s]
+                weight[s] = precision[t, s] + memory * weight[s]
+                swings[number, t + 1, s] = min(excess[s] / (weight[s] + 1 / SWING_VARIANCE), 2.0)
+    return swings
+
+
+@compiled
+def _reversions(
+    sales: Array,
+    seen: Mask,
+    expected: Array,
+    surprise: Array,
+    factor: Array,
+    level: Array,
+    memory: float,
+) -> Array:
     """Whether an item seems absent from the shelf, and how far it is from its long-run level.
 
     Stock records miss many absences. An item that comes back sells at its old rate at once.
     """
-    seen, expected, level = (
-        records.seen[recent],
-        track.expected[recent],
-        track.level[recent.start :],
-    )
-    missed = np.zeros(level.shape)
-    carried = np.where(seen, records.sales[recent] == 0, 0.9)
-    for t, due in enumerate(np.minimum(expected, _MOST_IN_A_PERIOD) * seen):
-        missed[t + 1] = (missed[t] + due) * carried[t]
-    absent = missed**2 / (missed**2 + ABSENT_AFTER**2)
+    periods, series = sales.shape
+    signals = np.zeros((3, periods + 1, series))
+    missed, demand, busy = np.zeros(series), np.zeros(series), np.zeros(series)
+    absent = signals[0]
+    for t in range(periods):
+        for s in range(series):
+            due = min(expected[t, s], _MOST_IN_A_PERIOD) * seen[t, s]
+            carried = 1.0 * (sales[t, s] == 0)
+            missed[s] = run = (missed[s] + due) * (carried if seen[t, s] else 0.9)
+            absent[t + 1, s] = run * run / (run * run + ABSENT_AFTER**2)
+        for s in range(series):
+            present = seen[t, s] * (1 - absent[t + 1, s])
+            demand[s] = (expected[t, s] + surprise[t, s]) * present + memory * demand[s]
+            busy[s] = factor[t, s] * present + memory * busy[s]
+        for s in range(series):
+            # The long-run level over the present one.
+            ratio = (demand[s] + level[t + 1, s]) / ((busy[s] + 1) * level[t + 1, s])
+            signals[1, t + 1, s] = (1 - absent[t + 1, s]) * min(ratio - 1, 3.0)
+            signals[2, t + 1, s] = (ratio - 1) / (ratio + 1)
+    return signals
 
-    memory = 0.5 ** (1 / (LONG_RUN_HALF_LIFE_WEEKS * records.periods_per_week))
-    present = seen * (1 - absent[1:])
-    demand = smooth((expected + track.surprise[recent]) * present, memory)
-    usual = (demand + level) / (smooth(factor[recent] * present, memory) + 1)
-    return [
-        absent,
-        (1 - absent) * np.minimum(usual / level - 1, 3),
-        (usual - level) / (usual + level),
-    ]
+
+@compiled
+def _weighed(signals: _Signals, product: Index, weights: Array) -> Array:
+    """One plus the signals. `weights` is periods x signals, and the horizon has the last ones."""
+    swing = np.ones((len(weights), len(product)))
+    for t in range(len(weights)):
+        row, weight = min(t, signals.own.shape[1] - 1), weights[t]
+        for k in range(len(MEMORIES)):
+            by_own, by_product = weight[k], weight[len(MEMORIES) + k]
+            shared = weight[2 * len(MEMORIES) + k] * signals.chain[k, row, 0]
+            for s in range(len(product)):
+                peers = signals.product[k, row, np.uintp(product[s])]
+                swing[t, s] += by_own * signals.own[k, row, s] + by_product * peers + shared
+        for k in range(len(signals.reversions)):
+            by_reversion = weight[3 * len(MEMORIES) + k]
+            for s in range(len(product)):
+                swing[t, s] += by_reversion * signals.reversions[k, row, s]
+    return swing
 
 
-def _regress(signals: list[Array], track: Track, factor: Array, recent: slice) -> Array:
+@compiled
+def _within_reason(swing: Array, level: Array, sales: Array, factor: Array) -> Array:
+    """The level with its swing: never far above the best sales, nor far below all the latest."""
+    known, series = len(level) - 1, sales.shape[1]
+    best, latest = np.zeros(series), np.full(series, np.inf)
+    for t in range(len(sales)):
+        for s in range(series):
+            best[s] = max(best[s], sales[t, s] / factor[t, s])
+    for t in range(max(len(sales) - 3, 0), len(sales)):
+        for s in range(series):
+            latest[s] = min(latest[s], sales[t, s] / factor[t, s])
+    moved = np.empty(swing.shape)
+    for t in range(len(swing)):
+        slow, share = level[min(t, known)], 0.75 if t >= known else 0.0
+        for s in range(series):
+            within = min(max(swing[t, s], _LOWEST_SWING) * slow[s], max(best[s], 1.25 * slow[s]))
+            moved[t, s] = max(within, min(share * latest[s], slow[s]))
+    return moved
+
+
+def _regress(signals: Array, track: Track, factor: Array, recent: slice) -> Array:
     """Ridge regression of later surprises on the signals.
 
     An error costs about its square over the standard deviation, which sets the weights.
     """
-    design = np.stack(np.broadcast_arrays(*signals), axis=-1)
-    level, factor, expected, information, surprise, sd = (
+    level, factor, expected, information, surprise = (
         values[recent]
-        for values in (
-            track.level,
-            factor,
-            track.expected,
-            track.information,
-            track.surprise,
-            np.sqrt(track.variance),
-        )
+        for values in (track.level, factor, track.expected, track.information, track.surprise)
     )
+    sd = np.sqrt(track.variance[recent])
     weights = np.zeros((len(LEADS), len(signals)))
     for row, lead in enumerate(LEADS):
         later, origin = np.s_[lead - 1 :], np.s_[: max(len(level) - lead + 1, 0)]
@@ -137,7 +198,8 @@ def _regress(signals: list[Array], track: Track, factor: Array, recent: slice) -
         error = surprise[later] + information[later] * (expected[later] - forecast)
         weight = information[later] * forecast**2 / sd[later]
         noise = divide((weight * sd[later]).sum(), weight.sum(), 1)
-        x = design[origin].reshape(-1, len(signals))
-        gram = (x.T * weight.ravel()) @ x + noise / WEIGHT_SD**2 * np.eye(len(signals))
-        weights[row] = np.linalg.solve(gram, x.T @ (error * forecast / sd[later]).ravel())
+        x = signals.reshape(len(signals), -1)[:, : weight.size]
+        scaled = x * np.sqrt(weight.ravel())
+        gram = scaled @ scaled.T + noise / WEIGHT_SD**2 * np.eye(len(signals))
+        weights[row] = np.linalg.solve(gram, x @ (error * forecast / sd[later]).ravel())
     return weights

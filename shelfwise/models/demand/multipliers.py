@@ -8,8 +8,9 @@ import numpy as np
 from shelfwise.models.batch import Array
 from shelfwise.models.demand.effects import ChainEffects, Effects
 from shelfwise.models.demand.evidence import Part, Reading
-from shelfwise.models.demand.level import Noise, Track, refit, track_level
+from shelfwise.models.demand.level import Track, track_level
 from shelfwise.models.demand.named_days import HOLIDAYS, MONTH_DAYS, NamedDays
+from shelfwise.models.demand.noise import Noise, refit
 from shelfwise.models.demand.records import Records
 from shelfwise.models.demand.season import LEAST_WEEKS, Season
 from shelfwise.models.demand.weekdays import Weekdays
@@ -58,9 +59,8 @@ def fit_multipliers(
     for number in range(ROUNDS):
         factor = _product(records, parts)
         track = track_level(records, factor, noise, track)
-        expected = track.expected[recent]
-        variance = track.variance[recent] + track.doubt[recent] * expected**2
-        noise = Noise.of(records, noise.dispersion * refit(records, recent, expected, variance)[1])
+        _, change = refit(records, recent, track.expected[recent], track.whole_variance(recent))
+        noise = Noise.of(records, noise.dispersion * change)
         reading = Reading(records, track, factor, factor)
         # A batch may have events that the chain's reference series never met.
         taught = {"effects": ChainEffects()} | rounds[number] if rounds else {}
@@ -91,7 +91,7 @@ def _opening_parts(records: Records) -> dict[str, Part]:
 
 
 def _product(records: Records, parts: dict[str, Part]) -> Array:
-    product = np.where(records.exposure > 0, records.exposure, 1.0)
+    product = records.exposure_if_open.copy()
     for part in parts.values():
         product *= part.factor
     return product

@@ -10,12 +10,13 @@ from typing import Self
 
 import numpy as np
 
-from shelfwise.models.batch import Array, Index, divide
+from shelfwise.models.batch import Array, Index, Mask, divide
 from shelfwise.models.demand.evidence import Evidence, Reading
 from shelfwise.models.demand.records import Records
+from shelfwise.models.loops import compiled
 
 # The variance of a log effect that is absent, slight or strong.
-_SIZES = np.array([0.0, 0.01, 0.5])[:, None, None]
+_SIZES = np.array([0.0, 0.01, 0.5])
 
 
 @dataclass(frozen=True)
@@ -57,30 +58,33 @@ class NamedDays:
         return self.variance[self.names[self.records.periods :]]
 
     def refit(self, reading: Reading, lesson: Array | None) -> tuple[Self, Array]:
-        records, track = self.records, reading.track
-        # The filter clips the very surprises that are looked for here.
-        precision = reading.evidence.precision
-        total = np.where(
-            records.sold_out, reading.evidence.total, precision * records.sales / track.expected
+        records, past = self.records, np.s_[: self.records.periods]
+        precision, names = reading.evidence.precision, self.names[past]
+        total = _unclipped(
+            reading.evidence.total,
+            precision,
+            records.sales,
+            records.sold_out,
+            reading.track.expected,
+            np.broadcast_to(np.exp(self.effects), (len(self.effects), len(records.grain))),
+            names,
         )
-        past = np.s_[: records.periods]
         if reading.refitted is not reading.factor:
             total *= reading.factor[past] / reading.refitted[past]
-        names, own = self.names[past], Evidence(total * self.factor[past], precision)
+        own = Evidence(total, precision)
+        products = own.by_product(records)
         if lesson is None:
-            discord = self._discord(own.by_product(records))
-            lesson = np.array(self._standing_out(own.overall(), self.odds.chain, discord))
+            discord = self._discord(products)
+            lesson = np.array(self._standing_out(products.overall(), 0.0, self.odds.chain, discord))
         effects, variance = lesson
-        own = Evidence(own.total * np.exp(-effects)[names], precision)
-        shared, doubt = self._standing_out(own.by_product(records), self.odds.product)
+        shared, doubt = self._standing_out(products, effects, self.odds.product)
         effects, variance = (
             effects + shared[:, records.product],
             variance + doubt[:, records.product],
         )
         if len(records.product_starts) < len(records.product):
-            own = Evidence(own.total * np.exp(-shared)[:, records.product][names], precision)
             has_peers = np.bincount(records.product)[records.product] > 1
-            local, doubt = self._standing_out(own, self.odds.series)
+            local, doubt = self._standing_out(own, effects, self.odds.series)
             effects, variance = effects + local * has_peers, variance + doubt * has_peers
         return replace(self, effects=effects, variance=variance), lesson
 
@@ -98,28 +102,83 @@ class NamedDays:
         return divide(squares * count, (count - 1) * total.sum(axis=1, keepdims=True) ** 2)
 
     def _standing_out(
-        self, days: Evidence, odds: tuple[float, ...], least_noise: Array | float = 0.0
+        self,
+        days: Evidence,
+        known: Array | float,
+        odds: tuple[float, ...],
+        least_noise: Array | float = 0.0,
     ) -> tuple[Array, Array]:
-        """Each name's log effect on each column, and its variance."""
-        member, weight = self._member, days.precision
-        excess = days.total - weight
-        precision, count = member @ weight, member @ (weight > 0)
-        rise = divide(member @ excess, precision)
+        """Each name's log effect on each column, beyond the `known` one, and its variance."""
+        shape = len(self.effects), days.total.shape[1]
+        scale = np.broadcast_to(np.exp(-known), shape)
+        precision, count, excess, squares = _by_name(days.total, days.precision, scale, self.names)
+        rise = divide(excess, precision)
         # Days stray together, by more than their series' noise; and one freak day is no pattern.
-        squares = excess**2 / np.maximum(weight, 1e-12)
-        within = squares.sum(axis=0) - (precision * rise**2 * (count > 1)).sum(axis=0)
-        usual = np.maximum(divide(within, np.count_nonzero(weight, axis=0), 1), 1)
-        scatter = divide(member @ squares - precision * rise**2, count - 1)
+        explained = precision * rise**2
+        within = squares.sum(axis=0) - (explained * (count > 1))[:-1].sum(axis=0)
+        usual = np.maximum(divide(within, count.sum(axis=0), 1), 1)
+        scatter = divide(squares - explained, count - 1)
         ratio = np.maximum(1 + rise, 0.05)
         noise = divide(np.maximum(usual * ratio, scatter), precision * ratio, 1e9)
         seen = count >= self.odds.least_seen
-        noise, estimate = np.where(seen, np.maximum(noise, least_noise), 1e9), np.log(ratio)
+        seen[-1] = False
+        return _shrunk(np.log(ratio), np.maximum(noise, least_noise), seen, np.array(odds))
 
-        total = _SIZES + noise
-        fit = -(estimate**2 / total + np.log(total)) / 2
-        chance = np.array(odds)[:, None, None] * np.exp(fit - fit.max(axis=0))
-        chance /= chance.sum(axis=0)
-        kept = _SIZES / total
-        mean = (chance * kept).sum(axis=0) * estimate
-        square = (chance * kept * (noise + kept * estimate**2)).sum(axis=0)
-        return mean * seen, (square - mean**2) * seen
+
+@compiled
+def _unclipped(
+    total: Array,
+    precision: Array,
+    sales: Array,
+    sold_out: Mask,
+    expected: Array,
+    current: Array,
+    names: Index,
+) -> Array:
+    """Evidence on the whole effect. The filter clips the very surprises that are looked for."""
+    whole = np.empty(total.shape)
+    for t in range(len(total)):
+        factor = current[names[t]]
+        for s in range(total.shape[1]):
+            exact, hidden = precision[t, s] * sales[t, s] / expected[t, s], total[t, s]
+            whole[t, s] = (hidden if sold_out[t, s] else exact) * factor[s]
+    return whole
+
+
+@compiled
+def _by_name(total: Array, precision: Array, scale: Array, names: Index) -> tuple[Array, ...]:
+    """Names x columns: the precision, the periods, their excess, and its weighted square."""
+    weights, count = np.zeros(scale.shape), np.zeros(scale.shape)
+    excesses, squares = np.zeros(scale.shape), np.zeros(scale.shape)
+    for t in range(len(total)):
+        name = np.uintp(names[t] % len(scale))
+        for s in range(total.shape[1]):
+            weights[name, s] += precision[t, s]
+            count[name, s] += precision[t, s] > 0
+        for s in range(total.shape[1]):
+            excess = total[t, s] * scale[name, s] - precision[t, s]
+            excesses[name, s] += excess
+            squares[name, s] += excess * excess / max(precision[t, s], 1e-12)
+    return weights, count, excesses, squares
+
+
+@compiled
+def _shrunk(estimate: Array, noise: Array, seen: Mask, odds: Array) -> tuple[Array, Array]:
+    """The posterior mean and variance of an effect that has one of `_SIZES`, with these odds."""
+    mean, variance = np.zeros(estimate.shape), np.zeros(estimate.shape)
+    for name in range(len(seen)):
+        for s in range(seen.shape[1]):
+            if not seen[name, s]:
+                continue
+            square, error = estimate[name, s] ** 2, noise[name, s]
+            # The largest size fits no worse than any other, but for its width.
+            best, weight, kept, second = square / (_SIZES[-1] + error), 0.0, 0.0, 0.0
+            for size in range(len(_SIZES)):
+                precision = 1 / (_SIZES[size] + error)
+                fit = np.exp((best - square * precision) / 2) if size + 1 < len(_SIZES) else 1.0
+                chance, share = odds[size] * np.sqrt(precision) * fit, _SIZES[size] * precision
+                weight, kept = weight + chance, kept + chance * share
+                second += chance * share * (error + share * square)
+            mean[name, s] = kept / weight * estimate[name, s]
+            variance[name, s] = second / weight - mean[name, s] ** 2
+    return mean, variance

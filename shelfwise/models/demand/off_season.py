@@ -39,6 +39,8 @@ class OffSeason:
 
 def by_chance(mean: Array, sd: Array, in_season: Array) -> tuple[Array, Array]:
     """The mean and variance of demand that comes only if the period is in season."""
+    if in_season.min() == 1:
+        return mean, sd**2
     chance = np.maximum(in_season, 1e-9)
     return chance * mean, chance * (sd**2 + (1 - chance) * mean**2)
 

@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from shelfwise.models.batch import Array, Index, Mask, divide
+from shelfwise.models.loops import compiled
 from shelfwise.models.sample import Sample
 
 # Goods sold by weight have no natural unit, so a usual period is taken to sell this many.
@@ -71,19 +72,12 @@ class Records(Dates):
         dates: Dates,
     ) -> Self:
         """From series x periods, though `features` are already turned. Days come in whole weeks."""
-        sales = np.where(sample.observed, sample.sales, 0)
-        mean = divide(_total_without_a_freak(sales), sample.count)
-        blank = divide(np.count_nonzero(sample.sales == 0, axis=1), sample.count)
-        counted = whole | (blank >= _BLANK_SHARE)
-        grain = np.where(whole, 1, mean / _GRAINS_IN_A_WEIGHED_PERIOD)
-        # Where customers are that few, the smallest sale is about one of them.
-        rows = counted & ~whole
-        smallest = np.where(sales[rows] > 0, sales[rows], np.inf).min(axis=1)
-        grain[rows] = np.maximum(smallest, mean[rows] / 5)
+        grain, counted = np.ones(len(whole)), whole.copy()
+        grain[~whole], counted[~whole] = _grains_by_weight(sample.take(~whole))
         turn = np.ascontiguousarray
         return cls(
             **vars(dates),
-            sales=turn(sales.T) / grain,
+            sales=_in_grains(sample.sales, grain),
             seen=turn(sample.observed.T),
             sold_out=turn(sample.sold_out.T),
             exposure=turn(exposure.T),
@@ -105,11 +99,19 @@ class Records(Dates):
 
     @cached_property
     def count(self) -> Index:
-        return np.count_nonzero(self.seen, axis=0)
+        return count_marked(self.seen)
+
+    @cached_property
+    def mean_sales(self) -> Array:
+        return divide(self.sales.sum(axis=0), self.count)
 
     @cached_property
     def first_sale(self) -> Index:
-        return (self.sales > 0).argmax(axis=0)
+        return first_marked(self.sales > 0)
+
+    @cached_property
+    def exposure_if_open(self) -> Array:
+        return self.exposure + (self.exposure == 0)
 
     @cached_property
     def events(self) -> dict[str, Mask]:
@@ -138,12 +140,52 @@ class Records(Dates):
         return 0.5 ** (age / half_life_weeks)
 
 
+def count_marked(marked: Mask) -> Index:
+    """In each column. Small counters are several times as fast."""
+    counter = np.min_scalar_type(len(marked))
+    return marked.view(np.uint8).sum(axis=0, dtype=counter).astype(np.intp)
+
+
+@compiled
+def first_marked(marked: Mask) -> Index:
+    """The first marked row of each column, or 0."""
+    first = np.zeros(marked.shape[1], np.intp)
+    for column in range(len(first)):
+        for row in range(len(marked)):
+            if marked[row, column]:
+                first[column] = row
+                break
+    return first
+
+
 def run_lengths(marked: Mask) -> Index:
     """For each marked period, the length of its unbroken run of marked periods."""
     period = np.arange(len(marked))[:, None]
     before = np.maximum.accumulate(np.where(marked, -1, period))
     after = np.minimum.accumulate(np.where(marked, len(marked), period)[::-1])[::-1]
     return (after - before - 1) * marked
+
+
+def _grains_by_weight(sample: Sample) -> tuple[Array, Mask]:
+    """The grain of goods that are weighed, and whether it is really one customer."""
+    sales = np.where(sample.observed, sample.sales, 0)
+    mean = divide(_total_without_a_freak(sales), sample.count)
+    counted = divide(np.count_nonzero(sample.sales == 0, axis=1), sample.count) >= _BLANK_SHARE
+    # Where customers are that few, the smallest sale is about one of them.
+    smallest = np.where(sales > 0, sales, np.inf).min(axis=1)
+    return np.where(
+        counted, np.maximum(smallest, mean / 5), mean / _GRAINS_IN_A_WEIGHED_PERIOD
+    ), counted
+
+
+@compiled
+def _in_grains(sales: Array, grain: Array) -> Array:
+    """Turned to periods x series, with 0 for NaN."""
+    turned = np.empty((sales.shape[1], len(sales)))
+    for t in range(len(turned)):
+        for s in range(len(sales)):
+            turned[t, s] = 0.0 if np.isnan(sales[s, t]) else sales[s, t] / grain[s]
+    return turned
 
 
 def _total_without_a_freak(sales: Array) -> Array:

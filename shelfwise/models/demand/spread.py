@@ -5,8 +5,8 @@ import numpy as np
 from shelfwise.models.batch import Array, Mask, divide
 from shelfwise.models.demand.course import Course
 from shelfwise.models.demand.drivers import Driver
-from shelfwise.models.demand.level import EVENT_NOISE, as_far_as, refit, tail, threshold
 from shelfwise.models.demand.multipliers import Multipliers
+from shelfwise.models.demand.noise import EVENT_NOISE, as_far_as, refit, tail, threshold
 from shelfwise.models.demand.records import Feature, Records
 
 # Recent errors set the spread, against this many periods' worth of the long run.

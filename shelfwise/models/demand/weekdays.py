@@ -9,7 +9,7 @@ import numpy as np
 from shelfwise.models.batch import Array, divide
 from shelfwise.models.demand.evidence import Evidence, Reading
 from shelfwise.models.demand.level import LEAST
-from shelfwise.models.demand.records import Records
+from shelfwise.models.demand.records import Records, count_marked
 
 HALF_LIFE_WEEKS = 52
 # This many standard errors from its peers, a weekday is not shrunk towards them.
@@ -89,9 +89,9 @@ class Weekdays:
         return part, ChainWeek(factors, chain_doubt, product_spread, series_spread, sunday_like)
 
     def _by_weekday(self, periods: Evidence) -> Evidence:
-        weights = self.records.recency(HALF_LIFE_WEEKS)
+        weights = self.records.recency(HALF_LIFE_WEEKS).reshape(-1, 7)
         total, precision = (
-            (a * weights).reshape(-1, *self.factors.shape).sum(axis=0)
+            np.einsum("wd,wds->ds", weights, a.reshape(-1, *self.factors.shape))
             for a in (periods.total, periods.precision)
         )
         # What all weekdays share belongs to the level.
@@ -120,7 +120,7 @@ def _from_plain_sales(records: Records) -> Array:
     """Weekday factors from plain sales, as 7 x series, for the filter to start from."""
     ordinary = records.seen & ~records.eventful[: records.periods]
     sales = (records.sales * ordinary).reshape(-1, 7, len(records.grain))
-    count, total = ordinary.reshape(sales.shape).sum(axis=0), sales.sum(axis=0)
+    count, total = count_marked(ordinary.reshape(sales.shape)), sales.sum(axis=0)
     mean = divide(total.sum(axis=0), count.sum(axis=0))
     # A pattern must rest on several weeks' sales, or it may be only the start of an item's life.
     weekly = sales.sum(axis=1)

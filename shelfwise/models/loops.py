@@ -1,0 +1,90 @@
+"""Loops that numba compiles, where numpy would need a pass through memory for every operation.
+
+A loop is compiled the first time that it is called, and is kept on disk after that. Set
+NUMBA_DISABLE_JIT=1 to step through one as plain Python.
+"""
+
+import zlib
+from collections.abc import Callable
+from functools import cache, partial, wraps
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.extending import register_jitable
+from numpy.typing import NDArray
+
+from shelfwise.models.batch import Array, Index, Mask
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Bytes = NDArray[np.uint8]
+
+_ELEMENTS: dict[Any, type] = {Array: np.float64, Mask: np.bool_, Index: np.intp, Bytes: np.uint8}
+
+
+def compiled(loop: Function, **options: Any) -> Function:
+    """Compile a function of arrays, numbers and named tuples of them. It cannot change its inputs.
+
+    Arguments are converted to their annotated types, so that each loop is compiled only once.
+    """
+    kinds = [kind for name, kind in loop.__annotations__.items() if name != "return"]
+    converters = [_converter(kind) for kind in kinds]
+
+    @cache
+    def machine_code() -> Callable[..., Any]:
+        jit = partial(numba.njit, error_model="numpy", nogil=True, **options)
+        try:
+            return jit(cache=True)(loop)
+        except RuntimeError:  # There is no folder that it may write to.
+            return jit()(loop)
+
+    @wraps(loop)
+    def call(*arguments: Any) -> Any:
+        return machine_code()(*[to(given) for to, given in zip(converters, arguments, strict=True)])
+
+    # numba names its files by this, and would not notice a change in what the loop imports.
+    loop.__qualname__ += f"_{_fingerprint_of_imports(loop):x}"
+    return cast(Function, call)
+
+
+def summing(loop: Function) -> Function:
+    """As `compiled`, for sums along a row, which are several times as fast in any order."""
+    return compiled(loop, fastmath={"reassoc"})
+
+
+def inlined(step: Function) -> Function:
+    """Let compiled loops call this function. It stays an ordinary one for every other caller."""
+    source = _checksum(step.__code__.co_filename)
+    vars(step)["fingerprint"] = source ^ _fingerprint_of_imports(step)
+    return register_jitable(error_model="numpy", forceinline=True)(step)
+
+
+def _converter(kind: Any) -> Callable[[Any], Any]:
+    if kind in (int, float, bool):
+        return kind
+    if kind in _ELEMENTS:
+        return partial(_read_only, element=_ELEMENTS[kind])
+    fields = {name: _converter(field) for name, field in kind.__annotations__.items()}
+    return lambda record: kind(*[to(getattr(record, name)) for name, to in fields.items()])
+
+
+def _read_only(values: Any, element: type) -> np.ndarray:
+    view = np.ascontiguousarray(values, element).view()
+    view.flags.writeable = False
+    return view
+
+
+def _fingerprint_of_imports(function: Callable[..., Any]) -> int:
+    """Of the constants and the inlined functions that its module has in reach."""
+    reach = [
+        value if isinstance(value, int | float) else vars(value).get("fingerprint")
+        for value in function.__globals__.values()
+        if isinstance(value, int | float | type(function))
+    ]
+    return zlib.crc32(repr(reach).encode())
+
+
+@cache
+def _checksum(path: str) -> int:
+    return zlib.crc32(Path(path).read_bytes())
