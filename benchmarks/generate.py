@@ -41,7 +41,7 @@ def with_baskets(frames: Frames) -> Frames:
     """
     rng, sold = np.random.default_rng(0), frames["sales"].units.to_numpy().reshape(-1, DAYS)
     items = frames["items"].assign(
-        supplier=lambda rows: "v" + (rows.sku.astype(int) % 37).astype(str)
+        supplier=lambda rows: "v" + (rows.sku.astype(int) % goods.SUPPLIERS).astype(str)
     )
     usual = items.assign(units=sold[:, -28:].mean(axis=1)).eval("value = units * cost")
     terms = usual.groupby(["supplier", "store"], as_index=False).value.sum()

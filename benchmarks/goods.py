@@ -7,7 +7,7 @@ import pandas as pd
 
 Frames = dict[str, pd.DataFrame]
 
-DAYS, STORES = 365, 50
+DAYS, STORES, SUPPLIERS = 365, 50, 37
 PLAN_DATE = dt.date(2026, 1, 5)
 _LEAD_TIME, _REVIEW_PERIOD = 14, 7
 _DAYS_BETWEEN_COUNTS = 56
@@ -76,8 +76,10 @@ def ambient(market: Market) -> Frames:
     """As `keeping`, but counted every eight weeks. Order lines and receipts feed the stock book."""
     sold, left, ordered = _trade_weekly(market)
     series, day = np.nonzero(ordered)
+    supplier = market.product % SUPPLIERS
     lines = market.rows(series, day, units=ordered[series, day], due_date=_date(day + _LEAD_TIME))
-    lines["order_id"] = lines.store + "/" + pd.Series(np.arange(DAYS)).astype("str").array.take(day)
+    names = pd.Series(np.arange(DAYS)).astype("str").array
+    lines["order_id"] = lines.store + "/" + names.take(day) + "/" + names.take(supplier[series])
     receipts = lines[day + _LEAD_TIME < DAYS].drop(columns="date").assign(kind="receipt")
     is_counted = (np.arange(DAYS) + market.product[:, None]) % _DAYS_BETWEEN_COUNTS == 0
     series, day = np.nonzero(is_counted)
@@ -86,7 +88,7 @@ def ambient(market: Market) -> Frames:
         "inventory": market.rows(series, day, on_hand=left[series, day]),
         "order_lines": lines.rename(columns={"date": "ordered_on"}),
         "movements": receipts.rename(columns={"due_date": "date"}),
-        "items": _items_that_keep(market),
+        "items": _items_that_keep(market).assign(supplier=[f"v{n}" for n in supplier]),
     }
 
 

@@ -38,7 +38,7 @@ def summarise_days(snapshot: Snapshot, plan_date: dt.date) -> pd.DataFrame:
                 count = days.view(np.uint8).sum(axis=1, dtype=np.int32)
                 if kind in _FAULTS:
                     last = grid.first_day + grid.days - 1 - days[:, ::-1].argmax(axis=1)
-            part[f"{kind}_days"] = count
+            part[f"{kind}_days"] = count.astype(np.int64)  # on other types, a rule is a loop
             if kind in _FAULTS:
                 part[f"{kind}_date"] = as_dates(last)
         parts.append(part)

@@ -69,7 +69,8 @@ def step(stage: str, doing: str, only_with: str = "") -> Callable[[Callable[P, R
 
 @contextmanager
 def timed(run: Run, stage: str, doing: str) -> Iterator[None]:
-    say(f"{run.plan_date}: {doing}" if run.parent_id else doing, passing=bool(run.parent_id))
+    if doing:
+        say(f"{run.plan_date}: {doing}" if run.parent_id else doing, passing=bool(run.parent_id))
     started = time.perf_counter()
     try:
         yield
@@ -115,7 +116,8 @@ def start_run(
 @step("read", "Reading the inputs")
 def read_inputs(run: Run, first: dt.date, last: dt.date) -> Snapshot:
     snapshot = Snapshot.take(run.settings, run.folder / "inputs", first, last)
-    say(f"The inputs were locked for {snapshot.lock_seconds:.1f} s", passing=True)
+    with suppress(MissingContextError):
+        get_run_logger().info("Reading locked the database for %.2f s", snapshot.lock_seconds)
     return snapshot
 
 

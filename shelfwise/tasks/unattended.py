@@ -9,7 +9,7 @@ from shelfwise.purchasing.approve import approve
 from shelfwise.tasks.deployed import can_wait
 from shelfwise.tasks.history import forget_flow_runs
 from shelfwise.tasks.notices import notify
-from shelfwise.tasks.steps import say, step
+from shelfwise.tasks.steps import say, step, timed
 from shelfwise.unattended import inbox, outbox, pruning
 from shelfwise.warehouse.errors import WarehouseError
 from shelfwise.warehouse.order_progress import refresh_orders
@@ -65,7 +65,8 @@ def _missing_days(run: Run, chain: Chain) -> dict[str, int]:
 def place_orders(run: Run, chain: Chain) -> None:
     if run.settings.approve == "auto":
         approve_orders(run, chain)
-    refresh_orders(run.settings)
+    with timed(run, "orders", ""):
+        refresh_orders(run.settings)
 
 
 @step("approve", "Approving the orders")

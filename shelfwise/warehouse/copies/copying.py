@@ -32,7 +32,7 @@ BOOKS = ("order_lines", "movements", "drivers")
 TABLES = {name: INPUT_TABLES.get(name, _SALE_TIMES) for name in (*HISTORY, *BOOKS)}
 
 _KEYS = ("sku", "store")
-_FILE_ROWS = 2**20
+_FILE_ROWS, _CACHED_ROWS = 2**20, 2**16
 _TYPES: dict[Kind, pa.DataType] = {
     "text": pa.string(),
     "number": pa.float64(),
@@ -113,7 +113,9 @@ def copy(
     schema = pa.schema({key: coder.type for key, coder in coders.items()} | values)
     done = Copy(Pile(schema), np.zeros(len(names.skus), np.intp), np.zeros(3, np.intp))
     required = [name for name in table.required if name in values and values[name] != pa.float64()]
-    nowhere = names.stores.get_indexer([DEFAULT_STORE])[0] if is_chain and not table.shared else -1
+    nowhere = len(names.stores)
+    if is_chain and not table.shared and DEFAULT_STORE in names.stores:
+        nowhere = list(names.stores).index(DEFAULT_STORE)
 
     def place(batch: pa.RecordBatch) -> None:
         sku, store = (coder.codes(batch[key]) for key, coder in coders.items())
@@ -122,10 +124,12 @@ def copy(
         for name in required:
             if batch[name].null_count:
                 placed &= batch[name].is_valid().to_numpy(zero_copy_only=False)
-        storeless = (store == nowhere) & (nowhere >= 0)
+        storeless = store == nowhere
         keyless = counted - np.count_nonzero(placed)
         done.census[:] += np.array([counted, keyless, np.count_nonzero(storeless)])
-        placed &= (store >= 0) & ~(storeless & (table.name in BOOKS))
+        placed &= store >= 0
+        if table.name in BOOKS:
+            placed &= ~storeless
         columns = [sku, store, *(batch[name].cast(kind) for name, kind in values.items())]
         rows = pa.table(columns, schema.names)
         rows = (rows if placed.all() else rows.filter(placed)).cast(schema, safe=False)
@@ -156,12 +160,24 @@ class _Coder:
             self._hashes = pd.Index(db.sql(select).to_arrow_table()[0].to_numpy())
             if self._hashes.is_unique:
                 break
+        self._last_bits = 2 ** min(len(written).bit_length() + 6, 22) - 1
+        self._by_last_bits = np.zeros(self._last_bits + 1, np.intp)
+        slots = self._hashes.to_numpy().view(np.int64) & self._last_bits
+        self._by_last_bits[slots] = np.arange(len(slots))
         # The last is for a name in a file that arrived after the names were listed.
         self._codes = np.append(known.get_indexer(pd.Index(meant)), -1).astype(np.int32)
         self.type = pa.from_numpy_dtype(np.min_scalar_type(len(known)))
 
     def codes(self, hashes: pa.Array) -> np.ndarray:
-        return self._codes.take(self._hashes.get_indexer(pd.Index(hashes.to_numpy(), copy=False)))
+        given, found = hashes.to_numpy(), np.empty(len(hashes), np.int32)
+        for start in range(0, len(given), _CACHED_ROWS):
+            some = given[start : start + _CACHED_ROWS]
+            # A table by the last bits finds nearly all, at a third of the cost of an index.
+            guess = self._by_last_bits.take(some.view(np.int64) & self._last_bits, mode="wrap")
+            if (missed := self._hashes.to_numpy().take(guess, mode="wrap") != some).any():
+                guess[missed] = self._hashes.get_indexer(pd.Index(some[missed]))
+            self._codes.take(guess, out=found[start : start + _CACHED_ROWS], mode="wrap")
+        return found
 
 
 def _batches(db: Connection, select: str) -> Iterator[pa.RecordBatch]:

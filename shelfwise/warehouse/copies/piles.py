@@ -17,7 +17,7 @@ from shelfwise.models.batch import Index
 
 _EPOCH = dt.date(1970, 1, 1)
 # What a group of products may have at most, unless it is only one.
-_GROUP_ROWS, _GROUP_SERIES = 500_000, 10_000
+_GROUP_ROWS, _GROUP_SERIES = 400_000, 10_000
 
 
 @dataclass(frozen=True)
@@ -34,8 +34,10 @@ class Names:
 
     def cells(self, rows: pa.Table, first_sku: int = 0) -> Index:
         """A number for each row's series."""
-        sku = rows["sku"].to_numpy().astype(np.intp)
-        return (sku - first_sku) * len(self.stores) + rows["store"].to_numpy()
+        cells = np.multiply(rows["sku"].to_numpy(), len(self.stores), dtype=np.intp)
+        cells += rows["store"].to_numpy()
+        cells -= first_sku * len(self.stores)
+        return cells
 
     def codes(self, skus: Iterable[str]) -> Index:
         found = self.skus.get_indexer(pd.Index(skus, dtype="str"))
@@ -54,22 +56,22 @@ class Pile:
         if (sku[1:] < sku[:-1]).any():
             rows = rows.take(np.argsort(sku, kind="stable"))
         rows = pa.table([*map(_halved, rows.combine_chunks().columns)], rows.column_names)
-        with pa.OSFile(str(path), "wb") as sink, pa.ipc.new_file(sink, rows.schema) as file:
+        with pa.OSFile(str(path), "wb") as sink, pa.ipc.new_stream(sink, rows.schema) as file:
             file.write_table(rows)
         self.files.append((str(path), int(sku.min()), int(sku.max())))
 
     def read(self, skus: Index, columns: Sequence[str] | None = None) -> pa.Table:
         """The rows of these skus, which must be in order."""
         schema = pa.schema(f for f in self.schema if columns is None or f.name in columns)
-        parts = [schema.empty_table()]
-        wanted = skus.astype(self.schema.field("sku").type.to_pandas_dtype())
-        for path, first, last in self.files if len(skus) else ():
-            if first <= skus[-1] and skus[0] <= last:
-                with pa.memory_map(path) as mapped:
-                    rows = pa.ipc.open_file(mapped).get_batch(0)
-                    rows = _of_products(rows.select(schema.names), rows["sku"].to_numpy(), wanted)
-                    parts.append(pa.Table.from_batches([rows.cast(schema)]))
-        return pa.concat_tables(parts).combine_chunks()
+        wanted, parts = skus.astype(self.schema.field("sku").type.to_pandas_dtype()), []
+        low, high = (int(skus[0]), int(skus[-1])) if len(skus) else (0, -1)
+        for path in [path for path, first, last in self.files if first <= high and low <= last]:
+            with pa.memory_map(path) as mapped:
+                rows = pa.ipc.open_stream(mapped).read_next_batch()
+            rows = _of_products(rows.select(schema.names), rows["sku"].to_numpy(), wanted)
+            columns = zip(rows.columns, schema.types, strict=True)
+            parts.append(pa.record_batch([each.cast(kind) for each, kind in columns], schema))
+        return pa.Table.from_batches(parts, schema).combine_chunks()
 
 
 def product_groups(rows_of_each: Index, stores: int) -> Iterator[Index]:
@@ -86,8 +88,10 @@ def day_number(date: dt.date) -> int:
 def between(rows: pa.Table, column: str, since: dt.date, until: dt.date) -> pa.Table:
     """From `since`, and before `until`."""
     day = rows[column].to_numpy()
-    keep = (day >= day_number(since)) & (day < day_number(until))
-    return rows if keep.all() else rows.filter(keep)
+    first, end = day_number(since), day_number(until)
+    if day.min(initial=first) >= first and day.max(initial=first) < end:
+        return rows
+    return rows.filter((day >= first) & (day < end))
 
 
 def as_dates(days: np.ndarray) -> np.ndarray:
