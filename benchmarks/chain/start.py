@@ -35,7 +35,7 @@ def report(bench: Bench) -> Iterator[str]:
 def _serving(bench: Bench) -> Iterator[None]:
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
-    command = [*SHELFWISE, "serve", "--db", bench.demo, "--port", str(port), "--desk-port", "0"]
+    command = [*SHELFWISE, "serve", "--db", bench.demo, "--port", str(port), "--no-desk"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     with subprocess.Popen(command, env=environment(bench.folder), **pipes) as serve:
         try:

@@ -35,7 +35,7 @@ def test_the_flow_writes_what_plan_returns_and_never_sees_the_plan_date(tmp_path
         [run_id],
     )
     assert (status, series) == ("succeeded", 6)
-    assert list(stages) == ["read", "check", "learn", "solve", "write", "publish"]
+    assert list(stages) == ["read", "check", "learn", "solve", "write", "orders", "publish"]
     assert prefect_id
 
 

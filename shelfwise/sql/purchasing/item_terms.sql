@@ -5,7 +5,10 @@ WITH terms AS (
         'name', 'supplier', 'cost', 'lead_time', 'review_period', 'pack_size', 'min_order',
         'shelf_life', 'holding_cost', 'category', 'volume', 'weight', 'price'
     ]))
-    FROM input_items WHERE sku IN (SELECT sku::VARCHAR FROM series) GROUP BY ALL
+    FROM input_items
+    WHERE sku IN (SELECT sku::VARCHAR FROM series)
+        AND (store IS NULL OR store IN (SELECT store::VARCHAR FROM series))
+    GROUP BY ALL
 )
 SELECT series.store, series.sku,
     coalesce(own.sku, shared.sku) IS NOT NULL AS listed,
