@@ -36,8 +36,9 @@ def varied_shop(folder):
 def test_a_quantitys_figures_are_those_of_a_rerun_which_keeps_the_change(
     tmp_path, open_desk, prefect_server, monkeypatch
 ):
-    shop = varied_shop(tmp_path)
-    run_daily(shop, seasonal=False)
+    # The desk is not told of the run's own settings, and must find them.
+    shop, settings = varied_shop(tmp_path), {"history_days": 42}
+    run_daily(shop, **settings)
     page, wanted = Page(open_desk(shop)), {"000": 17, "001": 95.5, "002": 12}
     shown = {sku: page.ask("/line/figures", "s0", sku, units) for sku, units in wanted.items()}
 
@@ -53,7 +54,7 @@ def test_a_quantitys_figures_are_those_of_a_rerun_which_keeps_the_change(
 
     for sku, units in wanted.items():
         assert page.change("s0", sku, str(units), "Mine").is_success
-    run_daily(shop, seasonal=False)
+    run_daily(shop, **settings)
     rerun = f"SELECT sku, {', '.join(FIGURES)} FROM orders WHERE status = 'overridden'"
     assert {sku: figures for sku, *figures in fetch(shop, rerun)} == {
         sku: pytest.approx([answer["figures"][name] for name in FIGURES], abs=1e-5)
@@ -97,6 +98,7 @@ def test_a_promotion_and_a_one_off_sale_are_loads_that_reach_the_next_plan(tmp_p
     assert "marked already" in page.tell("promotion", "s1", "000", **days).json()["error"]
     told = words(page.client.get("/product", params={"store": "s1", "sku": "000"}))
     assert "Mon 9 Mar to Tue 10 Mar Promotion" in told and "The data has changed" in told
+    assert open_desk(shop).change("/product/undo", load=load).status_code == 400
     assert page.client.change("/product/undo", load=load).is_success
     assert fetch(shop, events) == []
 

@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 from shelfwise.cli.main import main
@@ -70,3 +71,13 @@ def test_the_story_says_what_caution_cost_and_gained(tmp_path, capsys):
     ((cost, gain),) = fetch(shop, its)
     trade = f"costs {cost:.2f} of expected profit and adds {gain:.2f} to the worst case"
     assert gain > 0 and trade in " ".join(capsys.readouterr().out.split())
+
+
+def test_a_product_that_replaces_another_shows_the_sales_that_it_took_over(tmp_path, capsys):
+    def with_heir(tables):
+        heir = pd.DataFrame({"sku": ["new"], "price": 2.0, "cost": 0.8, "replaces": "000"})
+        tables["items"] = pd.concat([tables["items"], heir])
+
+    assert main(["explain", "--db", str(plan_shop(tmp_path, with_heir).db), "s0", "new"]) == 0
+    told = " ".join(capsys.readouterr().out.split())
+    assert "includes the sales of what it replaces" in told and "no recent sales" not in told

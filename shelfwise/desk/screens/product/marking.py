@@ -45,6 +45,13 @@ class Undoing(Posted):
     load: int
 
 
+class Marked:
+    """The loads that this desk made from a product's page. Only those are undone from there."""
+
+    def __init__(self, desk: Desk) -> None:
+        self.loads: set[int | None] = set()
+
+
 def mark_promotion(desk: Desk, posted: Promotion) -> dict[str, Any]:
     plan = checked_plan(desk.settings, posted)
     _refuse_far(plan, posted.first_day, posted.last_day)
@@ -55,7 +62,7 @@ def mark_promotion(desk: Desk, posted: Promotion) -> dict[str, Any]:
     store = None if posted.everywhere or len(plan.stores) == 1 else posted.store
     days = pd.date_range(posted.first_day, posted.last_day).date
     rows = pd.DataFrame({"date": days, "store": store, "sku": posted.sku, "event": "promo"})
-    return load_rows(desk.settings, "calendar", rows, "Promotion marked at the desk")
+    return load_rows(desk, "calendar", rows, "Promotion marked at the desk")
 
 
 def mark_one_off(desk: Desk, posted: OneOff) -> dict[str, Any]:
@@ -65,10 +72,12 @@ def mark_one_off(desk: Desk, posted: OneOff) -> dict[str, Any]:
         raise ShelfwiseError("Give the units of the one-off sale, which must be more than 0.")
     store = None if posted.store == DEFAULT_STORE else posted.store
     rows = pd.DataFrame({"date": [posted.day], "store": store, "sku": posted.sku, "units": units})
-    return load_rows(desk.settings, "reservations", rows, "One-off sale marked at the desk")
+    return load_rows(desk, "reservations", rows, "One-off sale marked at the desk")
 
 
 def undo(desk: Desk, posted: Undoing) -> dict[str, Any]:
+    if posted.load not in desk.part(Marked).loads:
+        raise ShelfwiseError("That was not marked here. Files lists every load, and can undo it.")
     try:
         unload(desk.settings, posted.load)
     except ShelfwiseError as error:
@@ -85,7 +94,7 @@ def checked_plan(settings: Settings, posted: OfProduct) -> Current:
     return plan
 
 
-def load_rows(settings: Settings, table: str, rows: pd.DataFrame, title: str) -> dict[str, Any]:
+def load_rows(desk: Desk, table: str, rows: pd.DataFrame, title: str) -> dict[str, Any]:
     """Parquet keeps codes and numbers as they are, and the owner's habits for exports stay out."""
     rows = rows.drop(columns="store") if rows.store.isna().all() else rows
     options = ReadOptions(mode=None if table == "items" else "add")
@@ -93,12 +102,13 @@ def load_rows(settings: Settings, table: str, rows: pd.DataFrame, title: str) ->
         rows.to_parquet(path := folder / title, index=False)
         try:
             (loaded,) = load_files(
-                settings.model_copy(update={"reading": {}}), {table: path}, options
+                desk.settings.model_copy(update={"reading": {}}), {table: path}, options
             )
         except ShelfwiseError as error:
             raise type(error)(plainly(str(error).replace(str(path), title))) from None
     if not loaded.written:
         raise ShelfwiseError("That is marked already, and was not added twice.")
+    desk.part(Marked).loads.add(loaded.load_id)
     return {"load": loaded.load_id}
 
 

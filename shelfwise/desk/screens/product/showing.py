@@ -1,7 +1,6 @@
 """One product's page from the saved plan, or the search for one."""
 
 import datetime as dt
-import re
 from collections.abc import Mapping
 from types import SimpleNamespace
 from typing import Any
@@ -14,6 +13,7 @@ from shelfwise.desk.lines import Day, read_day
 from shelfwise.desk.planned import has_tables
 from shelfwise.desk.rendering import render
 from shelfwise.desk.screens.product.chart import first_sketch
+from shelfwise.desk.screens.product.marking import Marked
 from shelfwise.desk.screens.product.terms import TERMS, read_terms, typed
 from shelfwise.desk.screens.today.figures import with_known_figures
 from shelfwise.desk.searching import matching
@@ -101,7 +101,7 @@ def _product(desk: Desk, store: str, sku: str, load: str) -> Response:
         stock=[what_is_in_stock(row) for row in book.itertuples()],
         marks=_spells(marks),
         terms=[(name, *TERMS[name], typed(name, terms[name])) for name in TERMS],
-        load=int(load) if re.fullmatch("[0-9]{1,9}", load) else None,
+        load=load if load in map(str, desk.part(Marked).loads) else None,
         sketch=first_sketch(plan, order, sales, forecast, marks),
     )
 

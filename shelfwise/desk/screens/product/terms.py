@@ -77,7 +77,7 @@ def correct(desk: Desk, posted: Correction) -> dict[str, Any]:
     types = {name: "str" if ITEMS.columns[name] == "text" else float for name in new}
     changed = pd.DataFrame({"store": stores, "sku": posted.sku, **new})
     changed = changed.astype({"store": "str", **types})
-    return load_rows(desk.settings, "items", changed, "Terms corrected at the desk")
+    return load_rows(desk, "items", changed, "Terms corrected at the desk")
 
 
 def _rows(db: Connection, sku: str) -> pd.DataFrame:
