@@ -137,7 +137,7 @@ def _from_others(
 
 
 def _elasticity(curve: DemandCurve, doubt: Doubt) -> float:
-    centre = float(doubt.prices.mean())
+    centre = doubt.history.mean_price
     return curve.slope * centre / mean_demand(curve, centre)
 
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 from datetime import date as Date
+from functools import cache
 from typing import Any
 
 import pandas as pd
 
+from shelfwise.models.demand.patterns import Patterns
 from shelfwise.planning.api import plan_chain, split_history
 from shelfwise.planning.inputs.chain import Chain, Shard
 from shelfwise.planning.inputs.frames import as_date, prepare
@@ -55,9 +57,13 @@ def price(
         units = shelf_stock(chain.whole, plan_chain(chain, history).orders)
     else:
         units = given_stock(chain.whole, stock)
-    groups, reference = chain.sku_groups(parsed.shard_size), chain.reference()
-    patterns = learn_elasticities(reference, _rows_of(reference, history))
-    parts = []
+
+    @cache
+    def patterns() -> Patterns | None:
+        reference = chain.reference()
+        return learn_elasticities(reference, _rows_of(reference, history))
+
+    groups, parts = chain.sku_groups(parsed.shard_size), []
     for shard, own in zip(map(chain.shard, groups), split_history(history, groups), strict=True):
         rows = own if shard.series.forebears.isna().all() else _rows_of(shard, history)
         parts.append(price_shard(shard, rows, units[chain.whole.locate(shard.series)], patterns))

@@ -51,7 +51,8 @@ def weigh_change(
 ) -> Row:
     """`best` is the price to go to, and any others that its interval must hold."""
     curves, leftover = Curves.of(curve, doubt), offer.leftover(curve, settings)
-    price, today, seen = best[0], offer.today, (doubt.prices.min(), doubt.prices.max())
+    price, today, prices = best[0], offer.today, doubt.history.price
+    seen = float(prices.min()), float(prices.max())
     lowest = min(np.fmax(seen[0] / _SEARCH, offer.limits[0]), price)
     highest = max(np.fmin(seen[1] * _SEARCH, offer.limits[1]), price)
     low, high = curves.best_prices(offer.stock, (lowest, highest), leftover, settings.confidence)

@@ -1,16 +1,19 @@
 """Price a shard. It reads the same panel as planning, so the data means the same to both."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache, partial
 
 import numpy as np
 
 from shelfwise.models.batch import Array, pick
 from shelfwise.models.demand.patterns import Patterns
-from shelfwise.models.pricing.history import PriceHistory
+from shelfwise.models.demand.pooling import Belief
+from shelfwise.models.pricing.history import PriceHistory, exact_pairs
 from shelfwise.models.pricing.slope import Slope
+from shelfwise.models.sample import Sample
 from shelfwise.planning.demand.drivers import planned_prices
 from shelfwise.planning.history.panel import Panel, build_panel
+from shelfwise.planning.inputs.catalogue import KEYS
 from shelfwise.planning.inputs.chain import Shard
 from shelfwise.planning.inputs.given import History
 from shelfwise.pricing.advice import advise, refuse
@@ -26,38 +29,43 @@ _NO_PAIRS = {"periods_used": 0, "pairs_used": 0, "pairs_set_aside": 0}
 
 
 def price_shard(
-    shard: Shard, history: History, stock: Array, patterns: Patterns | None = None
+    shard: Shard,
+    history: History,
+    stock: Array,
+    patterns: Patterns | Callable[[], Patterns | None] | None = None,
 ) -> Pricing:
     """`stock` has each series' units to sell, and NaN where they are unknown.
 
-    Without `patterns`, no elasticity is borrowed.
+    Without `patterns`, no elasticity is borrowed. A function that learns them is called only once
+    a series asks to borrow.
     """
     panel = build_panel(shard, history, as_sold=True)
     charged = prices_charged(shard, history.sales, panel)
     holds, offers = _holds(shard, panel), _offers(shard, panel, stock, charged)
-    # The demand model is fitted only once a series asks for it.
-    lent = cache(lambda: pooled_elasticities(shard, history, patterns or Patterns()))
+
+    @cache
+    def lent() -> Belief | None:
+        """The demand model is fitted only once a series asks for it."""
+        learnt = patterns() if callable(patterns) else patterns
+        return None if learnt is None else pooled_elasticities(shard, history, learnt)
 
     def pooled(row: int) -> Slope:
-        if patterns is None:
+        if (belief := lent()) is None:
             return Slope(0, np.inf)
-        return Slope(lent().mean[row], np.sqrt(lent().variance[row]))
+        return Slope(belief.mean[row], np.sqrt(belief.variance[row]))
 
-    prices, pairs, objective = [], [], shard.settings.price_objective
-    for row, (store, sku) in enumerate(zip(shard.series.store, shard.series.sku, strict=True)):
-        key = {"plan_date": shard.plan_date, "store": store, "sku": sku}
-        evidence = None if holds[row] else _evidence(panel, row, charged[row], shard.settings)
+    prices, pairs, settings = [], [], shard.settings
+    for row, evidence in enumerate(_evidence(panel, charged, holds, settings)):
         if evidence is None:
             cause = refuse("held", holds[row]) if holds[row] else refuse("no_prices", _NO_PRICES)
             advice = _NO_PAIRS | cause
         else:
             advice = _counts(evidence) | {"current_price": offers[row].today}
-            advice |= advise(evidence, offers[row], partial(pooled, row), shard.settings)
-            pairs += [key | pair for pair in _pairs(evidence)]
-        prices.append(
-            key | {"stock": stock[row], "objective": objective, "borrowed": False} | advice
-        )
-    return Pricing.of(prices, pairs)
+            advice |= advise(evidence, offers[row], partial(pooled, row), settings)
+            pairs += [(row, *pair) for pair in _pairs(evidence)]
+        shared = {"stock": stock[row], "objective": settings.price_objective, "borrowed": False}
+        prices.append(shared | advice)
+    return Pricing.of(shard.series[KEYS].assign(plan_date=shard.plan_date), prices, pairs)
 
 
 def _holds(shard: Shard, panel: Panel) -> list[str]:
@@ -99,45 +107,51 @@ def _offers(shard: Shard, panel: Panel, stock: Array, charged: Array) -> list[Of
     planned = planned_prices(shard, 1)[:, 0]
     today = np.where(np.isnan(planned), pick(charged, latest), planned)
     money = terms.costs.cost, terms.costs.salvage, terms.holding
-    return list(map(Offer, stock, no_stock, limits, *money, keeps & (life > 1), life, today))
+    rest = (np.asarray(term).tolist() for term in (*money, keeps & (life > 1), life, today))
+    return list(map(Offer, stock.tolist(), no_stock, limits, *rest))
 
 
-def _evidence(panel: Panel, row: int, charged: Array, settings: Settings) -> Evidence | None:
-    sample = panel.sample
-    periods = np.flatnonzero(sample.observed[row] & ~np.isnan(charged))
-    if not len(periods):
-        return None
-    cells, with_next = (row, periods), (row, np.append(periods, len(charged)))
-    history = PriceHistory.of(
-        charged[periods], sample.sales[cells], sample.stock[cells], sample.sold_out[cells]
-    )
-    exact = history.repeats
-    events = np.array([days[with_next] for days in panel.events.values()], dtype=float)
-    return Evidence(
-        history=history if exact else history.group_near_prices(settings.price_tolerance),
-        exact_pairs=exact,
-        days_ago=(len(charged) - periods) * settings.period_days,
-        events=events.reshape(-1, len(periods) + 1).T,
-        exposure=panel.exposure[with_next],
-    )
+def _evidence(
+    panel: Panel, charged: Array, holds: list[str], settings: Settings
+) -> Iterator[Evidence | None]:
+    """For each series in turn. One that is held, or has no priced period, has none."""
+    sample = Sample.of(panel.sample.sales, panel.sample.stock, panel.sample.sold_out)
+    length, kinds = charged.shape[1], list(panel.events.values())
+    wanted = np.pad(sample.observed & ~np.isnan(charged), ((0, 0), (0, 1)), constant_values=True)
+    for row, held in enumerate(holds):
+        with_next = wanted[row].nonzero()[0]
+        periods = with_next[:-1]
+        if held or not len(periods):
+            yield None
+            continue
+        tables = charged, sample.sales, sample.stock, sample.sold_out
+        price, sales, stock, sold_out = (table[row][periods] for table in tables)
+        history = PriceHistory(price, sales, stock, sold_out, exact_pairs(price, stock))
+        exact = history.repeats
+        events = np.array([days[row][with_next] for days in kinds], dtype=float)
+        yield Evidence(
+            history=history if exact else history.group_near_prices(settings.price_tolerance),
+            exact_pairs=exact,
+            days_ago=(length - periods) * settings.period_days,
+            events=events.reshape(-1, len(with_next)).T,
+            exposure=panel.exposure[row][with_next],
+        )
 
 
 def _counts(evidence: Evidence) -> Row:
     return {
         "last_price": evidence.history.price[-1],
-        "periods_used": evidence.history.pair_periods[evidence.used].sum(),
-        "pairs_used": evidence.used.sum(),
-        "pairs_set_aside": evidence.always_sold_out.sum(),
+        "periods_used": evidence.history.pair_periods @ evidence.used,
+        "pairs_used": np.count_nonzero(evidence.used),
+        "pairs_set_aside": np.count_nonzero(evidence.always_sold_out),
     }
 
 
-def _pairs(evidence: Evidence) -> Iterator[Row]:
+def _pairs(evidence: Evidence) -> Iterator[tuple[float, ...]]:
+    """Each pair's price, stock, periods, uncensored periods, and whether it is used."""
     history = evidence.history
-    for pair, first in enumerate(history.member.argmax(axis=1)):
-        yield {
-            "price": history.pair_price[pair],
-            "stock": history.stock[first] if evidence.exact_pairs else np.nan,
-            "periods": history.pair_periods[pair],
-            "uncensored": history.pair_uncensored[pair],
-            "used": evidence.used[pair],
-        }
+    stock = np.full(len(history.pair_price), np.nan)
+    if evidence.exact_pairs:
+        stock[history.pair_number] = history.stock
+    counts = history.pair_periods, history.pair_uncensored, evidence.used
+    return zip(*(column.tolist() for column in (history.pair_price, stock, *counts)), strict=True)

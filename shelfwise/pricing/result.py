@@ -66,8 +66,16 @@ class Pricing:
     pairs: pd.DataFrame
 
     @classmethod
-    def of(cls, prices: list[dict[str, Any]], pairs: list[dict[str, Any]]) -> Self:
-        return cls(_frame(prices, PRICE_COLUMNS), _frame(pairs, PAIR_COLUMNS))
+    def of(
+        cls, keys: pd.DataFrame, prices: list[dict[str, Any]], pairs: list[tuple[float, ...]]
+    ) -> Self:
+        """`prices` follow the rows of `keys`. Each of `pairs` begins with the number of its row."""
+        keys = keys[list(_KEY)].astype(_KEY)
+        rows = [pair[0] for pair in pairs]
+        return cls(
+            _frame(keys, prices, PRICE_COLUMNS),
+            _frame(keys.take(rows), [pair[1:] for pair in pairs], PAIR_COLUMNS),
+        )
 
     @classmethod
     def combine(cls, parts: Sequence[Self]) -> Self:
@@ -79,5 +87,7 @@ class Pricing:
         )
 
 
-def _frame(rows: list[dict[str, Any]], types: dict[str, str]) -> pd.DataFrame:
-    return pd.DataFrame(rows, columns=list(types)).astype(types)
+def _frame(keys: pd.DataFrame, rows: list[Any], types: dict[str, str]) -> pd.DataFrame:
+    own = {name: kind for name, kind in types.items() if name not in _KEY}
+    values = pd.DataFrame(rows, columns=list(own)).astype(own)
+    return pd.concat([keys.reset_index(drop=True), values], axis=1)

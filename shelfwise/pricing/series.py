@@ -50,9 +50,9 @@ class Evidence:
         return self.large & ~self.always_sold_out
 
     def distinct_prices(self, pairs: Mask) -> int:
-        return len(np.unique(self.history.pair_price[pairs]))
+        return len(set(self.history.pair_price[pairs].tolist()))
 
-    @property
+    @cached_property
     def prices_seen(self) -> Range:
         seen = self.history.price[self.history.periods_of(self.large)]
         return float(seen.min()), float(seen.max())
@@ -75,7 +75,9 @@ class Estimate:
 def at_todays_level(evidence: Evidence, settings: Settings) -> tuple[PriceHistory, Level]:
     """The used pairs' periods, scaled to the period to be priced."""
     kept = evidence.history.periods_of(evidence.used)
-    history, events = evidence.history.take(kept), evidence.events[np.append(kept, True)]
+    history, events = evidence.history, evidence.events
+    if not evidence.used.all():
+        history, events = history.take(kept), events[np.append(kept, True)]
     if settings.seasonal:
         history = history.at_level(evidence.exposure[:-1][kept] / (evidence.exposure[-1] or 1))
     events = events[:, events[:-1].any(axis=0)]
@@ -90,19 +92,19 @@ def estimate_demand(
     method, adjusted = _method(history, exact_pairs, settings), bool((level.relative != 1).any())
     pooled = pooled_slope(history)
     response = Slope(pooled.value, pooled.error * np.sqrt(level.inflation))
-    unit = history.sales.mean() / history.price.mean()
+    unit = history.mean_sales / history.mean_price
     # The small constant keeps rounding error from passing as a response.
     hurdle = _errors_needed(settings) * response.error + 1e-9 * unit
     if response.value <= hurdle:
         return Estimate(method, response, adjusted)
 
     free = response.value if method == "pooled" else quantile_slope(history)
-    slope = float(np.clip(free, *_slope_bounds(unit, settings)))
+    slope = _within_bounds(free, unit, settings)
     curve = (best_pair_curve if method == "d2acd" else pooled_curve)(history, slope)
     # Quantiles take price to shift demand, and the likelihood to scale it. Either may be right.
-    apart = np.nanmax(np.abs(free - np.array([response.value, level.slope])))
+    apart = np.fmax(abs(free - response.value), abs(free - level.slope))
     error = float(np.hypot(response.error, apart))
-    doubt = Doubt(history.price, error, level.doubt, level.bend, hurdle)
+    doubt = Doubt(history, error, level.doubt, level.bend, hurdle)
     return Estimate(method, response, adjusted, (curve, doubt), slope != free)
 
 
@@ -117,14 +119,14 @@ def borrow_demand(
     history: PriceHistory, level: Level, own: Slope | None, pooled: Slope, settings: Settings
 ) -> tuple[DemandCurve, Doubt] | None:
     """The curve at a `pooled` elasticity, or None where the series' `own` slope speaks against."""
-    unit = mean_demand(pooled_curve(history, 0), 0) / history.price.mean()
+    unit = mean_demand(pooled_curve(history, 0), 0) / history.mean_price
     slope, error = pooled.value * unit, pooled.error * unit
     if own is not None:
         disagrees = slope - own.value > _errors_needed(settings) * own.error
         if disagrees or own.error <= error:
             return None
-    slope = float(np.clip(slope, *_slope_bounds(unit, settings)))
-    return pooled_curve(history, slope), Doubt(history.price, error, level.doubt)
+    slope = _within_bounds(slope, unit, settings)
+    return pooled_curve(history, slope), Doubt(history, error, level.doubt)
 
 
 def borrowed_prices(evidence: Evidence, limits: Range, settings: Settings) -> Range:
@@ -153,11 +155,12 @@ def _errors_needed(settings: Settings) -> float:
 def _method(history: PriceHistory, exact_pairs: bool, settings: Settings) -> str:
     if settings.price_method != "auto":
         return settings.price_method
-    censored = uncensored_shares(history).min() <= _HIGHEST_SINGLE_QUANTILE
-    return "d2acd" if exact_pairs and censored and not settings.seasonal else "pooled"
+    if settings.seasonal or not exact_pairs:
+        return "pooled"
+    return "d2acd" if uncensored_shares(history).min() <= _HIGHEST_SINGLE_QUANTILE else "pooled"
 
 
-def _slope_bounds(unit: float, settings: Settings) -> Range:
+def _within_bounds(slope: float, unit: float, settings: Settings) -> float:
     """`unit` is the slope at an elasticity of one. A bound in real units wins over the other."""
     low = settings.min_slope or min(settings.min_elasticity * unit, settings.max_slope or np.inf)
-    return low, settings.max_slope or max(settings.max_elasticity * unit, low)
+    return min(max(slope, low), settings.max_slope or max(settings.max_elasticity * unit, low))

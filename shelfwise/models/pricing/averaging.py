@@ -4,15 +4,25 @@ One history seldom tells a slow season from correlated days, or either from a ch
 Each account is weighted by its marginal likelihood, so their disagreement counts as error.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from shelfwise.models.batch import Array, Index, Mask
+from shelfwise.models.loops import summing
+from shelfwise.models.pricing.least_squares import (
+    combine,
+    effects_of,
+    factorise,
+    substitute,
+    terms_in,
+    variance_of,
+)
+from shelfwise.models.pricing.timeline import CORRELATIONS, Timeline
 
-# Correlations of one period's error with the next one's, and their prior chances.
-_CORRELATIONS = np.array([0, 0.2, 0.4, 0.55, 0.7, 0.82, 0.92])
-_CHANCES = np.array([0.5, 0.12, 0.12, 0.09, 0.08, 0.06, 0.03])
+# The prior chances of the correlations.
+_LOG_CHANCES = np.log([0.5, 0.12, 0.12, 0.09, 0.08, 0.06, 0.03])
 _NEGLIGIBLE = 0.003
 # Fewer spells than this say too little of their own scatter.
 _FEWEST_SPELLS = 6
@@ -33,7 +43,8 @@ class Accounts:
     excess: float
 
     def mean(self, among: Mask) -> Array:
-        return np.asarray(self.chance[among] @ self.effects[among] / self.chance[among].sum())
+        chance = self.chance * among
+        return np.asarray(chance @ self.effects / chance.sum())
 
     def squared_error(self, estimate: Array) -> Array:
         """Of an estimate of the last few effects."""
@@ -42,55 +53,98 @@ class Accounts:
 
 
 def weigh_accounts(
-    table: Array, precisions: Array, chances: Array, free: int, gaps: Array, spell: Index
+    table: Array, precisions: Array, chances: Array, free: int, timeline: Timeline, spell: Index
 ) -> Accounts:
-    """Regress the last column of `table` on the others, whose last `free` have no prior.
+    """Regress the last row of `table` on the others, whose last `free` have no prior.
 
-    Each row of `precisions` is a prior for the rest, in units of the noise's precision. `gaps`
-    are the periods between rows. The excess is that of the last effect.
+    Each row of `precisions` is a prior for the rest, in units of the noise's precision, and is
+    infinite for a term that it leaves out. The excess is that of the last effect.
     """
-    carried = _CORRELATIONS[:, None] ** gaps
-    fresh = np.sqrt(1 - carried**2)
-    white = np.repeat(table[None], len(carried), axis=0)
-    white[:, 1:] = (table[1:] - carried[..., None] * table[:-1]) / fresh[..., None]
-    ridge = np.pad(precisions, ((0, 0), (0, free + 1)), constant_values=1e-6)
-    size, freedom = table.shape[1], max(len(table) - free, 3)
-    products = (white.swapaxes(1, 2) @ white)[:, None] + ridge[:, :, None] * np.eye(size)
-    pivots = np.diagonal(np.linalg.cholesky(products), axis1=2, axis2=3)
-
-    logs = -freedom * np.log(pivots[..., -1]) - np.log(pivots[..., :-1]).sum(axis=2)
-    logs += np.log(precisions).sum(axis=1) / 2 + np.log(chances)
-    logs += (np.log(_CHANCES) - np.log(fresh).sum(axis=1))[:, None]
+    ridges = np.full((len(precisions), len(table)), 1e-6)
+    ridges[:, : -free - 1] = precisions
+    products, freedom = timeline.whitened_products(table), max(table.shape[1] - free, 3)
+    logs = np.log(chances)[:, None] + (_LOG_CHANCES - timeline.log_fresh)
+    logs, effects, variances = _fit_accounts(products, ridges, free, freedom, logs)
     likely = np.exp(logs - logs.max())
-    left = correlation, prior = np.nonzero(likely > _NEGLIGIBLE)
-    kept = products[left]
-    units = np.broadcast_to(np.eye(size - 1)[:, -free:], (len(kept), size - 1, free))
-    solved = np.linalg.solve(kept[:, :-1, :-1], np.concatenate([kept[:, :-1, -1:], units], axis=2))
-    noise = pivots[left][:, -1] ** 2 / (freedom - 2)
-    best = likely[left].argmax()
+    left = prior, correlation = (likely > _NEGLIGIBLE).nonzero()
+    chance = likely[left]
+    best = chance.argmax()
     row = correlation[best]
-    errors = table[:, -1] - table[:, :-1] @ solved[best, :, 0]
-    # What each period's error adds to the last effect, once the whitening is undone.
-    white_influence = white[row, :, :-1] @ solved[best, :, -1]
-    influence = white_influence / np.append(1, fresh[row])
-    influence[:-1] -= carried[row] * influence[1:]
-    expected = noise[best] * (white_influence @ white_influence)
+    excess = _excess(
+        table, products[row], ridges[prior[best]], timeline.carried[row], spell, freedom
+    )
     return Accounts(
-        chance=likely[left] / likely[left].sum(),
-        prior=prior,
-        correlation=_CORRELATIONS[correlation],
-        effects=solved[..., 0],
-        variances=noise[:, None] * np.diagonal(solved[:, -free:, 1:], axis1=1, axis2=2),
-        excess=_excess(influence, errors, spell, expected),
+        chance / chance.sum(),
+        prior,
+        CORRELATIONS[correlation],
+        effects[left],
+        variances[left],
+        excess,
     )
 
 
-def _excess(influence: Array, errors: Array, spell: Index, expected: float) -> float:
-    """The variance with each spell as one observation, over the `expected` one."""
-    share = np.bincount(spell, influence**2)
-    if len(share) < _FEWEST_SPELLS or expected < 1e-18:
+@summing
+def _fit_accounts(
+    products: Array, ridges: Array, free: int, freedom: int, logs: Array
+) -> tuple[Array, Array, Array]:
+    """Add each account's log marginal likelihood to `logs`, priors x correlations.
+
+    Also gives the effects, and the variances of the free ones, of all that may not be negligible.
+    """
+    logs, (priors, correlations) = logs.copy(), logs.shape
+    effects = np.zeros((priors, correlations, ridges.shape[1] - 1))
+    variances, best = np.zeros((priors, correlations, free)), -np.inf
+    for prior in range(priors):
+        ridge = ridges[prior]
+        used = terms_in(ridge)
+        last, narrowness = len(used) - 1, 0.0
+        for term in range(last - free):
+            narrowness += math.log(ridge[used[term]]) / 2
+        for row in range(correlations):
+            factor = factorise(products[row], ridge, used)
+            found = logs[prior, row] + narrowness - freedom * math.log(factor[last, last])
+            for term in range(last):
+                found -= math.log(factor[term, term])
+            logs[prior, row], best = found, max(best, found)
+            if found >= best + math.log(_NEGLIGIBLE):
+                own, noise = effects_of(factor), factor[last, last] ** 2 / (freedom - 2)
+                for term in range(last):
+                    effects[prior, row, used[term]] = own[term]
+                for term in range(free):
+                    variances[prior, row, term] = noise * variance_of(factor, last - free + term)
+    return logs, effects, variances
+
+
+@summing
+def _excess(
+    table: Array, products: Array, ridge: Array, carried: Array, spell: Index, freedom: int
+) -> float:
+    """The last effect's variance with each spell as one observation, over that of one account."""
+    spells, used = spell[-1] + 1, terms_in(ridge)
+    factor, last = factorise(products, ridge, used), len(used) - 1
+    unit = np.zeros(last)
+    unit[-1] = 1 / factor[last - 1, last - 1]
+    own, solved = effects_of(factor), substitute(factor, unit)
+    effects, pull = np.zeros(len(table) - 1), np.zeros(len(table) - 1)
+    for term in range(last):
+        effects[used[term]], pull[used[term]] = own[term], solved[term]
+    fitted, pulled = combine(table, effects), combine(table, pull)
+
+    # What each period's error adds to the last effect, once the whitening is undone.
+    share, strayed = np.zeros(spells), np.zeros(spells)
+    expected = shares = handed_back = 0.0
+    for period in range(len(spell) - 1, -1, -1):
+        fresh = pulled[period] - carried[period] * pulled[period - 1]
+        weighted = fresh / (1 - carried[period] ** 2)
+        influence, handed_back = weighted - handed_back, carried[period] * weighted
+        expected += fresh * weighted * factor[last, last] ** 2 / (freedom - 2)
+        share[spell[period]] += influence**2
+        shares += influence**2
+        strayed[spell[period]] += influence * (table[-1, period] - fitted[period])
+    if spells < _FEWEST_SPELLS or expected < 1e-18:
         return 1.0
     # The fit leans towards a spell as far as that spell decides the effect, which hides its error.
-    hidden = np.minimum(share / share.sum() + 1 / len(share), 0.75)
-    by_spell = (np.bincount(spell, influence * errors) ** 2 / (1 - hidden)).sum()
-    return max(float(by_spell / expected), 1.0)
+    by_spell = 0.0
+    for one in range(spells):
+        by_spell += strayed[one] ** 2 / (1 - min(share[one] / shares + 1 / spells, 0.75))
+    return max(by_spell / expected, 1.0)

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from shelfwise.models.pricing.curves import group_curves
 from shelfwise.models.pricing.history import PriceHistory
 from shelfwise.models.pricing.revenue import DemandCurve, PriceDecision, Range, minimax_price
 from shelfwise.models.pricing.slope import quantile_slope
-from shelfwise.models.product_limit import kaplan_meier
 
 
 def d2acd(history: PriceHistory, stock: float, prices: Range, slopes: Range) -> PriceDecision:
@@ -38,12 +38,14 @@ def pooled_curve(history: PriceHistory, slope: float) -> DemandCurve:
     The share below the boundary is the estimate's own, so that the two revenues are those of
     real distributions.
     """
-    sample = history.base_demand(slope)
-    estimate = kaplan_meier(sample)
-    base, unseen = estimate.distribution(), float(estimate.unseen[0])
+    base, count = history.sales + slope * history.price, len(history.price)
+    curves = group_curves(base, history.sold_out, np.zeros(count, np.intp), np.array([count]))
+    values, survival = curves[0][0], curves[1][0]
+    top, unseen = float(values[-1]), float(survival[-1])
     # Stock above the highest sell-out shows nothing of demand that no period reached.
-    boundary = estimate.top[0] if unseen > 0 else sample.boundary[0]
-    return DemandCurve(slope, base.values[0], base.weights[0], float(boundary), 1 - unseen)
+    boundary = top if unseen > 0 else float(history.base_demand(slope).boundary[0])
+    weights = np.concatenate([[1], survival]) - np.concatenate([survival, [0]])
+    return DemandCurve(slope, np.concatenate([values, [top]]), weights, boundary, 1 - unseen)
 
 
 def uncensored_shares(history: PriceHistory) -> np.ndarray:

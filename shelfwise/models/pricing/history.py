@@ -1,7 +1,10 @@
 """A series' priced periods, and the (price, stock) pairs that they fall into."""
 
-from dataclasses import dataclass, replace
+import math
+from bisect import bisect_right
+from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -9,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from shelfwise.errors import ShelfwiseError
 from shelfwise.models.batch import Array, Batch, Index, Mask
+from shelfwise.models.pricing.quantiles import ordered_quantile
 from shelfwise.models.sample import Sample
 
 # A pair with fewer periods than this has no quantiles to speak of.
@@ -17,6 +21,11 @@ _ENOUGH_PERIODS = 6
 _MOST_PAIRS = 20
 # Prices further apart than this, as a log ratio, are never merged to fill a small group.
 _FURTHEST_MERGE = 0.15
+# What has been worked out from prices and pairs, and so outlasts a change of level.
+_AT_ANY_LEVEL = (
+    *("pair_number", "pair_periods", "pair_uncensored", "pair_price"),
+    *("distinct_prices", "mean_price", "price_spread"),
+)
 
 
 @dataclass(frozen=True)
@@ -48,39 +57,59 @@ class PriceHistory(Batch):
         if (prices <= 0).any() or (units < 0).any():
             raise ShelfwiseError("Prices must be positive, and sales must not be negative.")
         shelf = sample.stock[0]
-        # A complex number sorts by price and then by stock.
-        _, pair = np.unique(prices + 1j * np.nan_to_num(shelf, nan=-1), return_inverse=True)
-        return cls(prices, units, shelf, sample.sold_out[0], pair)
+        return cls(prices, units, shelf, sample.sold_out[0], exact_pairs(prices, shelf))
 
     @cached_property
     def member(self) -> Mask:
         """Pairs x periods: which periods belong to each pair that is present."""
-        return np.unique(self.pair)[:, None] == self.pair
+        return np.arange(len(self.pair_periods))[:, None] == self.pair_number
+
+    @cached_property
+    def pair_number(self) -> Index:
+        """Each period's place among the pairs that are present."""
+        return ((np.bincount(self.pair) > 0).cumsum() - 1)[self.pair]
 
     @cached_property
     def pair_periods(self) -> Index:
-        return self.member.sum(axis=1)
+        return np.bincount(self.pair_number)
 
     @cached_property
     def pair_uncensored(self) -> Index:
-        return (self.member & ~self.sold_out).sum(axis=1)
+        return np.bincount(self.pair_number[~self.sold_out], minlength=len(self.pair_periods))
 
     @cached_property
     def pair_price(self) -> Array:
         # Rounded, so that pairs at one price have equal means whatever their sizes.
-        return (self.member @ self.price / self.pair_periods).round(9)
+        return (np.bincount(self.pair_number, self.price) / self.pair_periods).round(9)
+
+    @cached_property
+    def distinct_prices(self) -> int:
+        return len(set(self.pair_price.tolist()))
+
+    @cached_property
+    def mean_price(self) -> float:
+        return float(self.price.sum()) / len(self.price)
+
+    @cached_property
+    def price_spread(self) -> float:
+        centred = self.price - self.mean_price
+        return math.sqrt(centred @ centred / len(centred))
+
+    @cached_property
+    def mean_sales(self) -> float:
+        return float(self.sales.sum()) / len(self.sales)
 
     @property
     def repeats(self) -> bool:
         """Whether a few pairs with known stock hold nearly all periods, as in an experiment."""
         sizes = np.bincount(self.pair)
-        if np.isnan(self.stock).any() or np.count_nonzero(sizes) > _MOST_PAIRS:
+        if np.count_nonzero(sizes) > _MOST_PAIRS or np.isnan(self.stock).any():
             return False
         return bool(sizes[sizes >= _ENOUGH_PERIODS].sum() >= 0.9 * sizes.sum())
 
     def periods_of(self, pairs: Mask) -> Mask:
         """Which periods belong to the chosen pairs."""
-        return np.asarray(self.member[pairs].any(axis=0))
+        return pairs[self.pair_number]
 
     def by_pair(self) -> Sample:
         """A sample with one row for each pair."""
@@ -94,29 +123,48 @@ class PriceHistory(Batch):
 
     def at_level(self, level: Array) -> Self:
         """The history with each period's relative demand level divided out."""
-        return replace(self, sales=self.sales / level, stock=self.stock / level)
+        scaled = type(self)(
+            self.price, self.sales / level, self.stock / level, self.sold_out, self.pair
+        )
+        known = vars(self)
+        vars(scaled).update({name: known[name] for name in _AT_ANY_LEVEL if name in known})
+        return scaled
 
     def group_near_prices(self, tolerance: float) -> Self:
         """Relabel the pairs by price alone. Prices within `tolerance`, a ratio, count as one."""
         logs = np.log(self.price)
-        low, high = np.quantile(logs, [0.02, 0.98])
-        width = max(np.log1p(tolerance), (high - low) / 12)
         ordered = np.sort(logs)
+        listed = ordered.tolist()
+        low, high = ordered_quantile(listed, 0.02), ordered_quantile(listed, 0.98)
+        width = max(math.log1p(tolerance), (high - low) / 12)
         starts = [0]
-        while (end := np.searchsorted(ordered, ordered[starts[-1]] + width, "right")) < len(logs):
-            starts.append(int(end))
-        edges = ordered[_merge_small_groups(ordered, np.array(starts), 2 * width)]
-        return replace(self, pair=np.searchsorted(edges, logs, "right") - 1)
+        while (end := bisect_right(listed, listed[starts[-1]] + width)) < len(listed):
+            starts.append(end)
+        edges = ordered[_merge_small_groups(listed, starts, 2 * width)]
+        pair = edges.searchsorted(logs, "right") - 1
+        return type(self)(self.price, self.sales, self.stock, self.sold_out, pair)
 
 
-def _merge_small_groups(ordered: Array, starts: Index, reach: float) -> Index:
+def exact_pairs(price: Array, stock: Array) -> Index:
+    """A label for each distinct price and stock, in that order. An unknown stock comes first."""
+    stock = np.fmax(stock, -1)
+    order = np.lexsort((stock, price))
+    price, stock, pair = price[order], stock[order], np.zeros(len(order), np.intp)
+    pair[order[1:]] = ((price[1:] != price[:-1]) | (stock[1:] != stock[:-1])).cumsum()
+    return pair
+
+
+def _merge_small_groups(ordered: list[float], starts: list[int], reach: float) -> list[int]:
     """Join small groups to their nearest neighbours, the closest first, while over two remain."""
     while len(starts) > 2:
-        sizes = np.diff(starts, append=len(ordered))
-        gaps = np.diff(np.add.reduceat(ordered, starts) / sizes)
-        small = np.minimum(sizes[:-1], sizes[1:]) < _ENOUGH_PERIODS
-        wanted = small & (gaps <= max(reach, _FURTHEST_MERGE))
-        if not wanted.any():
+        groups = [ordered[start:end] for start, end in pairwise([*starts, len(ordered)])]
+        gaps = [
+            (sum(upper) / len(upper) - sum(lower) / len(lower), place)
+            for place, (lower, upper) in enumerate(pairwise(groups), start=1)
+            if min(len(lower), len(upper)) < _ENOUGH_PERIODS
+        ]
+        gap, place = min(gaps, default=(math.inf, 0))
+        if gap > max(reach, _FURTHEST_MERGE):
             break
-        starts = np.delete(starts, np.where(wanted, gaps, np.inf).argmin() + 1)
+        del starts[place]
     return starts

@@ -1,6 +1,5 @@
 """Optimistic and pessimistic revenue, and the price that hedges between them."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,10 +8,11 @@ from numpy.typing import ArrayLike
 
 from shelfwise.errors import ShelfwiseError
 from shelfwise.models.batch import Array
+from shelfwise.models.loops import compiled, inlined
 
 Range = tuple[float, float]
 
-_GRID = np.linspace(0, 1, 201)
+_STEPS = 200
 # The search is accurate to a millionth of the range, so prices this close are the same price.
 _SAME_PRICE = 1e-5
 
@@ -32,9 +32,15 @@ class DemandCurve:
     below: float = 1.0
 
     @cached_property
-    def _running_totals(self) -> Array:
-        terms = np.stack([self.weights, self.weights * self.values])
-        return np.hstack([np.zeros((2, 1)), terms.cumsum(axis=1)])
+    def steps(self) -> Array:
+        """Rows of the values, and of the weight and the weighted sum of those before each.
+
+        The last value is infinite.
+        """
+        steps = np.zeros((3, len(self.values) + 1))
+        steps[0, :-1], steps[0, -1] = self.values, np.inf
+        steps[1, 1:], steps[2, 1:] = self.weights.cumsum(), (self.weights * self.values).cumsum()
+        return steps
 
     def pessimistic_revenue(self, price: ArrayLike, stock: float) -> Array:
         """p E min(base - slope p, stock), with all hidden demand at the boundary."""
@@ -43,7 +49,7 @@ class DemandCurve:
 
     def shortfall(self, target: Array) -> Array:
         """E max(target - base, 0), with all hidden demand at the boundary."""
-        share, total = self._running_totals[:, np.searchsorted(self.values, target)]
+        share, total = self.steps[1:, self.values.searchsorted(target)]
         return np.asarray(share * target - total)
 
     def optimistic_revenue(self, price: ArrayLike, stock: float) -> Array:
@@ -70,6 +76,8 @@ class PriceDecision:
 
     @property
     def worst_case_loss(self) -> float:
+        if self.low == self.price == self.high:
+            return 0.0
         return max(float(self.loss_at(self.price)), 0.0)
 
     def loss_at(self, price: ArrayLike) -> Array:
@@ -85,20 +93,51 @@ def minimax_price(curve: DemandCurve, stock: float, prices: Range) -> PriceDecis
     """Step 3 of Algorithm 1: the price in a range with the least worst-case loss of revenue."""
     if not (0 < stock < np.inf and 0 < prices[0] <= prices[1] < np.inf):
         raise ShelfwiseError("Give a positive stock, and a price range with 0 < low <= high.")
-    low = _peak(lambda price: curve.pessimistic_revenue(price, stock), prices)
-    high = _peak(lambda price: curve.optimistic_revenue(price, stock), prices)
+    demand = curve.steps, curve.slope, curve.boundary, 1 - curve.below, stock
+    low, worst = _peak(*demand, *prices, 0.0, -np.inf)
+    high, best = _peak(*demand, *prices, -np.inf, 0.0)
     if high - low <= _SAME_PRICE * (prices[1] - prices[0]):
         return PriceDecision(curve, stock, low, low, low)
-    ends = PriceDecision(curve, stock, low, low, high)
-    price = _peak(lambda price: -ends.loss_at(price), (low, high))
-    return PriceDecision(curve, stock, price, low, high)
+    return PriceDecision(curve, stock, _peak(*demand, low, high, worst, best)[0], low, high)
 
 
-def _peak(concave: Callable[[Array], Array], bounds: Range) -> float:
-    """The maximiser, on ever finer grids. Unlike a line search, it lands on a bound exactly."""
-    low, high = bounds
+@inlined
+def shortfall_at(steps: Array, target: float) -> float:
+    """`DemandCurve.shortfall` for one target."""
+    place, left = 0, steps.shape[1]
+    while left > 1:
+        half = left >> 1
+        place += half * (steps[0, place + half - 1] < target)
+        left -= half
+    return steps[1, place] * target - steps[2, place]
+
+
+@compiled
+def _peak(
+    steps: Array,
+    slope: float,
+    boundary: float,
+    hidden: float,
+    stock: float,
+    low: float,
+    high: float,
+    worst: float,
+    best: float,
+) -> tuple[float, float]:
+    """Maximise the lesser of pessimistic revenue over `worst` and optimistic revenue over `best`.
+
+    It searches ever finer grids. Unlike a line search, that lands on a bound exactly.
+    """
+    grid, top, most = np.empty(_STEPS + 1), 0, -np.inf
     for _ in range(3):
-        grid = np.clip(low * (1 - _GRID) + high * _GRID, low, high)
-        best = int(concave(grid).argmax())
-        low, high = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
-    return float(grid[best])
+        top, most = 0, -np.inf
+        for place in range(_STEPS + 1):
+            price = high if place == _STEPS else min(low + (high - low) * place / _STEPS, high)
+            target = stock + slope * price
+            revenue = price * (stock - shortfall_at(steps, target))
+            hoped = revenue + price * hidden * max(target - boundary, 0.0)
+            grid[place], found = price, min(revenue - worst, hoped - best)
+            if found > most:
+                top, most = place, found
+        low, high = grid[max(top - 1, 0)], grid[min(top + 1, _STEPS)]
+    return grid[top], most
