@@ -10,7 +10,7 @@ demo: $(VENV)/.installed
 # The tests start many processes, and with PYTHONDONTWRITEBYTECODE each would compile anew.
 test: $(VENV)/.installed-dev
 	$(BIN)/python -m compileall -q shelfwise benchmarks
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -24,7 +24,7 @@ clean:
 	rm -rf $(VENV) shelfwise-demo
 
 $(BIN)/pip:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Shelfwise needs Python 3.11 or later: try make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; sys.exit(0 if (3, 11) <= sys.version_info < (3, 14) else "Shelfwise needs Python 3.11, 3.12 or 3.13: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/pip

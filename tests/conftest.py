@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import multiprocessing
 import os
 import shutil
 import tempfile
@@ -20,9 +21,41 @@ for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
 
 import shelfwise.flows  # noqa: E402, F401  (turns telemetry off)
 
+# Two workers end together only if they take the long files first. The longest is first.
+LONGEST = (
+    "deployments/test_serve.py",
+    "flows/test_accidents.py",
+    "flows/test_backfill.py",
+    "unattended/test_kills.py",
+    "desk/",
+    "flows/",
+    "released/test_upgrade.py",
+    "unattended/test_outbox.py",
+    "deployments/",
+    "cli/",
+    "demo/",
+    "tasks/",
+    "test_package.py",
+    "purchasing/",
+    "expectations/",
+    "policies/",
+    "backtest/",
+    "report/",
+)
+
+
+def pytest_collection_modifyitems(items):
+    def rank(item):
+        name = item.nodeid.removeprefix("tests/")
+        return next((n for n, start in enumerate(LONGEST) if name.startswith(start)), len(LONGEST))
+
+    items.sort(key=rank)
+
 
 def pytest_collection_finish():
-    """The collector would otherwise walk every imported library again and again."""
+    # Only now, since a benchmark names modules of its own as it is imported.
+    multiprocessing.set_forkserver_preload(["tests.preloaded"])
+    # The collector would otherwise walk every imported library again and again.
     gc.freeze()
     gc.set_threshold(20_000)
 

@@ -12,11 +12,8 @@ from shelfwise.warehouse import outputs
 from shelfwise.warehouse.runs import Run, recorded
 from tests.shop import DAY
 
-# Each child is forked from one process that has done the slow imports.
+# Each child is forked from one process, which conftest.py has import preloaded.py.
 CONTEXT = multiprocessing.get_context("forkserver")
-CONTEXT.set_forkserver_preload(
-    ["shelfwise.flows.backfill", "shelfwise.warehouse.load", "great_expectations", "scipy.stats"]
-)
 _WRITERS = tuple(
     os.path.join("warehouse", f"{name}.py")  # noqa: PTH118
     for name in ("load", "outputs", "publish", "runs")

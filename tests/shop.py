@@ -9,6 +9,8 @@ from shelfwise.settings import Settings
 from shelfwise.warehouse.connection import connect
 
 DAY = dt.date(2026, 3, 2)
+# An empty database for each schema name. To migrate one takes five times as long as to fill it.
+_EMPTY: dict[str, bytes] = {}
 
 
 def shop_tables(stores=2, skus=3, days=70, seed=0):
@@ -32,6 +34,13 @@ def shop_tables(stores=2, skus=3, days=70, seed=0):
 def make_shop(folder, tables=None, **settings):
     """Settings for a new database that holds `tables`, or the default shop."""
     made = Settings.parse({"db": folder / "shop.duckdb", **settings})
+    if not (file := made.output_file).exists():
+        if made.output_schema in _EMPTY:
+            file.parent.mkdir(parents=True, exist_ok=True)
+            file.write_bytes(_EMPTY[made.output_schema])
+        else:
+            execute(made, "SELECT 1")
+            _EMPTY[made.output_schema] = file.read_bytes()
     with connect(made, write=True) as db:
         for name, rows in (shop_tables() if tables is None else tables).items():
             db.register("given", rows)
