@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shelfwise.models.batch import Array, Batch, Mask, divide
+from shelfwise.models.batch import Array, Batch, Mask, anywhere, divide
 from shelfwise.models.parametric.evidence import Evidence
 from shelfwise.models.parametric.families import LAWS, Family
 from shelfwise.models.parametric.likelihood import censored_normal, truncated_normal
@@ -42,7 +42,7 @@ def fit_family(family: Family, sample: Sample, whole: Mask | bool = False) -> Fi
     exact = sample.observed & ~sample.sold_out
     used = exact | (bounds > 0)
     values = np.where(used, bounds, 0)
-    sold = values.any(axis=1)
+    sold = anywhere(values)
     estimates, covariance = np.zeros((size, 3)), np.zeros((size, 3, 3))
     if family == "lognormal":
         count = used.sum(axis=1)
@@ -51,7 +51,7 @@ def fit_family(family: Family, sample: Sample, whole: Mask | bool = False) -> Fi
         used &= (values > 0) | ~sold[:, None]
         exact &= used
         values = np.log(np.where(values > 0, values, 1))
-    shown = exact.any(axis=1)
+    shown = anywhere(exact)
     estimates[~shown] = np.nan
     rows = shown & sold
     evidence = Evidence(values, used, exact).take(rows)

@@ -65,7 +65,7 @@ class _Likelihood:
 
     def take(self, rows: Mask) -> Self:
         kept, number = rows[self.owner], np.cumsum(rows) - 1
-        summary = (part[rows] for part in (self.count, self.exact, self.mean, self.variance))
+        summary = self.count[rows], self.exact[rows], self.mean[rows], self.variance[rows]
         return type(self)(self.truncated, *summary, number[self.owner[kept]], self.bounds[kept])
 
     def log_precision(self, point: Array) -> tuple[Array, Array, Array]:

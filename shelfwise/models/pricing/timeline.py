@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from shelfwise.models.batch import Array, Index
+from shelfwise.models.batch import Array, Index, anywhere
 
 WEEKDAYS, SEASON, DRIFT = range(3)
 # Correlations of one period's error with the next one's.
@@ -86,7 +86,7 @@ class Timeline:
 
         usual = weights(CORRELATIONS, CORRELATIONS)
         extra = weights(self.carried, np.roll(self.carried, -1, axis=1)) - usual[..., None]
-        odd = extra.any(axis=1)
+        odd = anywhere(extra, axis=1)
         return usual.T, list(map(np.flatnonzero, odd)), extra.swapaxes(0, 1)[:, odd]
 
 
