@@ -19,7 +19,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
-PRODUCTS = 5
+# Few, so that the pages are timed before the desk starts to prepare the plan by itself.
+PRODUCTS = 3
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
