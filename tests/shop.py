@@ -31,16 +31,22 @@ def shop_tables(stores=2, skus=3, days=70, seed=0):
     }
 
 
+def start_empty(settings):
+    """Give these settings a database with no rows, unless they have one."""
+    if (file := settings.output_file).exists():
+        return
+    if settings.output_schema in _EMPTY:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_bytes(_EMPTY[settings.output_schema])
+    else:
+        execute(settings, "SELECT 1")
+        _EMPTY[settings.output_schema] = file.read_bytes()
+
+
 def make_shop(folder, tables=None, **settings):
     """Settings for a new database that holds `tables`, or the default shop."""
     made = Settings.parse({"db": folder / "shop.duckdb", **settings})
-    if not (file := made.output_file).exists():
-        if made.output_schema in _EMPTY:
-            file.parent.mkdir(parents=True, exist_ok=True)
-            file.write_bytes(_EMPTY[made.output_schema])
-        else:
-            execute(made, "SELECT 1")
-            _EMPTY[made.output_schema] = file.read_bytes()
+    start_empty(made)
     with connect(made, write=True) as db:
         for name, rows in (shop_tables() if tables is None else tables).items():
             db.register("given", rows)

@@ -1,9 +1,6 @@
-import subprocess
-import sys
-from pathlib import Path
-
 import pytest
 
+from benchmarks.papers.__main__ import main as rerun_papers
 from shelfwise import models
 
 
@@ -13,7 +10,8 @@ def test_every_public_model_is_a_documented_function_or_class(name):
     assert getattr(models, name).__doc__
 
 
-def test_the_papers_experiments_run():
-    command = [sys.executable, "-m", "benchmarks.papers", "--quick"]
-    report = subprocess.check_output(command, text=True, cwd=Path(__file__).parents[1])
+def test_the_papers_experiments_run(monkeypatch, capsys):
+    monkeypatch.setattr("sys.argv", ["papers", "--quick"])
+    rerun_papers()
+    report = capsys.readouterr().out
     assert report.count("\n## ") + report.startswith("## ") == 5

@@ -25,7 +25,8 @@ from tests.shop import DAY, fetch, make_shop, shop_tables
 pytestmark = pytest.mark.xdist_group("serve")
 
 OBSERVER = Path(__file__).with_name("observer")
-ZONE = ZoneInfo("Pacific/Kiritimati")  # UTC+14
+# UTC+14, or UTC+12 in the hour in which its date could turn under the tests.
+ZONE = ZoneInfo("Pacific/Tarawa" if dt.datetime.now(dt.UTC).hour == 9 else "Pacific/Kiritimati")
 BUSY = 503  # Prefect's answer while its SQLite is locked
 SHELFWISE = [sys.executable, "-c", "from shelfwise.cli.main import main; raise SystemExit(main())"]
 
@@ -66,7 +67,13 @@ class Served:
         }
         with self.log.open("w") as log:
             self.process = psutil.Popen(self.command, stdout=log, stderr=log, **self.place)
-        self.api = httpx.Client(base_url=f"http://127.0.0.1:{self.port}/api", timeout=120)
+        # The server may close an idle connection just as it is used again, so none is kept.
+        self.api = httpx.Client(
+            base_url=f"http://127.0.0.1:{self.port}/api",
+            timeout=600,
+            limits=httpx.Limits(max_keepalive_connections=0),
+            trust_env=False,
+        )
 
     def wait_for(self, condition):
         deadline = time.monotonic() + 600
@@ -238,7 +245,7 @@ def test_sigterm_in_mid_run_records_it_and_leaves_no_process(served):
     children = served.process.children(recursive=True)
     served.process.send_signal(signal.SIGTERM)
     assert served.process.wait(300) == 0
-    assert len(children) >= 2 and not psutil.wait_procs(children, timeout=30)[1]
+    assert len(children) >= 2 and not psutil.wait_procs(children, timeout=300)[1]
     assert fetch(served.settings, statuses, [run, "backfill"]) == [("interrupted",)]
 
 

@@ -1,13 +1,13 @@
 import datetime as dt
 import os
 import threading
-import time
 
 import pytest
 
 from shelfwise.unattended.inbox import load_inbox
 from shelfwise.warehouse.errors import WarehouseBusyError
 from shelfwise.warehouse.lease import lease
+from shelfwise.warehouse.load import load_files
 from tests.shop import DAY, fetch, make_shop
 
 HEADER = "date,sku,units\n"
@@ -114,19 +114,17 @@ def test_a_bad_file_is_set_aside_with_its_error_and_told_of_until_it_is_dealt_wi
     assert sold(shop) == {1: 3, 2: 4}
 
 
-def test_a_locked_database_is_not_the_files_fault(shop):
+def test_a_locked_database_is_not_the_files_fault(shop, monkeypatch):
     path = drop(shop, "sales/till.csv", f"{HEADER}2026-02-01,a,3\n")
 
-    def lock():
-        time.sleep(0.7)
+    def load_while_locked(*arguments, **named):
+        """The lock comes after the inbox has been listed, as the file is about to be loaded."""
         with lease(shop.db, 5):
-            time.sleep(2)
+            return load_files(*arguments, **named)
 
-    (holder := threading.Thread(target=lock)).start()
-    hasty = shop.model_copy(update={"lock_wait_seconds": 0, "inbox_quiet_seconds": 1.5})
-    with pytest.raises(WarehouseBusyError):
-        load_inbox(hasty, DAY)
-    holder.join()
+    with monkeypatch.context() as patch, pytest.raises(WarehouseBusyError):
+        patch.setattr("shelfwise.unattended.inbox.load_files", load_while_locked)
+        load_inbox(shop.model_copy(update={"lock_wait_seconds": 0}), DAY)
     assert path.exists() and take_in(shop) == ["till.csv"]
 
 

@@ -5,11 +5,16 @@ import duckdb
 from shelfwise.settings import Settings
 from shelfwise.warehouse.load import load_files
 from tests.files.reading import write
+from tests.shop import start_empty
 
 
 class Shop:
-    def __init__(self, folder, **settings):
+    """With `is_new`, the first load has to make the database, which takes longer."""
+
+    def __init__(self, folder, is_new=False, **settings):
         self.folder, self.settings = folder, Settings(db=folder / "shop.duckdb", **settings)
+        if not is_new:
+            start_empty(self.settings)
 
     def load(self, options=None, add_stores=False, **texts):
         """Each table's text, or a list of texts, in one command."""

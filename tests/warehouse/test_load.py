@@ -15,7 +15,7 @@ needs_data = pytest.mark.skipif(not DATA.exists(), reason="the public sales data
 
 @pytest.fixture
 def shop(tmp_path):
-    return Shop(tmp_path)
+    return Shop(tmp_path, is_new=True)
 
 
 def test_lines_are_summed_with_a_weighted_price_and_returns_apart(shop):

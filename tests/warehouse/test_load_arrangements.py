@@ -93,7 +93,7 @@ def test_a_log_of_sell_outs_joins_the_stock_that_is_there(tmp_path):
 
 
 def test_a_users_own_table_of_suppliers_is_neither_read_nor_changed(tmp_path):
-    shop = Shop(tmp_path)
+    shop = Shop(tmp_path, is_new=True)
     with duckdb.connect(shop.settings.db) as db:
         db.execute("CREATE TABLE suppliers AS SELECT 'Mill' AS firm")
     shop.load(suppliers="supplier,min_value\nDairy,80\n")
