@@ -1,159 +1,156 @@
 """One row for each series: how many days show each thing that the checks ask about."""
 
 import datetime as dt
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
-from shelfwise.models.batch import Array, Index, Mask
-from shelfwise.warehouse.copies.piles import Names, as_dates, between
+from shelfwise.models.batch import Array, Index
+from shelfwise.models.loops import compiled, inlined
+from shelfwise.warehouse.copies.piles import as_dates, day_number
 from shelfwise.warehouse.snapshot import Snapshot
 
 _PRECISION = 1e-9
 # As in planning, returns cancel the day's sales unless they are well above them.
 _MOST_RETURNED = 1.25
 _FAULTS = ("unreadable", "return", "repeated", "impossible", "oversold", "contradicted")
-_COUNTS = ("counted", "sold_out", "recorded")
+_KINDS = (*_FAULTS, "counted", "sold_out", "recorded")
+_KIND_COUNT, _FAULT_COUNT = len(_KINDS), len(_FAULTS)
+# What a day's rows have said, as bits.
+_HAS_SALES, _UNREADABLE, _HAS_COUNT, _REPEATED, _IN_STOCK, _RAN_OUT, _NEGATIVE = (
+    2**bit for bit in range(7)
+)
+
+
+class _Sales(NamedTuple):
+    cell: Index
+    date: Index
+    units: Array
+
+
+class _Inventory(NamedTuple):
+    """A column that is always null has no length."""
+
+    cell: Index
+    date: Index
+    stock: Array
+    on_hand: Array
+    in_stock: Array
+    sold_out_at: Array
 
 
 def summarise_days(snapshot: Snapshot, plan_date: dt.date) -> pd.DataFrame:
     """Store, sku and `is_timed`, with KIND_days for each kind, and KIND_date for the last fault."""
-    names, window = snapshot.names, (snapshot.window_start(plan_date), plan_date)
-    parts = []
-    for skus in snapshot.groups or [np.zeros(0, np.intp)]:
-        sales, inventory = (
-            between(snapshot.piles[name].read(skus, _READ), "date", *window)
-            for name in ("sales", "inventory")
-        )
-        timed = snapshot.piles["sale_times"].read(skus, ["sku", "store", "date"])
-        grid = _Grid.of(names, skus, sales, inventory)
-        part = {"cell": grid.series, "is_timed": grid.has_rows(between(timed, "date", *window))}
-        kinds = _kinds_of_day(grid, sales, inventory)
-        for kind in (*_FAULTS, *_COUNTS):
-            count, last = np.zeros((2, len(grid.series)), np.int32)
-            if kind in kinds and kinds[kind].any():
-                days = kinds[kind].reshape(-1, grid.days)
-                count = days.view(np.uint8).sum(axis=1, dtype=np.int32)
-                if kind in _FAULTS:
-                    last = grid.first_day + grid.days - 1 - days[:, ::-1].argmax(axis=1)
-            part[f"{kind}_days"] = count.astype(np.int64)  # on other types, a rule is a loop
-            if kind in _FAULTS:
-                part[f"{kind}_date"] = as_dates(last)
-        parts.append(part)
-    rows = pd.DataFrame({name: np.concatenate([p[name] for p in parts]) for name in parts[0]})
-    return names.pairs(rows.pop("cell").to_numpy()).join(rows)
+    since, until = day_number(snapshot.window_start(plan_date)), day_number(plan_date)
+    stores, piles = len(snapshot.names.stores), snapshot.piles
+    found = [np.zeros((0, 2 + _KIND_COUNT + _FAULT_COUNT), np.intp)]
+    for skus in snapshot.groups:
+        sales = _Sales(*piles["sales"].arrays(skus, stores, _Sales._fields[2:]))
+        counts = _Inventory(*piles["inventory"].arrays(skus, stores, _Inventory._fields[2:]))
+        tally = _tally(sales, counts, len(skus) * stores, since, until - since)
+        cell, date = piles["sale_times"].arrays(skus, stores, ())
+        seen = np.flatnonzero(tally[:, _KINDS.index("recorded")])
+        is_timed = np.isin(seen, cell[(date >= since) & (date < until)])
+        found.append(np.column_stack([seen + skus[0] * stores, is_timed, tally[seen]]))
+    cell, is_timed, *figures = np.concatenate(found).T
+    days = {f"{kind}_days": count for kind, count in zip(_KINDS, figures, strict=False)}
+    lasts = zip(_FAULTS, figures[_KIND_COUNT:], strict=True)
+    dates = {f"{kind}_date": as_dates(last) for kind, last in lasts}
+    return snapshot.names.pairs(cell).assign(is_timed=is_timed > 0, **days, **dates)
 
 
-_READ = ("sku", "store", "date", "units", "stock", "on_hand", "in_stock", "sold_out_at")
+@inlined
+def _by_series(cell: Index, cells: int) -> tuple[Index, Index]:
+    """The rows in order of series, and where each series starts among them."""
+    starts = np.zeros(cells + 2, np.intp)
+    for one in cell:
+        starts[one + 2] += 1
+    for one in range(cells):
+        starts[one + 2] += starts[one + 1]
+    order = np.empty(len(cell), np.intp)
+    for row in range(len(cell)):
+        order[starts[cell[row] + 1]] = row
+        starts[cell[row] + 1] += 1
+    return order, starts
 
 
-@dataclass(frozen=True)
-class _Grid:
-    """Series x days, laid flat, for the `series` that have rows. `places` is for each table."""
-
-    names: Names
-    series: Index
-    first_day: int
-    days: int
-    places: list[Index]
-
-    @classmethod
-    def of(cls, names: Names, skus: Index, *tables: pa.Table) -> "_Grid":
-        first_sku = int(skus[0]) if len(skus) else 0
-        cells = [names.cells(rows, first_sku) for rows in tables]
-        dates = [rows["date"].to_numpy() for rows in tables]
-        seen = np.zeros(len(skus) * len(names.stores), bool)
-        for each in cells:
-            seen[each] = True
-        first = min((int(day.min()) for day in dates if len(day)), default=0)
-        days = max((int(day.max()) for day in dates if len(day)), default=0) - first + 1
-        start = (seen.cumsum() - 1) * days - first
-        places = [start.take(each) + day for each, day in zip(cells, dates, strict=True)]
-        return cls(names, np.flatnonzero(seen) + first_sku * len(names.stores), first, days, places)
-
-    @property
-    def size(self) -> int:
-        return len(self.series) * self.days
-
-    def has_rows(self, rows: pa.Table) -> Mask:
-        return np.isin(self.series, self.names.cells(rows))
-
-    def any(self, places: Index) -> Mask:
-        found = np.zeros(self.size, bool)
-        found[places] = True
-        return found
-
-    def total(self, places: Index, values: Array) -> Array:
-        return np.bincount(places, values, self.size).astype(float, copy=False)
+@inlined
+def _plus(total: float, value: float) -> float:
+    """A sum in which NaN is no value."""
+    return value if np.isnan(total) else total if np.isnan(value) else total + value
 
 
-def _kinds_of_day(grid: _Grid, sales: pa.Table, inventory: pa.Table) -> dict[str, Mask]:
-    """Kinds that the columns at hand cannot show are left out."""
-    places, units = grid.places[0], sales["units"].to_numpy()
-    kinds = {"recorded": grid.any(places)}
-    if not (is_finite := np.isfinite(units)).all():
-        kinds["unreadable"], units = grid.any(places[~is_finite]), np.where(is_finite, units, 0)
-    if units.min(initial=0) < 0:
-        sold, returned = (grid.total(places, each.clip(0)) for each in (units, -units))
-        kinds["return"] = returned > 0
-        sold = (sold - np.where(returned <= _MOST_RETURNED * sold, returned, 0)).clip(0)
+@inlined
+def _stock_signs(
+    said: int, eve: int, sold: float, stock: float, left: float
+) -> tuple[bool, bool, bool]:
+    """Whether a day was counted, sold out, and has a flag that its stock contradicts.
+
+    `eve` is what was said of the day before. planning/history/inventory.py has the same sell-outs,
+    and a test holds the two together.
+    """
+    ran_out, is_flagged = said & _RAN_OUT > 0, said & (_RAN_OUT | _IN_STOCK) > 0
+    has_stock, has_left = np.isfinite(stock), np.isfinite(left)
+    reached, is_telling = sold >= stock - _PRECISION, (stock > 0) | (sold == 0)
+    if (has_stock & is_telling) | is_flagged:
+        sold_out = (reached & is_telling) | ran_out
     else:
-        sold = grid.total(places, units)
-    if len(inventory):
-        counted = grid.any(grid.places[1])
-        kinds["recorded"] |= counted
-        if repeats := int(np.count_nonzero(counted)) < len(inventory):
-            kinds["repeated"] = np.bincount(grid.places[1], minlength=grid.size) > 1
-        kinds |= _kinds_of_stock(grid, inventory, sold, repeats)
-    return kinds
+        sold_out = left == 0 or (left < 0 and not (sold > 0 and eve & _NEGATIVE > 0))
+    disagrees = ran_out != reached if has_stock else ran_out & has_left & (left > 0)
+    return has_stock | has_left | is_flagged, sold_out, is_flagged & disagrees
 
 
-def _kinds_of_stock(grid: _Grid, rows: pa.Table, sold: Array, repeats: bool) -> dict[str, Mask]:
-    """planning/history/inventory.py has the same sell-outs, and a test holds the two together."""
-    places, nothing = grid.places[1], np.zeros(grid.size, bool)
-
-    def column(name: str) -> Array | None:
-        return rows[name].cast(pa.float64()).to_numpy() if name in rows.column_names else None
-
-    def by_day(values: Array) -> Array:
-        days = np.full(grid.size, np.nan)
-        if repeats:
-            mine = places[known := ~np.isnan(values)]
-            return np.where(grid.any(mine), grid.total(mine, values[known]), days)
-        days[places] = values
-        return days
-
-    ran_out = in_stock = nothing
-    if (time := column("sold_out_at")) is not None:
-        ran_out = grid.any(places[~np.isnan(time)])
-    if (flag := column("in_stock")) is not None:
-        ran_out = ran_out | grid.any(places[flag == 0])
-        in_stock = grid.any(places[flag == 1]) & ~ran_out
-    flagged = ran_out | in_stock
-    kinds = {"counted": flagged, "sold_out": ran_out, "impossible": nothing}
-    kinds["contradicted"], has_stock, by_on_hand = nothing, nothing, ~flagged
-
-    if (given := column("stock")) is not None:
-        stock = by_day(given)
-        has_stock, reached = np.isfinite(stock), sold >= stock - _PRECISION
-        is_telling = (stock > 0) | (sold == 0)
-        kinds["counted"] = flagged | has_stock
-        kinds["impossible"] = (stock < 0) | (stock == np.inf)
-        kinds["oversold"] = sold > stock + _PRECISION
-        kinds["contradicted"] = has_stock & ((in_stock & reached) | (ran_out & ~reached))
-        kinds["sold_out"] = ran_out | (reached & is_telling & kinds["counted"])
-        by_on_hand &= ~(has_stock & is_telling)
-    if (given := column("on_hand")) is not None:
-        left = by_day(given)
-        is_finite, is_negative = np.isfinite(left), left < 0
-        after_a_negative = np.roll(grid.any(places[given < 0]), 1)
-        after_a_negative[:: grid.days] = False
-        is_empty = (left <= 0) & ~(is_negative & after_a_negative & (sold > 0))
-        kinds["counted"] = kinds["counted"] | is_finite
-        kinds["impossible"] = kinds["impossible"] | is_negative | (left == np.inf)
-        is_stocked = ~has_stock & is_finite & (left > 0)
-        kinds["contradicted"] = kinds["contradicted"] | (ran_out & is_stocked)
-        kinds["sold_out"] = kinds["sold_out"] | (by_on_hand & is_empty)
-    return kinds
+@compiled
+def _tally(sales: _Sales, counts: _Inventory, cells: int, since: int, days: int) -> Index:
+    """Cells x the days of each of `_KINDS`, and then the last date of each of `_FAULTS`."""
+    tally = np.zeros((cells, _KIND_COUNT + _FAULT_COUNT), np.intp)
+    sale_rows, sale_starts = _by_series(sales.cell, cells)
+    count_rows, count_starts = _by_series(counts.cell, cells)
+    said, sold, returned = np.zeros(days, np.intp), np.zeros(days), np.zeros(days)
+    stock, left = np.full(days, np.nan), np.full(days, np.nan)
+    for cell in range(cells):
+        first, last = days, -1
+        for row in sale_rows[sale_starts[cell] : sale_starts[cell + 1]]:
+            day, units = sales.date[row] - since, sales.units[row]
+            if 0 <= day < days:
+                first, last = min(first, day), max(last, day)
+                said[day] |= _HAS_SALES if np.isfinite(units) else _UNREADABLE
+                if np.isfinite(units):
+                    sold[day] += max(units, 0.0)
+                    returned[day] -= min(units, 0.0)
+        for row in count_rows[count_starts[cell] : count_starts[cell + 1]]:
+            day = counts.date[row] - since
+            if 0 <= day < days:
+                first, last = min(first, day), max(last, day)
+                said[day] |= _REPEATED if said[day] & _HAS_COUNT else _HAS_COUNT
+                if len(counts.stock):
+                    stock[day] = _plus(stock[day], counts.stock[row])
+                if len(counts.on_hand):
+                    left[day] = _plus(left[day], counts.on_hand[row])
+                    said[day] |= _NEGATIVE * (counts.on_hand[row] < 0)
+                if len(counts.in_stock) and not np.isnan(counts.in_stock[row]):
+                    said[day] |= _IN_STOCK if counts.in_stock[row] else _RAN_OUT
+                if len(counts.sold_out_at) and not np.isnan(counts.sold_out_at[row]):
+                    said[day] |= _RAN_OUT
+        eve = counted = sold_out = recorded = 0
+        for day in range(first, last + 1):
+            if said[day]:
+                back, offered, rest = returned[day], stock[day], left[day]
+                net = max(sold[day] - back * (back <= _MOST_RETURNED * sold[day]), 0.0)
+                is_counted, is_out, contradicted = _stock_signs(said[day], eve, net, offered, rest)
+                counted, sold_out, recorded = counted + is_counted, sold_out + is_out, recorded + 1
+                unreadable, repeated = said[day] & _UNREADABLE > 0, said[day] & _REPEATED > 0
+                impossible = (offered < 0) | (rest < 0) | (offered == np.inf) | (rest == np.inf)
+                oversold = net > offered + _PRECISION
+                if unreadable | (back > 0) | repeated | impossible | oversold | contradicted:
+                    faults = (unreadable, back > 0, repeated, impossible, oversold, contradicted)
+                    for fault in range(_FAULT_COUNT):
+                        if faults[fault]:
+                            tally[cell, fault] += 1
+                            tally[cell, _KIND_COUNT + fault] = since + day
+            eve = said[day]
+            said[day], sold[day], returned[day], stock[day], left[day] = 0, 0, 0, np.nan, np.nan
+        for kind, count in enumerate((counted, sold_out, recorded)):
+            tally[cell, _FAULT_COUNT + kind] = count
+    return tally

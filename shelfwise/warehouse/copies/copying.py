@@ -18,6 +18,7 @@ import pyarrow.compute as pc
 from duckdb import DuckDBPyConnection as Connection
 
 from shelfwise.models.batch import Index
+from shelfwise.models.loops import compiled
 from shelfwise.sql import identifier, literal
 from shelfwise.tables import DEFAULT_STORE, INPUT_TABLES, SALES, InputTable, Kind
 from shelfwise.warehouse.copies.piles import Names, Pile
@@ -32,7 +33,7 @@ BOOKS = ("order_lines", "movements", "drivers")
 TABLES = {name: INPUT_TABLES.get(name, _SALE_TIMES) for name in (*HISTORY, *BOOKS)}
 
 _KEYS = ("sku", "store")
-_FILE_ROWS, _CACHED_ROWS = 2**20, 2**16
+_FILE_ROWS = 2**20
 _TYPES: dict[Kind, pa.DataType] = {
     "text": pa.string(),
     "number": pa.float64(),
@@ -134,8 +135,9 @@ def copy(
         rows = pa.table(columns, schema.names)
         rows = (rows if placed.all() else rows.filter(placed)).cast(schema, safe=False)
         if len(rows):
-            done.rows_of_sku[:] += np.bincount(rows["sku"].to_numpy(), minlength=len(names.skus))
-            done.pile.add(folder / f"{table.name}-{len(done.pile.files)}.arrow", rows)
+            path = folder / f"{table.name}-{len(done.pile.files)}.arrow"
+            skus, counts = done.pile.add(path, rows)
+            done.rows_of_sku[skus] += counts
 
     if len(listing.written["sku"]):
         keys = [f"{coder.hash.format(key)} AS {key}" for key, coder in coders.items()]
@@ -157,27 +159,41 @@ class _Coder:
         db.register("shelfwise_names", pa.table({"name": pa.array(written, pa.large_string())}))
         for self.hash in _HASHES:
             select = f"SELECT {self.hash.format('name')} FROM shelfwise_names"
-            self._hashes = pd.Index(db.sql(select).to_arrow_table()[0].to_numpy())
-            if self._hashes.is_unique:
+            hashes = db.sql(select).to_arrow_table()[0].to_numpy()
+            if pd.Index(hashes).is_unique:
                 break
-        self._last_bits = 2 ** min(len(written).bit_length() + 6, 22) - 1
-        self._by_last_bits = np.zeros(self._last_bits + 1, np.intp)
-        slots = self._hashes.to_numpy().view(np.int64) & self._last_bits
-        self._by_last_bits[slots] = np.arange(len(slots))
+        self._hashes = hashes.view(np.int64)
+        self._slots = _hash_table(self._hashes, 2 ** (len(written).bit_length() + 3))
         # The last is for a name in a file that arrived after the names were listed.
-        self._codes = np.append(known.get_indexer(pd.Index(meant)), -1).astype(np.int32)
+        self._codes = np.append(known.get_indexer(pd.Index(meant)), -1)
         self.type = pa.from_numpy_dtype(np.min_scalar_type(len(known)))
 
     def codes(self, hashes: pa.Array) -> np.ndarray:
-        given, found = hashes.to_numpy(), np.empty(len(hashes), np.int32)
-        for start in range(0, len(given), _CACHED_ROWS):
-            some = given[start : start + _CACHED_ROWS]
-            # A table by the last bits finds nearly all, at a third of the cost of an index.
-            guess = self._by_last_bits.take(some.view(np.int64) & self._last_bits, mode="wrap")
-            if (missed := self._hashes.to_numpy().take(guess, mode="wrap") != some).any():
-                guess[missed] = self._hashes.get_indexer(pd.Index(some[missed]))
-            self._codes.take(guess, out=found[start : start + _CACHED_ROWS], mode="wrap")
-        return found
+        return _look_up(hashes.to_numpy().view(np.int64), self._hashes, self._slots, self._codes)
+
+
+@compiled
+def _hash_table(hashes: Index, size: int) -> Index:
+    """The position of each hash, in the first free slot from its last bits on. -1 is free."""
+    slots = np.full(size, -1)
+    for position in range(len(hashes)):
+        slot = hashes[position] & (size - 1)
+        while slots[slot] >= 0:
+            slot = (slot + 1) & (size - 1)
+        slots[slot] = position
+    return slots
+
+
+@compiled
+def _look_up(wanted: Index, hashes: Index, slots: Index, codes: Index) -> np.ndarray:
+    """The code of each wanted hash. A pandas index is several times slower."""
+    found, last = np.empty(len(wanted), np.int32), len(slots) - 1
+    for row in range(len(wanted)):
+        slot = wanted[row] & last
+        while slots[slot] >= 0 and hashes[slots[slot]] != wanted[row]:
+            slot = (slot + 1) & last
+        found[row] = codes[slots[slot]]
+    return found
 
 
 def _batches(db: Connection, select: str) -> Iterator[pa.RecordBatch]:

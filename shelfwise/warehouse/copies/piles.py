@@ -11,7 +11,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from shelfwise.models.batch import Index
 
@@ -32,11 +31,10 @@ class Names:
         sku, store = np.divmod(cells, max(len(self.stores), 1))
         return pd.DataFrame({"store": self.stores.take(store), "sku": self.skus.take(sku)})
 
-    def cells(self, rows: pa.Table, first_sku: int = 0) -> Index:
+    def cells(self, rows: pa.Table) -> Index:
         """A number for each row's series."""
         cells = np.multiply(rows["sku"].to_numpy(), len(self.stores), dtype=np.intp)
         cells += rows["store"].to_numpy()
-        cells -= first_sku * len(self.stores)
         return cells
 
     def codes(self, skus: Iterable[str]) -> Index:
@@ -51,27 +49,56 @@ class Pile:
     schema: pa.Schema
     files: list[tuple[str, int, int]] = field(default_factory=list)
 
-    def add(self, path: Path, rows: pa.Table) -> None:
+    def add(self, path: Path, rows: pa.Table) -> tuple[Index, Index]:
+        """Returns the skus that it had, and the rows of each."""
         sku = rows["sku"].to_numpy()
         if (sku[1:] < sku[:-1]).any():
             rows = rows.take(np.argsort(sku, kind="stable"))
+            sku = rows["sku"].to_numpy()
         rows = pa.table([*map(_halved, rows.combine_chunks().columns)], rows.column_names)
         with pa.OSFile(str(path), "wb") as sink, pa.ipc.new_stream(sink, rows.schema) as file:
             file.write_table(rows)
-        self.files.append((str(path), int(sku.min()), int(sku.max())))
+        self.files.append((str(path), int(sku[0]), int(sku[-1])))
+        ends = np.append(np.flatnonzero(sku[1:] != sku[:-1]), len(sku) - 1)
+        return sku[ends], np.diff(ends, prepend=-1)
 
     def read(self, skus: Index, columns: Sequence[str] | None = None) -> pa.Table:
         """The rows of these skus, which must be in order."""
         schema = pa.schema(f for f in self.schema if columns is None or f.name in columns)
-        wanted, parts = skus.astype(self.schema.field("sku").type.to_pandas_dtype()), []
+        parts = [
+            pa.record_batch([rows[column.name].cast(column.type) for column in schema], schema)
+            for rows in self._slices(skus, schema.names)
+        ]
+        return pa.Table.from_batches(parts, schema).combine_chunks()
+
+    def arrays(self, skus: Index, stores: int, numbers: Sequence[str]) -> list[np.ndarray]:
+        """For neighbouring skus: each row's cell from the first sku on, its date, and `numbers`.
+
+        One that is always null has no length.
+        """
+        present = [name for name in numbers if name in self.schema.names]
+        parts = list(self._slices(skus, ["sku", "store", "date", *present]))
+
+        def joined(name: str, kind: type) -> np.ndarray:
+            columns = [rows[name] for rows in parts if name in self.schema.names]
+            pieces = [
+                each.cast(pa.float32()) if each.type == pa.bool_() else each for each in columns
+            ]
+            return np.concatenate([np.zeros(0, kind), *map(np.asarray, pieces)], dtype=kind)
+
+        cell = joined("sku", np.intp)
+        cell -= skus[0]
+        cell *= stores
+        cell += joined("store", self.schema.field("store").type.to_pandas_dtype())
+        return [cell, joined("date", np.intp), *(joined(name, np.float64) for name in numbers)]
+
+    def _slices(self, skus: Index, columns: list[str]) -> Iterator[pa.RecordBatch]:
+        wanted = skus.astype(self.schema.field("sku").type.to_pandas_dtype())
         low, high = (int(skus[0]), int(skus[-1])) if len(skus) else (0, -1)
         for path in [path for path, first, last in self.files if first <= high and low <= last]:
             with pa.memory_map(path) as mapped:
                 rows = pa.ipc.open_stream(mapped).read_next_batch()
-            rows = _of_products(rows.select(schema.names), rows["sku"].to_numpy(), wanted)
-            columns = zip(rows.columns, schema.types, strict=True)
-            parts.append(pa.record_batch([each.cast(kind) for each, kind in columns], schema))
-        return pa.Table.from_batches(parts, schema).combine_chunks()
+            yield _of_products(rows.select(columns), rows["sku"].to_numpy(), wanted)
 
 
 def product_groups(rows_of_each: Index, stores: int) -> Iterator[Index]:
@@ -110,5 +137,9 @@ def _halved(column: pa.ChunkedArray) -> pa.ChunkedArray:
     """In single precision where that loses nothing, as with whole units."""
     if column.type != pa.float64():
         return column
-    single = column.cast(pa.float32(), safe=False)
-    return single if pc.all(pc.equal(single.cast(pa.float64()), column)).as_py() else column
+    values = column.to_numpy()
+    with np.errstate(over="ignore"):
+        single = values.astype(np.float32)
+    if np.count_nonzero(single == values) < len(column) - column.null_count:
+        return column
+    return pa.chunked_array([pa.array(single, from_pandas=column.null_count > 0)])

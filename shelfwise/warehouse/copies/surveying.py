@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from shelfwise.models.batch import Index
+from shelfwise.models.batch import Array, Index
+from shelfwise.models.loops import compiled
 from shelfwise.settings import Settings
 from shelfwise.sql import query
 from shelfwise.warehouse.connection import in_memory
@@ -20,34 +21,47 @@ def survey(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """`series` and `store_days` as in `Survey`, for the `days` of the piles."""
     stores = len(names.stores)
-    sales_rows, units = np.zeros(stores * days, np.int64), np.zeros(stores * days)
-    counted = np.zeros(stores * days, bool)
-    cells, firsts = [np.zeros(0, np.intp)], [np.zeros(0, np.int32)]
+    cells, firsts = [np.zeros(0, np.intp)], [np.zeros(0, np.intp)]
+    totals = np.zeros((stores * days, 3))
     for skus in groups:
-        first = np.full(len(skus) * stores, _NEVER, np.int32)
+        first = np.full(len(skus) * stores, _NEVER)
         for name in ("sales", "inventory"):
-            rows = piles[name].read(skus, ["sku", "store", "date", "units"])
-            day = rows["date"].to_numpy()
-            np.minimum.at(first, names.cells(rows, skus[0]), day)
-            store_day = rows["store"].to_numpy() * np.intp(days) + (day - first_day)
-            if name == "inventory":
-                counted[store_day] = True
-                continue
-            sold = rows["units"].to_numpy()
-            np.add.at(sales_rows, store_day, 1)
-            np.add.at(units, store_day, np.where((sold > 0) & (sold < np.inf), sold, 0.0))
+            cell, date, units = piles[name].arrays(skus, stores, ["units"])
+            if len(cell):
+                low, high = date.min(), date.max() + 1
+                earliest, found = _count(cell, date, units, len(skus), stores, low, high - low)
+                totals.reshape(stores, days, 3)[:, low - first_day : high - first_day] += found
+                first = np.minimum(first, earliest)
         cells.append(np.flatnonzero(first < _NEVER) + skus[0] * stores)
         firsts.append(first[first < _NEVER])
 
+    rows, sales_rows, units = totals.T
     series = names.pairs(np.concatenate(cells)).assign(first_date=as_dates(np.concatenate(firsts)))
-    kept = np.flatnonzero(counted | (sales_rows > 0))
+    kept = np.flatnonzero(rows)
     store_days = {
         "store": names.stores.take(kept // days),
         "date": as_dates(kept % days + first_day),
-        "sales_rows": sales_rows[kept],
+        "sales_rows": sales_rows[kept].astype(np.int64),
         "units": units[kept].round(6),  # hides the order of the sum
     }
     return series, pd.DataFrame(store_days)
+
+
+@compiled
+def _count(
+    cell: Index, date: Index, units: Array, skus: int, stores: int, first_day: int, days: int
+) -> tuple[Index, Array]:
+    """Each cell's first date; and stores x days x rows, rows of sales, and units sold."""
+    first, totals = np.full(skus * stores, _NEVER), np.zeros((stores, days, 3))
+    store_of = np.arange(skus * stores) % stores
+    for row in range(len(cell)):
+        store, day = store_of[cell[row]], date[row] - first_day
+        first[cell[row]] = min(first[cell[row]], date[row])
+        totals[store, day, 0] += 1
+        if len(units):
+            totals[store, day, 1] += 1
+            totals[store, day, 2] += units[row] if (units[row] > 0) & (units[row] < np.inf) else 0.0
+    return first, totals
 
 
 def count_traffic(
