@@ -105,14 +105,16 @@ def _stock_signs(
 def _tally(sales: _Sales, counts: _Inventory, cells: int, since: int, days: int) -> Index:
     """Cells x the days of each of `_KINDS`, and then the last date of each of `_FAULTS`."""
     tally = np.zeros((cells, _KIND_COUNT + _FAULT_COUNT), np.intp)
-    sale_rows, sale_starts = _by_series(sales.cell, cells)
-    count_rows, count_starts = _by_series(counts.cell, cells)
+    sale_cell, sale_date, sale_units = sales
+    count_cell, count_date, stocks, on_hand, in_stock, sold_out_at = counts
+    sale_rows, sale_starts = _by_series(sale_cell, cells)
+    count_rows, count_starts = _by_series(count_cell, cells)
     said, sold, returned = np.zeros(days, np.intp), np.zeros(days), np.zeros(days)
     stock, left = np.full(days, np.nan), np.full(days, np.nan)
     for cell in range(cells):
         first, last = days, -1
         for row in sale_rows[sale_starts[cell] : sale_starts[cell + 1]]:
-            day, units = sales.date[row] - since, sales.units[row]
+            day, units = sale_date[row] - since, sale_units[row]
             if 0 <= day < days:
                 first, last = min(first, day), max(last, day)
                 said[day] |= _HAS_SALES if np.isfinite(units) else _UNREADABLE
@@ -120,18 +122,18 @@ def _tally(sales: _Sales, counts: _Inventory, cells: int, since: int, days: int)
                     sold[day] += max(units, 0.0)
                     returned[day] -= min(units, 0.0)
         for row in count_rows[count_starts[cell] : count_starts[cell + 1]]:
-            day = counts.date[row] - since
+            day = count_date[row] - since
             if 0 <= day < days:
                 first, last = min(first, day), max(last, day)
                 said[day] |= _REPEATED if said[day] & _HAS_COUNT else _HAS_COUNT
-                if len(counts.stock):
-                    stock[day] = _plus(stock[day], counts.stock[row])
-                if len(counts.on_hand):
-                    left[day] = _plus(left[day], counts.on_hand[row])
-                    said[day] |= _NEGATIVE * (counts.on_hand[row] < 0)
-                if len(counts.in_stock) and not np.isnan(counts.in_stock[row]):
-                    said[day] |= _IN_STOCK if counts.in_stock[row] else _RAN_OUT
-                if len(counts.sold_out_at) and not np.isnan(counts.sold_out_at[row]):
+                if len(stocks):
+                    stock[day] = _plus(stock[day], stocks[row])
+                if len(on_hand):
+                    left[day] = _plus(left[day], on_hand[row])
+                    said[day] |= _NEGATIVE * (on_hand[row] < 0)
+                if len(in_stock) and not np.isnan(in_stock[row]):
+                    said[day] |= _IN_STOCK if in_stock[row] else _RAN_OUT
+                if len(sold_out_at) and not np.isnan(sold_out_at[row]):
                     said[day] |= _RAN_OUT
         eve = counted = sold_out = recorded = 0
         for day in range(first, last + 1):

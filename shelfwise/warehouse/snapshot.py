@@ -55,7 +55,7 @@ class Snapshot:
     small: dict[str, pd.DataFrame]
     series: pd.DataFrame
     store_days: pd.DataFrame
-    traffic: pd.DataFrame
+    traffic: pd.DataFrame | None
     census: pd.DataFrame
     first: dt.date
     last_sale: dt.date | None

@@ -111,7 +111,7 @@ def copy(
         ),
     }
     values = {name: _TYPES[table.columns[name]] for name in listing.filled}
-    schema = pa.schema({key: coder.type for key, coder in coders.items()} | values)
+    schema = pa.schema({key: pa.from_numpy_dtype(coders[key].type) for key in _KEYS} | values)
     done = Copy(Pile(schema), np.zeros(len(names.skus), np.intp), np.zeros(3, np.intp))
     required = [name for name in table.required if name in values and values[name] != pa.float64()]
     nowhere = len(names.stores)
@@ -131,9 +131,10 @@ def copy(
         placed &= store >= 0
         if table.name in BOOKS:
             placed &= ~storeless
-        columns = [sku, store, *(batch[name].cast(kind) for name, kind in values.items())]
+        columns = [sku.astype(coders["sku"].type), store.astype(coders["store"].type)]
+        columns += [batch[name].cast(kind) for name, kind in values.items()]
         rows = pa.table(columns, schema.names)
-        rows = (rows if placed.all() else rows.filter(placed)).cast(schema, safe=False)
+        rows = rows if placed.all() else rows.filter(placed)
         if len(rows):
             path = folder / f"{table.name}-{len(done.pile.files)}.arrow"
             skus, counts = done.pile.add(path, rows)
@@ -166,7 +167,7 @@ class _Coder:
         self._slots = _hash_table(self._hashes, 2 ** (len(written).bit_length() + 3))
         # The last is for a name in a file that arrived after the names were listed.
         self._codes = np.append(known.get_indexer(pd.Index(meant)), -1)
-        self.type = pa.from_numpy_dtype(np.min_scalar_type(len(known)))
+        self.type = np.min_scalar_type(len(known))
 
     def codes(self, hashes: pa.Array) -> np.ndarray:
         return _look_up(hashes.to_numpy().view(np.int64), self._hashes, self._slots, self._codes)

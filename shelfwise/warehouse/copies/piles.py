@@ -55,7 +55,7 @@ class Pile:
         if (sku[1:] < sku[:-1]).any():
             rows = rows.take(np.argsort(sku, kind="stable"))
             sku = rows["sku"].to_numpy()
-        rows = pa.table([*map(_halved, rows.combine_chunks().columns)], rows.column_names)
+        rows = pa.table([*map(_narrowed, rows.combine_chunks().columns)], rows.column_names)
         with pa.OSFile(str(path), "wb") as sink, pa.ipc.new_stream(sink, rows.schema) as file:
             file.write_table(rows)
         self.files.append((str(path), int(sku[0]), int(sku[-1])))
@@ -133,13 +133,14 @@ def _of_products(rows: pa.RecordBatch, sku: np.ndarray, wanted: np.ndarray) -> p
     return rows.take(np.arange(counts.sum()) + np.repeat(starts - counts.cumsum() + counts, counts))
 
 
-def _halved(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    """In single precision where that loses nothing, as with whole units."""
-    if column.type != pa.float64():
+def _narrowed(column: pa.ChunkedArray) -> pa.ChunkedArray | pa.Array:
+    """In a smaller type where that loses nothing, as with dates and whole units."""
+    if column.type not in (pa.float64(), pa.int32()):
         return column
     values = column.to_numpy()
-    with np.errstate(over="ignore"):
-        single = values.astype(np.float32)
-    if np.count_nonzero(single == values) < len(column) - column.null_count:
-        return column
-    return pa.chunked_array([pa.array(single, from_pandas=column.null_count > 0)])
+    for kind in (np.uint16, np.float32) if column.type == pa.float64() else (np.uint16,):
+        with np.errstate(over="ignore", invalid="ignore"):
+            narrow = values.astype(kind)
+        if np.count_nonzero(narrow == values) == len(column) - column.null_count:
+            return pa.array(narrow, mask=np.isnan(values) if column.null_count else None)
+    return column

@@ -66,8 +66,10 @@ def _count(
 
 def count_traffic(
     settings: Settings, piles: dict[str, Pile], names: Names, groups: list[Index]
-) -> pd.DataFrame:
+) -> pd.DataFrame | None:
     """As `Survey.traffic`."""
+    if not piles["sale_times"].files and "sold_out_at" not in piles["inventory"].schema.names:
+        return None
     kinds = {"store": pa.int32(), "date": pa.int32(), "time": pa.float64(), "units": pa.float64()}
     schema = pa.schema(kinds | {"is_sale": pa.bool_()})
 
