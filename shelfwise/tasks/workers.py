@@ -18,6 +18,7 @@ from shelfwise.errors import ShelfwiseError
 from shelfwise.settings import Settings
 from shelfwise.tasks.pool import do_job, process_pool, with_rows
 from shelfwise.tasks.steps import say
+from shelfwise.warehouse.connection import usable_cores
 
 R = TypeVar("R")
 
@@ -99,12 +100,7 @@ def start_workers(settings: Settings, series: int, dates: int = 1) -> Iterator[W
 def _workers_that_pay(series: int, dates: int, settings: Settings) -> int:
     shards = -(-series // settings.shard_size)
     worthwhile = series * dates // _SERIES_WORTH_A_WORKER
-    return max(1, min(_cores(), shards, worthwhile, _MOST_WORKERS))
-
-
-def _cores() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
+    return max(1, min(usable_cores(), shards, worthwhile, _MOST_WORKERS))
 
 
 def _dask_workers(stack: ExitStack, where: str, count: int | None, patience: float) -> Workers:
@@ -119,7 +115,7 @@ def _dask_workers(stack: ExitStack, where: str, count: int | None, patience: flo
         stack.enter_context(temporary_settings({PREFECT_API_URL: str(context.client.api_url)}))
     say("Starting a Dask cluster" if where == "local" else f"Connecting to Dask at {where}")
     local = {
-        "n_workers": count or _cores(),
+        "n_workers": count or usable_cores(),
         "threads_per_worker": 1,
         "host": "127.0.0.1",
         "dashboard_address": None,

@@ -81,6 +81,8 @@ def in_memory(settings: Settings) -> Iterator[Connection]:
             "temp_directory": str(folder / "spill"),
             "autoinstall_known_extensions": False,
         }
+        if usable_cores() < (os.cpu_count() or 1):  # DuckDB would count those it may not use
+            config["threads"] = usable_cores()
         with duckdb.connect(config=config) as db:
             db.execute("SET enable_progress_bar = false")
             if settings.time_zone:
@@ -90,6 +92,11 @@ def in_memory(settings: Settings) -> Iterator[Connection]:
                 yield db
             finally:
                 del _OPEN[id(db)]
+
+
+def usable_cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
 def interrupt_queries(thread: int) -> None:
