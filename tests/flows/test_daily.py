@@ -1,5 +1,6 @@
 import datetime as dt
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 
 import duckdb
 import pandas as pd
@@ -81,7 +82,12 @@ def test_a_failed_run_leaves_the_earlier_orders_and_its_own_record(tmp_path):
 def test_two_runs_at_once_leave_one_whole_plan(tmp_path):
     settings = make_shop(tmp_path, shard_size=2)
     with ThreadPoolExecutor() as pool:
-        runs = set(pool.map(lambda policy: run_daily(settings, policy=policy), ["auto", "scarf"]))
+        # A new thread would not know of the server.
+        started = [
+            pool.submit(copy_context().run, run_daily, settings, policy=policy)
+            for policy in ("auto", "scarf")
+        ]
+    runs = {run.result() for run in started}
     (kept,), (replaced,) = (
         fetch(settings, f"SELECT run_id, count(*) FROM {name} GROUP BY 1")
         for name in ("orders", "superseded_orders")
