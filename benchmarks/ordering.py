@@ -16,7 +16,7 @@ from shelfwise.backtest.closed_loop import closed_loop, summarise
 from shelfwise.backtest.request import Feed, Frames, Request
 from shelfwise.backtest.rules import RULES
 from shelfwise.errors import ShelfwiseError
-from shelfwise.planning.inputs.frames import prepare
+from shelfwise.planning.inputs.survey import prepare
 from shelfwise.settings import Settings
 
 BAKERY = Path(shelfwise.demo.__file__).with_name("bakery.parquet")

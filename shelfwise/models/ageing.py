@@ -1,10 +1,14 @@
-"""Stock by age. The stock book, the order's simulation and the backtest all age it here."""
+"""Stock by age. The stock book, the order's simulation and the backtest all age it here.
+
+`Shelf` takes many series at once. Compiled loops take one at a time, by the functions below it.
+"""
 
 from typing import Self
 
 import numpy as np
 
 from shelfwise.models.batch import Array
+from shelfwise.models.loops import inlined
 
 
 class Shelf:
@@ -13,7 +17,6 @@ class Shelf:
     `total` is what is there now. `lasting[t]` is the most of it that can still be sold in period
     t. Taking the oldest lowers only the total, so it costs nothing to track; taking the newest
     lowers both. `life` is the periods for which a delivery can be sold, and may be infinite.
-    Quantities may have a further axis of simulated paths, if `life` has one of length 1.
     """
 
     def __init__(self, life: Array, periods: int) -> None:
@@ -35,7 +38,7 @@ class Shelf:
         """Add new stock."""
         self.total = self.total + units
         if len(self._outlives) and units.any():
-            ahead = self._ahead(units)
+            ahead = self._ahead
             ahead += units * self._outlives[: len(ahead)]
 
     def take(self, wanted: Array, newest_share: Array | float = 0.0) -> Array:
@@ -43,7 +46,7 @@ class Shelf:
         taken = np.minimum(self.total, wanted)
         self.total = self.total - taken
         if len(self._outlives) and np.any(newest_share):
-            ahead = self._ahead(taken)
+            ahead = self._ahead
             ahead -= newest_share * taken
             np.maximum(ahead, 0, out=ahead)
         return taken
@@ -55,8 +58,25 @@ class Shelf:
         expired, self.total = self.total - kept, kept
         return expired
 
-    def _ahead(self, units: Array) -> Array:
+    @property
+    def _ahead(self) -> Array:
         """The part of `lasting` that stock which is here now can reach."""
-        if units.size > self.lasting[0].size:
-            self.lasting = np.repeat(self.lasting, units.shape[-1], axis=-1)
         return self.lasting[self.now + 1 : self.now + 1 + len(self._outlives)]
+
+
+@inlined
+def add_fresh(lasting: Array, now: int, life: float, units: float) -> None:
+    """What `Shelf.receive` does to one series' `lasting`."""
+    if units and life < np.inf:
+        ahead = lasting[now + 1 : now + int(life)]
+        for period in range(len(ahead)):
+            ahead[period] += units
+
+
+@inlined
+def take_newest(lasting: Array, now: int, life: float, units: float) -> None:
+    """What `Shelf.take` does to it, for the units that are taken newest first."""
+    if units and life < np.inf:
+        ahead = lasting[now + 1 : now + int(life)]
+        for period in range(len(ahead)):
+            ahead[period] = max(ahead[period] - units, 0.0)

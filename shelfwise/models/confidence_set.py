@@ -12,6 +12,7 @@ from scipy.special import ndtri, stdtrit
 
 from shelfwise.models.batch import Array, Batch, Index, divide
 from shelfwise.models.distribution import TIE, Distribution
+from shelfwise.models.loops import compiled
 from shelfwise.models.product_limit import ProductLimit
 from shelfwise.models.sample import Sample
 
@@ -52,20 +53,17 @@ class ConfidenceSet(Batch):
         `mean_doubt` is the relative variance of the forecast's mean, from every cause.
         """
         seen = sample.count > 0
-        values, estimate = demand.values, curve.distribution()
-        # The number of sales below each value.
-        rank = np.array([row.searchsorted(v) for row, v in zip(curve.values, values, strict=True)])
-        periods = np.where(seen[:, None], _periods_behind(values, rank, curve), np.inf)
-        optimism = _sales(demand, values, np.arange(values.shape[1])) - _sales(
-            estimate, values, rank
+        periods, optimism = _against_the_sample(
+            demand.values, demand.weights, curve.values, curve.survival, curve.at_risk, curve.top
         )
+        periods[~seen], optimism[sample.count < _ENOUGH] = np.inf, 0
         sampling = divide(divide(demand.sd, demand.mean) ** 2, _information(sample), np.inf)
         freedom = np.where(seen, sample.count - 1 + _PRIOR_FREEDOM, np.inf)
         return cls(
             demand=demand,
             periods=periods,
-            error=_greenwood(demand, periods),
-            optimism=np.maximum(optimism, 0) * (sample.count >= _ENOUGH)[:, None],
+            error=_greenwood(demand.values, demand.weights, periods),
+            optimism=optimism,
             drift=np.sqrt(np.maximum(mean_doubt - np.where(seen, sampling, 0), 0)),
             boundary=np.where(seen, sample.boundary, np.inf),
             ceiling=ceiling,
@@ -80,72 +78,104 @@ class ConfidenceSet(Batch):
         """
         values, weights = self.demand.values, self.demand.weights
         stock = np.minimum(stock, self.boundary)
-        under = values <= stock[:, None]
-        by_sampling = (self.error * under).max(axis=1)
-        by_drift = self.drift * (values * weights * under).sum(axis=1)
+        by_sampling, sold = _up_to(stock, values, weights, self.error)
+        by_drift = self.drift * sold
         both = np.hypot(by_sampling, by_drift)
         # Where neither touches this stock's sales, they may yet touch another's.
         sampling, drift = (self.reach * divide(part, both, 1) for part in (by_sampling, by_drift))
 
         shift = side * sampling[:, None]
-        moved = self._selling(shift * self.error)
+        moved = _selling(values, weights, shift * self.error)
         if side < 0:
             # A sample that missed the quiet periods looks both better and surer than the truth. So
             # the error is that of the lower demand, as in a score interval.
-            error = np.maximum(self.error, _greenwood(moved, self.periods))
-            moved = self._selling(shift * error - self.optimism)
+            error = np.maximum(self.error, _greenwood(values, moved, self.periods))
+            moved = _selling(values, weights, shift * error - self.optimism)
         edge = self.boundary[:, None]
         unseen = edge if side < 0 else np.maximum(values, self.ceiling[:, None])
-        return Distribution(
-            np.where(values > edge, unseen, values) * np.exp(side * drift * self.drift)[:, None],
-            moved.weights,
-        )
-
-    def _selling(self, more: Array) -> Distribution:
-        """The demand that sells `more` of each value. The slope of its sales is P(D > value)."""
-        values = self.demand.values
-        steps = np.diff(values, axis=1)
-        below = self.demand.cumulative[:, :-1] - divide(np.diff(more, axis=1), steps)
-        below = np.maximum.accumulate(np.where(steps > 0, below, 0).clip(0, 1), axis=1)
-        return Distribution(values, np.diff(below, axis=1, prepend=0, append=1))
+        stretch = np.exp(side * drift * self.drift)[:, None]
+        return Distribution(np.where(values > edge, unseen, values) * stretch, moved)
 
 
-def _sales(demand: Distribution, stocks: Array, rank: Index) -> Array:
-    """E min(D, stock) for series x stocks, where `rank` of the values are below each stock."""
-    rank = np.broadcast_to(rank, stocks.shape)
-    sold, below = (
-        np.take_along_axis(np.pad(np.cumsum(part, axis=1), ((0, 0), (1, 0))), rank, axis=1)
-        for part in (demand.values * demand.weights, demand.weights)
-    )
-    is_past_all = stocks > demand.values[:, -1:]
-    return np.where(is_past_all, demand.mean[:, None], sold + stocks * (1 - below))
+@compiled
+def _up_to(stock: Array, values: Array, weights: Array, error: Array) -> tuple[Array, Array]:
+    """Over the values within the stock: the largest error, and their part of the mean."""
+    largest, sold = np.zeros(len(stock)), np.zeros(len(stock))
+    for s in range(len(stock)):
+        most = total = 0.0
+        for k in range(values.shape[1]):
+            if values[s, k] <= stock[s]:
+                most, total = max(most, error[s, k]), total + values[s, k] * weights[s, k]
+        largest[s], sold[s] = most, total
+    return largest, sold
 
 
-def _periods_behind(values: Array, rank: Index, curve: ProductLimit) -> Array:
-    """Peto's sample size at each value: the periods whose stock let demand show that far."""
-    before = np.hstack([np.ones_like(curve.survival[:, :1]), curve.survival[:, :-1]])
-    sizes = np.pad(divide(curve.at_risk, before), ((0, 0), (0, 1)))
-    # Above a highest sale that did not sell out, the size stays as it was.
-    sizes = np.minimum.accumulate(np.where(sizes > 0, sizes, np.inf), axis=1)
-    found = np.take_along_axis(sizes, rank, axis=1)
-    unseen = (values > curve.top[:, None]) & (curve.unseen > 0)[:, None]
-    return np.where(unseen | np.isinf(found), 1, found)
+@compiled
+def _selling(values: Array, weights: Array, more: Array) -> Array:
+    """The weights of the demand that sells `more` of each value. Its sales' slope is P(D > v)."""
+    moved = np.empty(weights.shape)
+    for s in range(len(values)):
+        cumulative = reached = 0.0
+        for k in range(values.shape[1] - 1):
+            cumulative += weights[s, k]
+            step = values[s, k + 1] - values[s, k]
+            below = cumulative - (more[s, k + 1] - more[s, k]) / step
+            below = max(reached, min(below, 1.0) if step > 0 else 0.0)
+            moved[s, k], reached = below - reached, below
+        moved[s, -1] = 1 - reached
+    return moved
 
 
-def _greenwood(demand: Distribution, periods: Array) -> Array:
+@compiled
+def _against_the_sample(
+    values: Array, weights: Array, sales: Array, survival: Array, at_risk: Index, top: Array
+) -> tuple[Array, Array]:
+    """At each value: Peto's sample size, and how much more the demand sells than the sample did.
+
+    That size is the periods whose stock let demand show so far. Above a highest sale that did not
+    sell out, it stays as it was.
+    """
+    periods, optimism = np.empty(values.shape), np.empty(values.shape)
+    for s in range(len(values)):
+        # Of each law, what lies below this value: its part of the mean, and the chance left.
+        sold, left, sample_sold, sample_left = 0.0, 1.0, 0.0, 1.0
+        passed, size = 0, at_risk[s, 0] if at_risk[s, 0] else np.inf
+        for k in range(values.shape[1]):
+            value = values[s, k]
+            while passed < sales.shape[1] and sales[s, passed] < value:
+                sample_sold += sales[s, passed] * (sample_left - survival[s, passed])
+                sample_left = survival[s, passed]
+                passed += 1
+                if passed < sales.shape[1] and at_risk[s, passed] and sample_left > 0:
+                    size = min(size, at_risk[s, passed] / sample_left)
+            unseen = value > top[s] and survival[s, -1] > 0
+            periods[s, k] = 1.0 if unseen or size == np.inf else size
+            gap = sold + value * left - (sample_sold + min(value, top[s]) * sample_left)
+            optimism[s, k] = max(gap, 0.0)
+            sold, left = sold + value * weights[s, k], left - weights[s, k]
+    return periods, optimism
+
+
+@compiled
+def _greenwood(values: Array, weights: Array, periods: Array) -> Array:
     """The standard error of E min(D, v) at each value v, by Greenwood's formula.
 
     With every period uncensored, that is the deviation of min(D, v) over the root of their number.
     """
-    values, weights = demand.values, demand.weights
-    above = np.maximum(1 - demand.cumulative, 0)
-    sales = np.cumsum(values * weights, axis=1) + values * above
-    risk = np.where(above > TIE, divide(weights / periods, above * (above + weights)), 0)
-    # Sales are counted back from the mean, so that the far tail's large risks do not round badly.
-    short = demand.mean[:, None] - sales
-    none, once, twice = (np.cumsum(risk * short**power, axis=1) for power in range(3))
-    variance = twice - 2 * short * once + short**2 * none
-    return np.sqrt(np.maximum.accumulate(np.maximum(variance, 0), axis=1))
+    error = np.zeros(values.shape)
+    for s in range(len(values)):
+        # Sums over the lower values of their risk, times the sales since them to the power 0, 1, 2.
+        none = once = twice = cumulative = 0.0
+        for k in range(values.shape[1] - 1):
+            cumulative += weights[s, k]
+            above = max(1 - cumulative, 0.0)
+            if above > TIE:
+                none += weights[s, k] / (periods[s, k] * above * (above + weights[s, k]))
+            gain = (values[s, k + 1] - values[s, k]) * above
+            twice += gain * (2 * once + gain * none)
+            once += gain * none
+            error[s, k + 1] = np.sqrt(twice)
+    return error
 
 
 def _information(sample: Sample) -> Array:

@@ -78,11 +78,15 @@ class Distribution(Batch):
         if not rows.any():
             return self
         width = max(self.values.shape[1], other.values.shape[1])
-        mine, theirs = self._padded(width), other._padded(width)
-        mine.values[rows], mine.weights[rows] = theirs.values, theirs.weights
+        mine = self.padded(width)
+        if mine is self:
+            mine = Distribution(self.values.copy(), self.weights.copy())
+        mine.put(rows, other.padded(width))
         return mine
 
-    def _padded(self, width: int) -> "Distribution":
+    def padded(self, width: int) -> "Distribution":
+        if width == self.values.shape[1]:
+            return self
         extra = (0, 0), (0, width - self.values.shape[1])
         return Distribution(np.pad(self.values, extra, "edge"), np.pad(self.weights, extra))
 

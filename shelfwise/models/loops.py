@@ -4,7 +4,9 @@ A loop is compiled the first time that it is called, and is kept on disk after t
 NUMBA_DISABLE_JIT=1 to step through one as plain Python.
 """
 
+import sys
 import zlib
+from collections import namedtuple
 from collections.abc import Callable
 from functools import cache, partial, wraps
 from pathlib import Path
@@ -18,13 +20,14 @@ from numpy.typing import NDArray
 from shelfwise.models.batch import Array, Index, Mask
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-Bytes = NDArray[np.uint8]
+# The codes of a categorical column.
+Codes = NDArray[np.int32]
 
-_ELEMENTS: dict[Any, type] = {Array: np.float64, Mask: np.bool_, Index: np.intp, Bytes: np.uint8}
+_ELEMENTS: dict[Any, type] = {Array: np.float64, Mask: np.bool_, Index: np.intp, Codes: np.int32}
 
 
 def compiled(loop: Function, **options: Any) -> Function:
-    """Compile a function of arrays, numbers and named tuples of them. It cannot change its inputs.
+    """Compile a function of arrays, numbers and records of them. It cannot change its inputs.
 
     Arguments are converted to their annotated types, so that each loop is compiled only once.
     """
@@ -44,7 +47,8 @@ def compiled(loop: Function, **options: Any) -> Function:
         return machine_code()(*[to(given) for to, given in zip(converters, arguments, strict=True)])
 
     # numba names its files by this, and would not notice a change in what the loop imports.
-    loop.__qualname__ += f"_{_fingerprint_of_imports(loop):x}"
+    layouts = zlib.crc32(repr([getattr(kind, "__annotations__", 0) for kind in kinds]).encode())
+    loop.__qualname__ += f"_{_fingerprint_of_imports(loop) ^ layouts:x}"
     return cast(Function, call)
 
 
@@ -66,7 +70,17 @@ def _converter(kind: Any) -> Callable[[Any], Any]:
     if kind in _ELEMENTS:
         return partial(_read_only, element=_ELEMENTS[kind])
     fields = {name: _converter(field) for name, field in kind.__annotations__.items()}
-    return lambda record: kind(*[to(getattr(record, name)) for name, to in fields.items()])
+    form = kind if issubclass(kind, tuple) else _as_named_tuple(kind)
+    return lambda record: form(*[to(getattr(record, name)) for name, to in fields.items()])
+
+
+@cache
+def _as_named_tuple(record: type) -> type:
+    """numba finds it again by its name, so it is put in the dataclass's own module."""
+    name, module = f"_{record.__name__}Tuple", record.__module__
+    form = namedtuple(name, record.__annotations__, module=module)  # type: ignore[misc]
+    setattr(sys.modules[module], name, form)
+    return form
 
 
 def _read_only(values: Any, element: type) -> np.ndarray:

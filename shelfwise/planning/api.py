@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import date as Date
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,10 +11,12 @@ from shelfwise.errors import ShelfwiseError
 from shelfwise.planning.baskets.settlement import settle
 from shelfwise.planning.engine import Patterns, draft_shard, learn_patterns
 from shelfwise.planning.inputs.chain import Chain, Shard
-from shelfwise.planning.inputs.frames import as_date, prepare
+from shelfwise.planning.inputs.frames import as_date
 from shelfwise.planning.inputs.given import History
 from shelfwise.planning.inputs.lineage import with_forebears
 from shelfwise.planning.inputs.sold_prices import with_sold_prices
+from shelfwise.planning.inputs.splitting import split_history
+from shelfwise.planning.inputs.survey import prepare
 from shelfwise.planning.result import Plan
 from shelfwise.settings import Settings
 
@@ -101,19 +102,3 @@ def _with_older_rows(shard: Shard, rows: History, history: History) -> History:
         return rows
     (rows,) = split_history(history, [with_forebears(shard.series).sku.unique().tolist()])
     return rows
-
-
-def split_history(history: History, groups: list[list[str]]) -> Iterator[History]:
-    """The rows of each group of products."""
-    group_of = {sku: number for number, skus in enumerate(groups) for sku in skus}
-
-    def parts(rows: pd.DataFrame) -> Iterator[pd.DataFrame]:
-        numbers = [group_of.get(sku, len(groups)) for sku in rows.sku.cat.categories]
-        # The smallest integers that will do, since numpy sorts those by radix.
-        group = np.array(numbers, np.min_scalar_type(len(groups)))[rows.sku.cat.codes]
-        order = np.argsort(group, kind="stable")
-        edges = np.searchsorted(group[order], np.arange(len(groups) + 1, dtype=group.dtype))
-        return (rows.take(order[start:end]) for start, end in pairwise(edges))
-
-    tables = (history.sales, history.inventory, history.sale_times)
-    return map(History, *(parts(rows) for rows in tables if rows is not None))

@@ -9,7 +9,7 @@ from shelfwise.backtest.closed_loop import closed_loop
 from shelfwise.backtest.replay import replay
 from shelfwise.backtest.request import Frames, Request
 from shelfwise.backtest.verdict import judge
-from shelfwise.planning.inputs.frames import prepare
+from shelfwise.planning.inputs.survey import prepare
 from shelfwise.settings import Settings
 
 # A Monday. Every history ends just before it.

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from shelfwise.planning.history.deliveries import settle_lines
-from shelfwise.planning.inputs.frames import prepare
+from shelfwise.planning.inputs.survey import prepare
 from shelfwise.settings import Settings
 from tests.planning.history import MONDAY, day, lines, moved
 

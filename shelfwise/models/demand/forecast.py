@@ -100,7 +100,7 @@ class Forecast(Batch):
     def unconstrain(self, sample: Sample) -> Array:
         """Demand in the latest periods: sales, or the conditional mean where they hide it."""
         mean, sd = (a[:, -sample.sales.shape[1] :] for a in (self.past_mean, self.past_sd))
-        sales = np.nan_to_num(sample.sales)
+        sales = np.fmax(sample.sales, 0)
         excess, _ = tail((threshold(sales, mean, self.whole[:, None]) - mean) / sd)
         hidden = np.where(sample.observed, np.maximum(mean + sd * excess, sales), mean)
         return np.where(sample.observed & ~sample.sold_out, sales, hidden)

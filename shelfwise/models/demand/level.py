@@ -55,7 +55,7 @@ class Track:
         return variance
 
 
-# The parts of `Records` and of `Noise` that the loops read.
+# The parts of `Records` that the filter reads.
 class _History(NamedTuple):
     sales: Array
     seen: Mask
@@ -63,12 +63,6 @@ class _History(NamedTuple):
     eventful: Mask
     whole: Mask
     periods_per_week: int
-
-
-class _Noise(NamedTuple):
-    dispersion: Array
-    least: Array
-    usual: Array
 
 
 def track_level(records: Records, factor: Array, noise: Noise, earlier: Track | None) -> Track:
@@ -82,7 +76,7 @@ def track_level(records: Records, factor: Array, noise: Noise, earlier: Track | 
     if earlier:
         opening = pick(earlier.level.T, settled)
     history = _History(*(getattr(records, name) for name in _History._fields))
-    return Track(*_filter(history, factor, _Noise(**vars(noise)), opening))
+    return Track(*_filter(history, factor, noise, opening))
 
 
 @compiled
@@ -103,7 +97,7 @@ def _first_sales(sales: Array, usable: Mask, factor: Array) -> tuple[Array, Inde
 
 
 @compiled
-def _filter(past: _History, factor: Array, noise: _Noise, opening: Array) -> tuple[Array, ...]:
+def _filter(past: _History, factor: Array, noise: Noise, opening: Array) -> tuple[Array, ...]:
     periods, series = past.sales.shape
     level, doubt = np.empty((periods + 1, series)), np.empty((periods + 1, series))
     expected, variance = np.empty((periods, series)), np.empty((periods, series))

@@ -55,7 +55,7 @@ def outcome_rows(evidence: Evidence) -> pd.DataFrame:
         shard,
         sample.observed,
         first_period=-periods,
-        units_sold=panel.sold[recent],
+        units_sold=panel.sold_lately(periods),
         sold_out=panel.recorded.sold_out[recent],
         demand=forecast.unconstrain(sample) + reserved,
         is_bound=sample.sold_out,

@@ -16,8 +16,6 @@ from shelfwise.planning.history.stock import Stock, stock_today
 
 # Goods that last longer than this many slots are taken never to expire.
 _LONGEST_LIFE = 1100
-# The work grows with the longest life in a batch, so long lives have a batch of their own.
-_SHORT_LIFE = 32
 # Stock that is there before its receipt on this many days shows a habit of recording late.
 _HABIT = 2
 
@@ -29,33 +27,29 @@ def keep_books(
     shard = grid.shard
     goods = _goods(grid, sales, whole)
     ahead = int(goods.life[np.isfinite(goods.life)].max(initial=1))
-    nothing = np.zeros(grid.shape, bool)
-    shelves = Shelves(
-        inventory.offered.copy(),
-        inventory.left.copy(),
-        inventory.sold_out.copy(),
-        nothing,
-        np.full(grid.shape, np.nan),
-        np.zeros(len(sales), bool),
-    )
+    nothing, unknown = np.zeros(grid.shape, bool), np.broadcast_to(np.nan, grid.shape)
+    as_told = inventory.offered, inventory.left, inventory.sold_out
+    shelves = Shelves(*as_told, nothing, unknown, np.zeros(len(sales), bool))
     stock = replace(Stock.none(len(sales), ahead, grid.slot_days), unknown=goods.keeps.copy())
 
     moved = np.concatenate([shard.locate(shard.movements), shard.locate(shard.lines)])
     has_gaps = anywhere(inventory.measured) & anywhere(seen & ~inventory.recorded)
     needed = np.isin(np.arange(len(sales)), moved) | has_gaps
-    needed |= goods.keeps & anywhere(~np.isnan(inventory.left))
+    needed[goods.keeps] |= anywhere(~np.isnan(inventory.left[goods.keeps]))
     if not needed.any():
         return shelves, stock
 
     entries = read_entries(grid, sales, inventory, seen, unreported)
     telling = shard.opening.others_sold[shard.stores.get_indexer(shard.series.store)]
     telling = anywhere(telling.reshape(*grid.shape, -1))
-    is_long = np.isfinite(goods.life) & (goods.life > _SHORT_LIFE)
-    for rows in filter(np.any, (needed & ~is_long, needed & is_long)):
-        given = entries.take(rows), goods.take(rows), inventory.take(rows)
-        past, now = _write_up(*given, seen[rows], telling[rows], ahead)
-        shelves.put(rows, past)
-        stock.put(rows, now)
+    if needed.all():
+        shelves, stock = _write_up(entries, goods, inventory, seen, telling, ahead)
+    else:
+        given = entries.take(needed), goods.take(needed), inventory.take(needed)
+        past, now = _write_up(*given, seen[needed], telling[needed], ahead)
+        shelves = Shelves(**{name: table.copy() for name, table in vars(shelves).items()})
+        shelves.put(needed, past)
+        stock.put(needed, now)
     return shelves, replace(stock, on_hand=np.where(whole, np.rint(stock.on_hand), stock.on_hand))
 
 

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from shelfwise.models.batch import Array, Mask, anywhere
+from shelfwise.models.loops import compiled
 from shelfwise.models.sample import Sample
 from shelfwise.planning.history.till import Till
 from shelfwise.planning.history.weeks import by_week, last_known, sum_weeks
@@ -48,6 +49,20 @@ class Days:
 
     def sample(self, trading: Mask) -> Sample:
         """An empty shelf that sold nothing says nothing of demand."""
-        seen = trading & ~self.is_empty
-        sales, sold_out = np.where(seen, self.sales, np.nan), self.sold_out & seen
-        return Sample(sales, np.where(sold_out | ~seen, sales, self.offered), sold_out)
+        return Sample(*_where_seen(self.sales, self.offered, self.sold_out, trading))
+
+
+@compiled
+def _where_seen(
+    sales: Array, offered: Array, sold_out: Mask, trading: Mask
+) -> tuple[Array, Array, Mask]:
+    sold, stock = np.empty(sales.shape), np.empty(sales.shape)
+    hidden = np.empty(sales.shape, np.bool_)
+    for s in range(len(sales)):
+        for t in range(sales.shape[1]):
+            units, shelf, is_out = sales[s, t], offered[s, t], sold_out[s, t]
+            seen = trading[s, t] & (not (is_out & (units == 0)))
+            sold[s, t] = units if seen else np.nan
+            stock[s, t] = (units if is_out else shelf) if seen else np.nan
+            hidden[s, t] = is_out & seen
+    return sold, stock, hidden

@@ -1,11 +1,12 @@
 """How far the stock book may be wrong, learnt from how far its counts have found it wrong."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
-from shelfwise.models.batch import Array, Batch, divide
+from shelfwise.models.batch import Array, Batch
+from shelfwise.models.loops import inlined
 
 # Wear is the units sold since a count. A unit that lies for a day adds this much to it.
 IDLE_WEAR = 0.005
@@ -18,7 +19,8 @@ _PRIOR_COUNTS, _PRIOR_WEAR = 2, 50
 _MOST_SHORT, _MOST_OVER = 10, 3
 
 
-def usual_error(wear: Array) -> Array:
+@inlined
+def usual_error(wear: Any) -> Any:
     """The standard deviation of a typical book's error."""
     return np.sqrt(_SLIPS * wear + (_DRIFT * wear) ** 2)
 
@@ -33,15 +35,14 @@ class Accuracy(Batch):
     @classmethod
     def learn(cls, error: Array, wear: Array) -> Self:
         """From series x slots of counts less the book, and the wear by then. NaN is no count."""
-        tests = np.count_nonzero(wear > 0, axis=1)
-        wear = np.nan_to_num(wear)
-        usual = usual_error(wear)
-        error = np.clip(np.nan_to_num(error), -_MOST_SHORT * usual, _MOST_OVER * usual)
-        shrinkage = (
-            (-error.sum(axis=1) / (wear.sum(axis=1) + _PRIOR_WEAR)).clip(0) * tests / (tests + 1)
-        )
-        scores = divide(error + shrinkage[:, None] * wear, usual)
-        variance = ((scores**2).sum(axis=1) + _PRIOR_COUNTS) / (tests + _PRIOR_COUNTS)
+        row, slot = np.nonzero(wear > 0)
+        series, wear, error = len(wear), wear[row, slot], error[row, slot]
+        tests, usual = np.bincount(row, minlength=series), usual_error(wear)
+        error = np.clip(error, -_MOST_SHORT * usual, _MOST_OVER * usual)
+        short, worn = (np.bincount(row, each, series) for each in (-error, wear))
+        shrinkage = (short / (worn + _PRIOR_WEAR)).clip(0) * tests / (tests + 1)
+        squares = np.bincount(row, ((error + shrinkage[row] * wear) / usual) ** 2, series)
+        variance = (squares + _PRIOR_COUNTS) / (tests + _PRIOR_COUNTS)
         return cls(shrinkage, np.sqrt(variance))
 
     def judge(self, book: Array, wear: Array) -> tuple[Array, Array]:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from shelfwise.models.batch import Array, Index
+from shelfwise.models.loops import compiled
 from shelfwise.planning.inputs.chain import Shard
 from shelfwise.planning.inputs.frames import days_from
 
@@ -46,22 +47,54 @@ class Grid:
 
     def place(self, series: Index, day: Index) -> Index:
         oldest = -min(self.days, self.shard.settings.window_days)
-        belongs = (series >= 0) & (day < 0) & (day >= oldest)
-        cell = series * self.shape[1] + (day + self.days) // self.slot_days
-        return np.where(belongs, cell, self.outside)
+        return _place(series, day, oldest, self.days, self.slot_days, self.outside)
 
     def days_into_slot(self, day: Index) -> Index:
         """How far each day is from the first day of the row of sales that covers it."""
         return (day - self.shard.opening.feed_end - 1) % self.slot_days
 
     def total(self, cells: Index, values: Array | None = None) -> Array:
-        sums = np.bincount(cells, values, minlength=self.outside + 1)
-        return sums[:-1].reshape(self.shape).astype(float, copy=False)
+        sums = _add_up(cells, np.ones(len(cells)) if values is None else values, self.outside)
+        return sums.reshape(self.shape)
 
     def level(self, cells: Index, values: Array) -> Array:
         """The stock that each cell's rows count, or NaN. Rows that all agree are one repeated."""
+        level, is_shared = _one_each(cells, values, self.outside)
+        if not is_shared:
+            return level.reshape(self.shape)
         count, total = self.total(cells), self.total(cells, values)
-        if count.max(initial=0) > 1:
-            repeated = np.isclose(count * self.total(cells, values**2), total**2, rtol=1e-12)
-            total /= np.where(repeated, np.maximum(count, 1), 1)
+        repeated = np.isclose(count * self.total(cells, values**2), total**2, rtol=1e-12)
+        total /= np.where(repeated, np.maximum(count, 1), 1)
         return np.where(count > 0, total, np.nan)
+
+
+@compiled
+def _place(
+    series: Index, day: Index, oldest: int, days: int, slot_days: int, outside: int
+) -> Index:
+    cells, slots = np.empty(len(day), np.intp), days // slot_days
+    for row in range(len(day)):
+        slot = day[row] + days if slot_days == 1 else (day[row] + days) // slot_days
+        belongs = series[row] >= 0 and oldest <= day[row] < 0
+        cells[row] = series[row] * slots + slot if belongs else outside
+    return cells
+
+
+@compiled
+def _add_up(cells: Index, values: Array, outside: int) -> Array:
+    sums = np.zeros(outside)
+    for row in range(len(cells)):
+        if 0 <= cells[row] < outside:
+            sums[cells[row]] += values[row]
+    return sums
+
+
+@compiled
+def _one_each(cells: Index, values: Array, outside: int) -> tuple[Array, bool]:
+    """Each cell's value, or NaN; and whether some cell had more than one."""
+    level, is_shared = np.full(outside, np.nan), False
+    for row in range(len(cells)):
+        if 0 <= cells[row] < outside:
+            is_shared |= not np.isnan(level[cells[row]])
+            level[cells[row]] = values[row]
+    return level, is_shared

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from shelfwise.models.batch import Array, Batch, Mask, anywhere
+from shelfwise.models.loops import compiled
 from shelfwise.planning.history.grid import PRECISION, Grid
 from shelfwise.planning.inputs.frames import numbers
 
@@ -35,24 +36,12 @@ def read_inventory(grid: Grid, rows: pd.DataFrame, sales: Array) -> Inventory:
     # Midnight on a day with sales is an export's way to write no time.
     if "sold_out_at" in rows:
         sold_out_at[(sold_out_at == 0) & (sales > 0)] = np.nan
-        in_stock[~np.isnan(sold_out_at)] = 0
-    if (thrown := grid.shard.movements.loc[lambda rows: rows.kind == "waste"]).size:
+        in_stock = np.where(np.isnan(sold_out_at), in_stock if in_stock.size else np.nan, 0)
+    moved = grid.shard.movements
+    if on_hand.size and len(moved) and len(thrown := moved[moved.kind == "waste"]):
         cells = grid.place(grid.shard.locate(thrown), thrown.day.to_numpy())
         on_hand = _before_waste(on_hand, grid.total(cells, np.abs(numbers(thrown, "units"))))
-    # Goods that sell from no stock, or on and on from a negative count, were not booked in.
-    stock[(stock <= 0) & (sales > 0)] = np.nan
-    sold_out = _sold_out(sales, stock, on_hand, in_stock)
-    measured = ~np.isnan(np.fmax(stock, on_hand))
-    by_closing = sales + np.where(on_hand > 0, on_hand, np.nan)
-    by_opening = np.where(sold_out, 0, stock - sales)
-    return Inventory(
-        offered=np.where(np.isnan(stock), by_closing, stock),
-        left=np.where(np.isnan(on_hand), by_opening, np.maximum(on_hand, 0)),
-        sold_out=sold_out,
-        measured=measured,
-        recorded=measured | ~np.isnan(in_stock),
-        sold_out_at=sold_out_at,
-    )
+    return Inventory(*_as_told(sales, stock, on_hand, in_stock), sold_out_at)
 
 
 def _sold_out_at(grid: Grid, rows: pd.DataFrame) -> Array:
@@ -64,12 +53,12 @@ def _sold_out_at(grid: Grid, rows: pd.DataFrame) -> Array:
 
 
 def _columns(grid: Grid, rows: pd.DataFrame) -> tuple[Array, Array, Array]:
-    """Stock, closing stock and the in-stock flag of each slot; NaN where none is given."""
+    """Stock, closing stock and the in-stock flag of each slot: NaN, or no table, for none."""
     day, cells = grid.cells(rows)
 
     def column(name: str, is_level: bool) -> Array:
         if name not in rows:
-            return np.full(grid.shape, np.nan)
+            return np.empty((0, 0))
         values = numbers(rows, name)
         known = np.isfinite(values)
         if is_level and grid.slot_days > 1:
@@ -96,8 +85,33 @@ def _before_waste(on_hand: Array, waste: Array) -> Array:
     return np.where((on_hand < waste) & (waste > 0) & ~left_over, on_hand + waste, on_hand)
 
 
-def _sold_out(sales: Array, stock: Array, on_hand: Array, in_stock: Array) -> Mask:
-    """expectations/days.py says the same for the checks, and a test holds the two together."""
-    only_on_hand = np.isnan(stock) & np.isnan(in_stock)
-    only_on_hand[:, 1:] &= ~((on_hand[:, 1:] < 0) & (on_hand[:, :-1] < 0) & (sales[:, 1:] > 0))
-    return (sales >= stock - PRECISION) | (in_stock == 0) | (only_on_hand & (on_hand <= 0))
+@compiled
+def _as_told(
+    sales: Array, stock: Array, on_hand: Array, in_stock: Array
+) -> tuple[Array, Array, Mask, Mask, Mask]:
+    """The first fields of `Inventory`. A column that no row has is an empty table.
+
+    summarise_series.sql finds sell-outs for the checks, and a test holds the two together.
+    """
+    offered, left = np.empty(sales.shape), np.empty(sales.shape)
+    sold_out, measured = np.empty(sales.shape, np.bool_), np.empty(sales.shape, np.bool_)
+    recorded = np.empty(sales.shape, np.bool_)
+    for s in range(len(sales)):
+        before = np.nan
+        for t in range(sales.shape[1]):
+            sold, opening = sales[s, t], stock[s, t] if len(stock) else np.nan
+            closing = on_hand[s, t] if len(on_hand) else np.nan
+            flag = in_stock[s, t] if len(in_stock) else np.nan
+            # Goods that sell from no stock, or on and on from a negative count, were not booked in.
+            opening = np.nan if (opening <= 0) & (sold > 0) else opening
+            by_closing = np.isnan(opening) & np.isnan(flag)
+            by_closing &= not ((closing < 0) & (before < 0) & (sold > 0))
+            is_out = (sold >= opening - PRECISION) | (flag == 0) | (by_closing & (closing <= 0))
+            with_closing = sold + closing if closing > 0 else np.nan
+            offered[s, t] = with_closing if np.isnan(opening) else opening
+            unsold = 0.0 if is_out else opening - sold
+            left[s, t] = unsold if np.isnan(closing) else max(closing, 0.0)
+            sold_out[s, t], before = is_out, closing
+            measured[s, t] = is_measured = not (np.isnan(opening) & np.isnan(closing))
+            recorded[s, t] = is_measured | (not np.isnan(flag))
+    return offered, left, sold_out, measured, recorded

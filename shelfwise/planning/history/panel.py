@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from shelfwise.models.batch import Array, Batch, Index, Mask, anywhere, divide
+from shelfwise.models.loops import compiled
 from shelfwise.models.sample import Sample
 from shelfwise.planning.history.bookkeeping import keep_books
 from shelfwise.planning.history.days import Days
@@ -63,8 +64,12 @@ class Panel(Batch):
     @property
     def sold(self) -> Array:
         """The units that were really sold, and 0 in a period that was not traded."""
-        own = np.nan_to_num(self.sample.sales) - self.inherited
-        return (own - self.restored + self.reserved) * self.trading
+        return self.sold_lately(self.trading.shape[1])
+
+    def sold_lately(self, periods: int) -> Array:
+        recent = np.s_[:, -periods:]
+        own = np.fmax(self.sample.sales[recent], 0) - self.inherited[recent]
+        return (own - self.restored[recent] + self.reserved[recent]) * self.trading[recent]
 
     def take(self, rows: Mask | Index | slice) -> Self:
         events = {word: days[rows] for word, days in self.events.items()}
@@ -86,12 +91,12 @@ def build_panel(shard: Shard, history: History, horizon: int = 1, as_sold: bool 
     covered = listed & (np.arange(-days, 0) <= opening.feed_end)
     is_open = _open_days(opening, closed[:, :-1])
     seen = covered & is_open[:, :days]
-    unreported = (opening.unreported & ~closed[:, :days]).astype(float)
+    unreported = opening.unreported & ~closed[:, :days]
     if opening.weekly_rows:
         seen, unreported = (listed & opening.traded)[:, 6::7], by_week(unreported).mean(axis=2)
         unreported *= ~seen
 
-    whole = ~anywhere(seen & (np.abs(sales - np.rint(sales)) > PRECISION))
+    whole = _sells_whole_units(sales, seen)
     inventory = read_inventory(grid, history.inventory, sales)
     shelves, stock = keep_books(grid, sales, inventory, seen, unreported, whole)
     recorded = demand = Days(sales, shelves.offered, shelves.sold_out)
@@ -102,7 +107,8 @@ def build_panel(shard: Shard, history: History, horizon: int = 1, as_sold: bool 
         recorded, presumed = recorded.with_inferred(till), presumed | till.is_likely
         demand = recorded.completed(till, whole, _takes_estimates(shard))
         censoring = np.where(till.stands_in_for_records, "inferred", censoring)
-    added, reserved = demand.sales - sales, np.broadcast_to(0.0, sales.shape)
+    reserved = np.broadcast_to(0.0, sales.shape)
+    added = reserved if demand.sales is sales else demand.sales - sales
     if not as_sold and (shard.reservations.day < 0).any():
         reserved = np.minimum(_reserved(grid), sales)
         demand = demand.without(reserved)
@@ -147,6 +153,17 @@ def build_panel(shard: Shard, history: History, horizon: int = 1, as_sold: bool 
         censoring=censoring,
         unreadable=unreadable,
     )
+
+
+@compiled
+def _sells_whole_units(sales: Array, seen: Mask) -> Mask:
+    whole = np.empty(len(sales), np.bool_)
+    for s in range(len(sales)):
+        fractions = 0
+        for t in range(sales.shape[1]):
+            fractions += seen[s, t] & (abs(sales[s, t] - np.rint(sales[s, t])) > PRECISION)
+        whole[s] = not fractions
+    return whole
 
 
 def _takes_estimates(shard: Shard) -> Mask:

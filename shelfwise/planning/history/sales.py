@@ -22,7 +22,9 @@ def read_sales(grid: Grid, rows: pd.DataFrame) -> tuple[Array, Mask, Mask]:
     """
     _, cells = grid.cells(rows)
     units = numbers(rows, "units")
-    usable = np.isfinite(units)
+    usable, nobody = np.isfinite(units), np.zeros(grid.shape[0], bool)
+    if usable.all() and units.min(initial=0) >= 0:
+        return grid.total(cells, units), nobody, nobody
     sales = grid.total(cells, np.where(usable & (units > 0), units, 0))
     rung_up = anywhere(sales)
     if (back := usable & (units < 0)).any():

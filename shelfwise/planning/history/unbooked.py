@@ -1,68 +1,87 @@
-"""Deliveries that were on the shelf before their receipt was recorded, if it ever was."""
+"""Deliveries that were on the shelf before their receipt was recorded, if it ever was.
+
+Stock that came from nowhere is set against the order lines that were overdue just then. `owed` is
+the running sum of that in `Entries`, and `book` a record with these `FIELDS` among its own.
+"""
+
+from typing import Any
 
 import numpy as np
 
-from shelfwise.models.batch import Array, Index, Mask, pick
+from shelfwise.models.batch import Array
+from shelfwise.models.loops import inlined
+
+FIELDS = [
+    ("slot", np.intp),
+    # This slot's units that were past their due date, and whose receipt is dated later.
+    ("late", float),
+    # Lines that fell due up to this slot seem to have come. -1 for none.
+    ("came_until", np.intp),
+    # Stock that was found while a line was overdue, and must not be added again with it.
+    ("ahead_of_receipt", float),
+    # Units with no receipt that were put to the test, and those that turned out to have come.
+    ("tested", float),
+    ("came", float),
+]
 
 
-class Unbooked:
-    """Sets stock that came from nowhere against the order lines that were overdue just then.
+@inlined
+def tidy(units: float) -> float:
+    """Without the last bits that sums of decimals leave."""
+    return np.rint(units * 1e9) / 1e9
 
-    `owed` and `late` are those of `Entries`, as slots x series.
-    """
 
-    def __init__(self, owed: Array, late: Array, memory: int) -> None:
-        self._owed, self._late, self._memory = np.cumsum(owed, axis=0), late, memory
-        series = owed.shape[1]
-        # Lines that fell due up to this slot seem to have come. -1 for none.
-        self.came_until: Index = np.full(series, -1)
-        # Stock that was found while a line was overdue, and must not be added again with it.
-        self._ahead_of_receipt = np.zeros(series)
-        # Units with no receipt that were put to the test, and those that turned out to have come.
-        self._tested, self._came = np.zeros((2, series))
+@inlined
+def already_found(book: Any, received: float) -> float:
+    """The part of a receipt that is in the book already."""
+    found = min(book.ahead_of_receipt, received)
+    if received > 0:
+        book.ahead_of_receipt = 0
+    return found
 
-    @property
-    def is_forgetful(self) -> Mask:
-        """Most of the lines that have no receipt came all the same."""
-        return self._came > self._tested / 2
 
-    def already_found(self, received: Array) -> Array:
-        """The part of a receipt that is in the book already."""
-        found = np.minimum(self._ahead_of_receipt, received)
-        self._ahead_of_receipt[received > 0] = 0
-        return found
+@inlined
+def came_by_count(book: Any, owed: Array, surplus: float, since: int) -> bool:
+    """A count shows that an overdue line has come. `surplus` is `since` the last one's slot."""
+    pending = _pending(book, owed, book.slot - since)
+    book.tested += pending
+    book.came += min(max(surplus, 0.0), pending)
+    came = pending > 0 and surplus > pending / 2
+    if came:
+        book.came_until = book.slot
 
-    def test_by_count(self, slot: int, counted: Mask, surplus: Array, last_count: Index) -> Mask:
-        """Where a count shows that an overdue line has come. `surplus` is since the last count."""
-        pending = self._pending(slot, slot - last_count) * counted
-        self._tested += pending
-        self._came += surplus.clip(0, pending)
-        came = (pending > 0) & (surplus > pending / 2)
-        self.came_until[came] = slot
+    found = max(book.ahead_of_receipt + min(surplus, 0.0), surplus)
+    is_early = book.late > 0 and found > book.late / 2
+    book.ahead_of_receipt = found if is_early else 0.0
+    return came or is_early
 
-        found = np.maximum(self._ahead_of_receipt + np.minimum(surplus, 0), surplus)
-        is_early = counted & (self._late[slot] > 0) & (found > self._late[slot] / 2)
-        self._ahead_of_receipt[counted] = (found * is_early)[counted]
-        return came | is_early
 
-    def first_count(self, slot: int, is_first: Mask, offered: Array) -> None:
-        """With no book to compare, a shelf that holds a whole overdue delivery has had it."""
-        holds_it = is_first & (offered >= self._late[slot])
-        self._ahead_of_receipt[holds_it] = self._late[slot, holds_it]
+@inlined
+def first_count(book: Any, offered: float) -> None:
+    """With no book to compare, a shelf that holds a whole overdue delivery has had it."""
+    if offered >= book.late:
+        book.ahead_of_receipt = book.late
 
-    def explain_sales(self, slot: int, short: Array, is_telling: Mask, life: Array) -> Array:
-        """The units that have come, where sales beyond the book show that a line has; else 0."""
-        pending = self._pending(slot, self._memory)
-        still_good = self._pending(slot, np.minimum(life, self._memory).astype(int))
-        came = is_telling & (pending > 0)
-        units = np.where(came, np.maximum(still_good - self._ahead_of_receipt, short), 0)
-        self._ahead_of_receipt += short * ((pending > 0) | (self._late[slot] > 0))
-        self._ahead_of_receipt[came], self.came_until[came] = 0, slot
-        self._tested += pending * came
-        self._came += pending * came
-        return units
 
-    def _pending(self, slot: int, within: Index | int) -> Array:
-        """Units on lines that fell due in the last slots, and are not accounted for."""
-        since = np.maximum(self.came_until, slot - within)
-        return (self._owed[slot] - pick(self._owed.T, since.clip(0)) * (since >= 0)).round(9)
+@inlined
+def came_by_sales(
+    book: Any, owed: Array, short: float, is_telling: bool, life: float, memory: int
+) -> float:
+    """The units that have come, where sales beyond the book show that a line has; else 0."""
+    pending = _pending(book, owed, memory)
+    if not (is_telling and pending > 0):
+        book.ahead_of_receipt += short * (pending > 0 or book.late > 0)
+        return 0.0
+    still_good = _pending(book, owed, int(min(life, memory)))
+    units = max(still_good - book.ahead_of_receipt, short)
+    book.ahead_of_receipt, book.came_until = 0, book.slot
+    book.tested += pending
+    book.came += pending
+    return units
+
+
+@inlined
+def _pending(book: Any, owed: Array, within: int) -> float:
+    """Units on lines that fell due in the last slots, and are not accounted for."""
+    since = max(book.came_until, book.slot - within)
+    return tidy(owed[book.slot] - (owed[since] if since >= 0 else 0.0))

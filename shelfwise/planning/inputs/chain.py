@@ -13,6 +13,7 @@ from shelfwise.errors import ShelfwiseError
 from shelfwise.models.batch import Array, Index, Mask
 from shelfwise.planning.inputs import arrangements
 from shelfwise.planning.inputs.catalogue import KEYS, LONGEST_WAIT, list_series
+from shelfwise.planning.inputs.directory import Directory, is_among
 from shelfwise.planning.inputs.entries import SUPPLY, Ledger
 from shelfwise.planning.inputs.frames import days_from, numbers
 from shelfwise.planning.inputs.given import Books, Context, Survey
@@ -86,16 +87,11 @@ class Shard:
         """The position in `series` of each row's store and sku, or -1."""
         if not len(rows):
             return np.zeros(0, np.intp)
-        skus = pd.Index(self.series.sku.unique())
-        width = len(self.stores) + 1
+        return self._directory.positions(rows)
 
-        def cells(frame: pd.DataFrame) -> Index:
-            return _positions(skus, frame.sku) * width + _positions(self.stores, frame.store)
-
-        # A spare row and column, at the end, catch the -1 of an unknown key.
-        table = np.full((len(skus) + 1) * width + 1, -1)
-        table[cells(self.series)] = np.arange(len(self.series))
-        return table[cells(rows)]
+    @cached_property
+    def _directory(self) -> Directory:
+        return Directory(self.series, self.stores)
 
     def overridden(self) -> tuple[Array, np.ndarray]:
         """Each series' override, or NaN, and its note. Of several, the last stands."""
@@ -118,7 +114,7 @@ class Shard:
         skus = with_forebears(series).sku.unique()
 
         def theirs(table: pd.DataFrame) -> pd.DataFrame:
-            return table[table.sku.isna() | table.sku.isin(skus)] if len(table) else table
+            return table[table.sku.isna() | is_among(table.sku, skus)] if len(table) else table
 
         small = ("calendar", "open_orders", "external_demand", "overrides", "lines", "movements")
         tables = {name: theirs(getattr(self, name)) for name in (*small, "drivers", "reservations")}
@@ -328,11 +324,3 @@ def _placed_before(
     periods = np.ceil(np.nan_to_num(lead).clip(0, LONGEST_WAIT)).astype(int)
     due = days_of(with_supplier(orders, series)).due(0 * periods, periods, settings.period_days)
     return orders[(orders.day.to_numpy() < due) & ~np.isnan(lead)]
-
-
-def _positions(known: pd.Index, keys: pd.Series) -> Index:
-    if isinstance(keys.dtype, pd.CategoricalDtype):
-        codes, distinct = keys.cat.codes.to_numpy(), keys.cat.categories
-    else:
-        codes, distinct = pd.factorize(keys)
-    return np.append(known.get_indexer(distinct), -1)[codes]

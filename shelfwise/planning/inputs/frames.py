@@ -8,17 +8,21 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from shelfwise.errors import ShelfwiseError
-from shelfwise.planning.inputs.given import PANDAS_TYPES, SLOT_SECONDS, Context, History, Survey
+from shelfwise.planning.inputs.given import PANDAS_TYPES, Context, History
 from shelfwise.planning.inputs.times import to_seconds
 from shelfwise.tables import DEFAULT_STORE, INPUT_TABLES, STOCK_COLUMNS, InputTable, Kind
 
 _FLAGS = {"true": 1.0, "yes": 1.0, "1": 1.0, "1.0": 1.0, "false": 0, "no": 0, "0": 0, "0.0": 0}
 _MAY_BE_NULL = {"price", "cost", "units", "order_qty", "value"}
+_SAMPLED_ROWS = 10_000
+_TEXT = pd.StringDtype("pyarrow", np.nan)
 
 
-def prepare(**frames: pd.DataFrame | None) -> tuple[Survey, Context, History]:
+def typed_inputs(**frames: pd.DataFrame | None) -> tuple[Context, History]:
     """Type the frames, which are named as the input tables are. The caller's are not changed."""
     given = {"sales", "inventory", *(name for name, frame in frames.items() if frame is not None)}
     typed = {
@@ -28,7 +32,7 @@ def prepare(**frames: pd.DataFrame | None) -> tuple[Survey, Context, History]:
     history = History(typed.pop("sales"), typed.pop("inventory"))
     small = {name: _complete(frame, INPUT_TABLES[name]) for name, frame in typed.items()}
     absent = {name: _no_rows(name).copy(deep=False) for name in INPUT_TABLES.keys() - given}
-    return _survey(history), Context(**small, **absent), history
+    return Context(**small, **absent), history
 
 
 @cache
@@ -53,7 +57,9 @@ def days_from(origin: Date, dates: pd.Series) -> np.ndarray:
     if stamps.dtype.kind != "M":
         stamps = stamps.astype("datetime64[s]")
     ticks = np.array(1, "datetime64[D]").astype(stamps.dtype).view(np.int64)
-    return stamps.view(np.int64) // ticks - np.datetime64(origin, "D").astype(np.int64)
+    days = stamps.view(np.int64) // ticks
+    days -= np.datetime64(origin, "D").astype(np.int64)
+    return days
 
 
 def days_or(origin: Date, dates: pd.Series, blank: float) -> np.ndarray:
@@ -108,9 +114,7 @@ def _refuse_doubtful_headers(frame: pd.DataFrame, table: InputTable) -> None:
 
 def _convert(column: pd.Series, kind: Kind, where: str) -> Any:
     if kind == "text":
-        codes, distinct = pd.factorize(column)
-        labels, names = pd.factorize(pd.Series([_to_text(v) for v in distinct], dtype="str"))
-        return pd.Categorical.from_codes(np.append(labels, -1)[codes], names, validate=False)
+        return _as_categories(column)
     if kind == "date":
         if isinstance(column.dtype, np.dtype) and column.dtype.kind == "M":
             return column.to_numpy()
@@ -125,6 +129,22 @@ def _convert(column: pd.Series, kind: Kind, where: str) -> Any:
     if kind == "flag":
         return _each_distinct(column, lambda v: _FLAGS[str(v).lower()], np.nan, where, "true")
     return _each_distinct(column, float, np.nan, where, "12.5")
+
+
+def _as_categories(column: pd.Series) -> pd.Categorical:
+    """Rows mostly come in runs of one store or product, and only the first of each is looked up."""
+    lengths, start = None, column.array[:_SAMPLED_ROWS]
+    is_long_text = isinstance(start, pd.arrays.ArrowStringArray) and len(column) > len(start)
+    if is_long_text and (start[1:] == start[:-1]).sum() > 0.9 * len(start):
+        runs = pc.run_end_encode(pa.chunked_array(pa.array(column)), run_end_type=pa.int64()).chunks
+        column = pa.chunked_array([part.values for part in runs]).to_pandas()
+        lengths = np.concatenate([np.diff(part.run_ends, prepend=0) for part in runs])
+    codes, distinct = pd.factorize(column)
+    texts = [_to_text(value) for value in distinct.tolist()]
+    labels, names = pd.factorize(pd.Series(texts, dtype="str"))
+    codes = np.append(labels, -1).astype(np.min_scalar_type(-len(names) - 2))[codes]
+    codes = codes if lengths is None else np.repeat(codes, lengths)
+    return pd.Categorical.from_codes(codes, names, validate=False)
 
 
 def _each_distinct(
@@ -172,67 +192,18 @@ def _name_the_single_store(typed: dict[str, pd.DataFrame]) -> None:
 
 
 def _complete(frame: pd.DataFrame, table: InputTable) -> pd.DataFrame:
-    columns = {}
-    for name, kind in table.columns.items():
-        column = (
-            frame[name] if name in frame else pd.Series(index=frame.index, dtype=PANDAS_TYPES[kind])
-        )
-        columns[name] = column.astype(PANDAS_TYPES[kind])
-    return pd.DataFrame(columns)
+    return pd.DataFrame(
+        {
+            name: frame[name].astype(PANDAS_TYPES[kind]).array
+            if name in frame
+            else blank(PANDAS_TYPES[kind], len(frame))
+            for name, kind in table.columns.items()
+        }
+    )
 
 
-def _survey(history: History) -> Survey:
-    series, store_days = [], []
-    epoch = Date(1970, 1, 1)
-    for rows in (history.sales, history.inventory):
-        stores, skus = rows.store.cat.categories, rows.sku.cat.categories
-        store, day = rows.store.cat.codes.to_numpy(np.int64), days_from(epoch, rows.date)
-
-        pair, pairs = _compact(store * len(skus) + rows.sku.cat.codes.to_numpy())
-        first = np.full(len(pairs), np.iinfo(np.int64).max)
-        np.minimum.at(first, pair, day)
-        keys = {"store": stores[pairs // max(len(skus), 1)], "sku": skus[pairs % max(len(skus), 1)]}
-        series.append(pd.DataFrame({**keys, "first_date": _as_dates(first)}))
-
-        cell, cells = _compact(day * len(stores) + store)
-        days, owners = np.divmod(cells, max(len(stores), 1))
-        totals = pd.DataFrame({"store": stores[owners], "date": _as_dates(days)})
-        if rows is history.sales:
-            units = rows.units.to_numpy()
-            sold = np.where((units > 0) & (units < np.inf), units, 0)
-            totals = totals.assign(sales_rows=np.bincount(cell), units=np.bincount(cell, sold))
-        store_days.append(totals)
-    last_sale = history.sales.date.max()
-    return Survey(
-        pd.concat(series).astype({"store": "str", "sku": "str"})
-        .groupby(["store", "sku"], as_index=False).min(),
-        pd.concat(store_days).astype({"store": "str"})
-        .groupby(["store", "date"], as_index=False).sum(),
-        None if pd.isna(last_sale) else last_sale.date(),
-        _traffic(history),
-    )  # fmt: skip
-
-
-def _traffic(history: History) -> pd.DataFrame | None:
-    parts = []
-    for rows, column in ((history.sales, "time"), (history.inventory, "sold_out_at")):
-        if column in rows:
-            is_sale, time = column == "time", numbers(rows, column)
-            kept = ~np.isnan(time) & ((numbers(rows, "units") > 0) | (not is_sale))
-            counted = rows.loc[kept, ["store", "date"]]
-            parts.append(counted.assign(slot=time[kept] // SLOT_SECONDS, lines=int(is_sale)))
-    return pd.concat(parts) if parts else None
-
-
-def _compact(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each key's position among the distinct keys, and those keys."""
-    if not len(keys) or np.ptp(keys) > 4 * len(keys):
-        return pd.factorize(keys)
-    lowest = keys.min()
-    offsets = keys - lowest
-    present = np.bincount(offsets) > 0
-    return (np.cumsum(present) - 1)[offsets], np.flatnonzero(present) + lowest
-
-
-def _as_dates(days: np.ndarray) -> np.ndarray:
-    return days.astype("datetime64[D]").astype("datetime64[s]")
+def blank(kind: str, rows: int) -> Any:
+    """A column of nulls, of one of `PANDAS_TYPES`."""
+    if kind == "str":
+        return pd.arrays.ArrowStringArray(pa.nulls(rows, pa.large_string()), dtype=_TEXT)
+    return np.full(rows, np.nan if kind == "float64" else "NaT", kind)

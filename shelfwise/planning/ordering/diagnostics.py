@@ -56,6 +56,6 @@ def _lost_sales(workings: Workings) -> tuple[Array, Array]:
     """Units sold and units lost lately. An empty shelf loses all that was expected."""
     periods = min(LOST_SALES_DAYS // workings.shard.settings.period_days, len(workings.panel.dates))
     recent = workings.panel.sample.last(periods)
-    lost = workings.forecast.unconstrain(recent) - np.nan_to_num(recent.sales)
+    lost = workings.forecast.unconstrain(recent) - np.fmax(recent.sales, 0)
     lost = (lost + workings.panel.restored[:, -periods:]) * workings.panel.trading[:, -periods:]
-    return workings.panel.sold[:, -periods:].sum(axis=1), lost.sum(axis=1)
+    return workings.panel.sold_lately(periods).sum(axis=1), lost.sum(axis=1)

@@ -12,7 +12,7 @@ from shelfwise.desk.screens.product.marking import OfProduct, checked_plan, load
 from shelfwise.desk.state import Desk, StalePageError
 from shelfwise.errors import ShelfwiseError
 from shelfwise.planning.inputs.catalogue import list_series
-from shelfwise.planning.inputs.frames import prepare
+from shelfwise.planning.inputs.survey import prepare
 from shelfwise.tables import ITEMS
 from shelfwise.warehouse.books import as_frame
 from shelfwise.warehouse.inputs import connect_inputs

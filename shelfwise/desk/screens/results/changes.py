@@ -17,8 +17,9 @@ from shelfwise.backtest.request import Request
 from shelfwise.desk.looking import look_at_books
 from shelfwise.desk.state import Desk
 from shelfwise.planning.inputs.chain import Chain
-from shelfwise.planning.inputs.frames import days_from, prepare
+from shelfwise.planning.inputs.frames import days_from
 from shelfwise.planning.inputs.given import Context, History, Survey
+from shelfwise.planning.inputs.survey import prepare
 from shelfwise.settings import Settings
 from shelfwise.sql import query
 from shelfwise.warehouse.books import Books, item_terms

@@ -1,0 +1,235 @@
+"""Play the coming periods on many paths, without the order. Unmet demand is lost."""
+
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from shelfwise.models.ageing import add_fresh, take_newest
+from shelfwise.models.batch import Array, Index, Mask
+from shelfwise.models.demand.forecast import Forecast
+from shelfwise.models.loops import compiled, inlined
+from shelfwise.models.pipeline import PATHS, Pipeline
+
+
+class Window(NamedTuple):
+    """Series x paths, or x 1: when the order arrives, when the next does, and when it is gone."""
+
+    start: Index
+    stop: Index
+    end: Index
+
+
+class Played(NamedTuple):
+    """Series x paths."""
+
+    # Sales lost before the order arrives; and the older stock at its arrival, and at its most.
+    early: Array
+    stock: Array
+    most: Array
+    # Demand in the cover, and what the older stock leaves of it for the order.
+    demand: Array
+    covered: Array
+    # Over the order's life: demand that found no older stock, demand in the cover that sought the
+    # newest, and older stock that was left.
+    unmet: Array
+    direct: Array
+    left: Array
+    # Older stock that perished because of those who sought the newest, and the last such demand.
+    displaced: Array
+    displaces_to: Array
+    # Periods x series x paths, where some seek the newest: all demand, and theirs after the cover.
+    drawn: Array
+    seeking: Array
+
+
+class _Demand(NamedTuple):
+    """Periods x series x atoms; and each path's rank in each period."""
+
+    values: Array
+    weights: Array
+    ranks: Index
+
+
+class _Stock(NamedTuple):
+    """As in `Pipeline`, and by path: the opening stock, and how much of it is only an error."""
+
+    opening: Array
+    surplus: Array
+    life: Array
+    keeps: Mask
+    newest: Array
+    lasting: Array
+    arrivals: Array
+    doubtful_units: Array
+    doubtful_periods: Index
+    is_open: Mask
+    reserved: Array
+
+
+_FIGURES = len(Played._fields) - 2
+
+
+def play(
+    pipeline: Pipeline,
+    forecast: Forecast,
+    window: Window,
+    opening: Array,
+    surplus: Array,
+    newest: Array,
+) -> Played:
+    """`newest` is the share of each series' customers who take the newest unit."""
+    periods, persistence = range(window.end.max()), round(forecast.persistence, 2)
+    values, weights = np.empty((2, len(periods), *forecast.own.shape))
+    for t in periods:
+        law = forecast.distribution(forecast.mean[:, t], forecast.sd[:, t])
+        values[t], weights[t] = law.values, law.weights
+    demand = _Demand(values, weights, np.array([_ranks(t, persistence) for t in periods]))
+    given = {"opening": opening, "surplus": surplus, "newest": newest.ravel()}
+    stock = _Stock(*(given[n] if n in given else getattr(pipeline, n) for n in _Stock._fields))
+    figures, by_period = _play(stock, demand, window, newest.any())
+    return Played(*figures, *by_period)
+
+
+@inlined
+def shortfall(unmet: Any, direct: Any, spare: Any) -> Any:
+    """Spare stock can serve `direct` demand, but not a gap from before that stock came."""
+    gap = direct - spare
+    return unmet + (gap - (unmet > 0) * np.minimum(gap, 0.0))
+
+
+@compiled
+def _play(given: _Stock, demand: _Demand, window: Window, is_choosy: bool) -> tuple[Array, Array]:
+    periods, series = demand.values.shape[:2]
+    figures = np.zeros((_FIGURES, series, PATHS))
+    by_period = np.zeros((2, periods if is_choosy else 0, series, PATHS))
+    total, wanted, quantiles = np.empty(PATHS), np.empty(PATHS), np.empty(PATHS)
+    lasting = np.empty((PATHS, periods + 1))
+    start, stop, end = np.empty(PATHS, np.intp), np.empty(PATHS, np.intp), np.empty(PATHS, np.intp)
+
+    for s in range(series):
+        early, stock, most, asked = figures[0, s], figures[1, s], figures[2, s], figures[3, s]
+        covered, unmet, direct, left = figures[4, s], figures[5, s], figures[6, s], figures[7, s]
+        displaced, displaces_to = figures[8, s], figures[9, s]
+        life, newest, surplus = given.life[s], given.newest[s], given.surplus[s]
+        first_start, last_start = _for_each_path(start, window.start[s])
+        first_stop, last_stop = _for_each_path(stop, window.stop[s])
+        first_end, last_end = _for_each_path(end, window.end[s])
+        # Stock ages alike on all paths, unless what comes or goes depends on the path.
+        differs = life < np.inf and (newest > 0 or given.doubtful_units[s].any())
+        shelves = PATHS if differs else 1
+        for p in range(PATHS):
+            total[p] = given.opening[s, p]
+        for p in range(shelves):
+            for t in range(periods + 1):
+                lasting[p, t] = given.lasting[s, t]
+
+        for t in range(last_end):
+            _receive(total, lasting, shelves, given, s, t)
+            _draw(wanted, quantiles, demand, s, t, given.is_open[s, t], given.reserved[s, t])
+            if t >= first_end or (t < last_start and not given.keeps[s]):
+                for p in range(PATHS):
+                    wanted[p] *= t < end[p] and (t >= start[p] or given.keeps[s])
+            if first_start <= t <= last_start:
+                for p in range(PATHS):
+                    stock[p] = total[p] if t == start[p] else stock[p]
+            if t >= first_start:
+                for p in range(PATHS):
+                    # What was unmet so far would have come out of the order, and made room.
+                    beside = max(most[p], total[p] - unmet[p] - direct[p] - surplus[p])
+                    most[p] = beside if (start[p] <= t) & (t < end[p]) else most[p]
+            if first_start <= t < last_stop:
+                for p in range(PATHS):
+                    asked[p] += wanted[p] * ((start[p] <= t) & (t < stop[p]))
+            if newest > 0:
+                for p in range(PATHS):
+                    # Once the order has come, those who want the newest leave older stock alone.
+                    choosy = wanted[p] * newest * (t >= start[p])
+                    by_period[0, t, s, p], by_period[1, t, s, p] = (
+                        wanted[p],
+                        choosy * (t >= stop[p]),
+                    )
+                    direct[p] += choosy * (t < stop[p])
+                    wanted[p] -= choosy
+                    if t < start[p]:
+                        take_newest(lasting[p], t, life, newest * min(total[p], wanted[p]))
+
+            for p in range(PATHS):
+                taken = min(total[p], wanted[p])
+                missed, total[p] = wanted[p] - taken, total[p] - taken
+                early[p] += missed if t < start[p] else 0.0
+                unmet[p] += 0.0 if t < start[p] else missed
+            if first_stop <= t + 1 <= last_stop:
+                for p in range(PATHS):
+                    need = shortfall(unmet[p], direct[p], total[p])
+                    covered[p] = need if stop[p] == t + 1 else covered[p]
+
+            if differs:
+                for p in range(PATHS):
+                    expired = total[p] - lasting[p, t + 1]
+                    if newest > 0 and start[p] <= t < end[p] and expired > 0:
+                        displaces_to[p] = direct[p]
+                        displaced[p] = min(displaced[p] + expired, direct[p])
+                    total[p] = min(total[p], lasting[p, t + 1])
+            else:
+                most_left = lasting[0, t + 1]
+                for p in range(PATHS):
+                    total[p] = min(total[p], most_left)
+            if t + 1 >= first_end:
+                for p in range(PATHS):
+                    left[p] = total[p] if end[p] == t + 1 else left[p]
+    return figures, by_period
+
+
+@inlined
+def _for_each_path(periods: Index, given: Index) -> tuple[int, int]:
+    """Fill in a period that is given for each path or for all. Return the first and the last."""
+    first = last = given[0]
+    for p in range(PATHS):
+        periods[p] = period = given[p if len(given) > 1 else 0]
+        first, last = min(first, period), max(last, period)
+    return first, last
+
+
+@inlined
+def _receive(total: Array, lasting: Array, shelves: int, given: _Stock, s: int, t: int) -> None:
+    units = given.arrivals[s, t]
+    if units:
+        for p in range(PATHS):
+            total[p] += units
+        for p in range(shelves):
+            add_fresh(lasting[p], t, given.life[s], units)
+    for line in range(given.doubtful_units.shape[1]):
+        units = given.doubtful_units[s, line]
+        if units:
+            for p in range(PATHS):
+                if given.doubtful_periods[s, line, p] == t:
+                    total[p] += units
+                    add_fresh(lasting[p], t, given.life[s], units)
+
+
+@inlined
+def _draw(
+    wanted: Array, quantiles: Array, demand: _Demand, s: int, t: int, is_open: bool, known: float
+) -> None:
+    """Each path's demand: evenly spaced quantiles, in an order that all series share."""
+    values, weights, ranks = demand.values[t, s], demand.weights[t, s], demand.ranks[t]
+    filled, cumulative = 0, 0.0
+    for atom in range(len(values)):
+        cumulative += weights[atom]
+        edge = PATHS if atom + 1 == len(values) else min(int(np.rint(cumulative * PATHS)), PATHS)
+        for place in range(filled, edge):
+            quantiles[np.uintp(place)] = values[atom] * is_open + known
+        filled = edge
+        if filled == PATHS:
+            break
+    for p in range(PATHS):
+        wanted[p] = quantiles[np.uintp(ranks[p])]
+
+
+@cache
+def _ranks(period: int, persistence: float) -> Index:
+    """Each path's rank in a period, when part of every earlier error carries on."""
+    half = np.random.default_rng(0).standard_normal((period + 1, PATHS // 2))
+    errors = np.hstack([half, -half])
+    return (errors[-1] + persistence * errors[:-1].sum(axis=0)).argsort().argsort()

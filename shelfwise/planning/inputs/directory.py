@@ -1,0 +1,48 @@
+"""Find the series of many rows, by their store and sku."""
+
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from shelfwise.models.batch import Index, Mask
+from shelfwise.models.loops import Codes, compiled
+
+
+class Directory:
+    def __init__(self, series: pd.DataFrame, stores: pd.Index) -> None:
+        sku, self._skus = pd.factorize(series.sku)
+        self._stores = stores
+        # A spare row and column, at the end, catch the -1 of an unknown key.
+        self._table = np.full((len(self._skus) + 1, len(stores) + 1), -1)
+        store, places = _coded(stores, series.store)
+        self._table[sku, places[store]] = np.arange(len(series))
+
+    def positions(self, rows: pd.DataFrame) -> Index:
+        """Of each row's series, or -1."""
+        return _look_up(
+            self._table, *_coded(self._skus, rows.sku), *_coded(self._stores, rows.store)
+        )
+
+
+def is_among(keys: pd.Series, known: Collection[str]) -> Mask:
+    """As `isin`, which would convert the known texts one at a time."""
+    codes, places = _coded(pd.Index(known, dtype="str").unique(), keys)
+    return (places >= 0)[codes]
+
+
+def _coded(known: pd.Index, keys: pd.Series) -> tuple[np.ndarray, Index]:
+    """A code for each key, and each code's position among the `known`, or -1."""
+    if isinstance(keys.dtype, pd.CategoricalDtype):
+        codes, distinct = keys.array.codes, keys.dtype.categories
+    else:
+        codes, distinct = pd.factorize(keys)
+    return codes, np.append(known.get_indexer(distinct), -1)
+
+
+@compiled
+def _look_up(table: Index, sku: Codes, skus: Index, store: Codes, stores: Index) -> Index:
+    found = np.empty(len(sku), np.intp)
+    for row in range(len(sku)):
+        found[row] = table[skus[sku[row]], stores[store[row]]]
+    return found
