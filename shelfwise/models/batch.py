@@ -31,6 +31,11 @@ class Batch:
                 values[rows] = getattr(other, field.name)
 
 
+def part(rows: Mask) -> Mask | slice:
+    """The same rows for `take`, which then copies nothing if they are all."""
+    return slice(None) if rows.all() else rows
+
+
 def pick(table: NDArray[Any], columns: NDArray[Any]) -> NDArray[Any]:
     """One entry from each row."""
     return table[np.arange(len(table)), columns]

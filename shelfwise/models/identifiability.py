@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from shelfwise.models.batch import Array, Batch, Mask, anywhere, divide, pick
+from shelfwise.models.batch import Array, Batch, Index, Mask, anywhere, divide, pick
 from shelfwise.models.distribution import TIE
+from shelfwise.models.loops import compiled, inlined
 from shelfwise.models.product_limit import ProductLimit, kaplan_meier
 from shelfwise.models.sample import Sample
 
@@ -47,13 +48,11 @@ def identify(
     """
     curve = curve or kaplan_meier(sample)
     z = float(ndtri(0.5 + confidence / 2))
-    size = _effective_size(curve)
-    low, high = _wilson(1 - curve.survival, size, z)
-    # Every sale bounds P(demand < boundary) from below, and only the last one from above.
-    low = (low * curve.exact).max(axis=1)
-    last = curve.exact.shape[1] - 1 - curve.exact[:, ::-1].argmax(axis=1)
-    last = np.where(curve.exact.any(axis=1), last, 0)
-    high = np.minimum(pick(high, last), _bound_from_below_the_top(curve, sample, high) + (z == 0))
+    step = np.maximum(sample.count - _WELL_SAMPLED - 1, 0)
+    low, high, high_at_step, lowest, highest = _bounds(
+        curve, np.broadcast_to(ratio, step.shape), z, step
+    )
+    high = np.minimum(high, _bound_from_below_the_top(curve, sample, step, high_at_step) + (z == 0))
     # Demand never met a limit, or never came near one, so nothing is hidden.
     tail = curve.top - pick(curve.values, sample.count // 4)
     clear = (sample.boundary - curve.top > tail) & ~anywhere(sample.sold_out)
@@ -61,21 +60,15 @@ def identify(
     low = np.where(unlimited | (clear & (sample.count >= 2 * _WELL_SAMPLED)), 1.0, low)
     high = np.maximum(high, low)
     identifiable = low >= ratio - TIE
-
-    # Invert the score test of P(D <= v) = ratio at every sale v.
-    margin = z * np.sqrt((ratio * (1 - ratio))[:, None] / size) + (z > 0) * 0.5 / size
-    reached = 1 - curve.survival + TIE - ratio[:, None]
-    lowest = _first(curve.values, reached >= -margin, curve.top)
-    highest = _first(curve.values, curve.exact & (reached >= margin), sample.boundary)
-    # Too few periods to rule out a best order below every sale seen.
-    lowest = np.where(ratio <= margin[:, 0], 0.0, lowest)
     return Identifiability(
         boundary=sample.boundary,
         below=np.minimum(1 - curve.unseen, high),
         identifiable=identifiable,
         unidentifiable=(high < ratio - TIE) & (sample.count > 0),
         order_low=lowest,
-        order_high=np.where(identifiable, highest, np.inf),
+        order_high=np.where(
+            identifiable, np.where(np.isnan(highest), sample.boundary, highest), np.inf
+        ),
     )
 
 
@@ -90,33 +83,58 @@ def minimax_regret_order(boundary: Array, below: Array, ceiling: Array, ratio: A
     return boundary + np.maximum(ceiling - boundary, 0) * share
 
 
-def _effective_size(curve: ProductLimit) -> Array:
-    """Peto's sample size at each step: how many periods would leave this many at risk."""
-    before = np.hstack([np.ones_like(curve.survival[:, :1]), curve.survival[:, :-1]])
-    return np.maximum(divide(curve.at_risk, before), 1)
+@compiled
+def _bounds(curve: ProductLimit, ratio: Array, z: float, step: Index) -> Array:
+    """The two bounds on P(demand < boundary), the upper one at `step`, and two on the best order.
+
+    Every sale bounds that chance from below, and only the last one from above. The order's bounds
+    invert the score test of P(D <= v) = ratio at every sale v. The upper one may be NaN.
+    """
+    series, steps = curve.values.shape
+    bounds = np.empty((5, series))
+    size, low, margin = np.empty(steps), np.empty(steps), np.empty(steps)
+    for s in range(series):
+        survival, exact, spread = curve.survival[s], curve.exact[s], ratio[s] * (1 - ratio[s])
+        # Peto's sample size at each step: how many periods would leave this many at risk.
+        size[0] = max(curve.at_risk[s, 0], 1)
+        for k in range(1, steps):
+            periods = curve.at_risk[s, k] / survival[k - 1]
+            size[k] = max(periods, 1.0) if survival[k - 1] > 0 else 1.0
+        for k in range(steps):
+            low[k] = _wilson(1 - survival[k], size[k], -z) * exact[k]
+            margin[k] = z * np.sqrt(spread / size[k]) + (z > 0) * 0.5 / size[k]
+        best, last, lowest, highest = low[0], 0, curve.top[s], np.nan
+        for k in range(steps):
+            best, last = max(best, low[k]), k if exact[k] else last
+        for k in range(steps - 1, -1, -1):
+            reached = 1 - survival[k] + TIE - ratio[s]
+            lowest = curve.values[s, k] if reached >= -margin[k] else lowest
+            highest = curve.values[s, k] if exact[k] & (reached >= margin[k]) else highest
+        bounds[0, s], bounds[1, s] = best, _wilson(1 - survival[last], size[last], z)
+        bounds[2, s] = _wilson(1 - survival[step[s]], size[step[s]], z)
+        # Too few periods may not rule out a best order below every sale seen.
+        bounds[3, s], bounds[4, s] = 0.0 if ratio[s] <= margin[0] else lowest, highest
+    return bounds
 
 
-def _bound_from_below_the_top(curve: ProductLimit, sample: Sample, high: Array) -> Array:
+def _bound_from_below_the_top(
+    curve: ProductLimit, sample: Sample, step: Index, high: Array
+) -> Array:
     """An upper bound on P(demand < boundary) that does not hang on the few best-stocked periods.
 
     One exact sale among those moves Kaplan-Meier a long way. Where they reach only a little
     further than the rest, they are pooled instead, each as if it had seen half of that stretch.
     Elsewhere the bound is 1.
     """
-    step = np.maximum(sample.count - _WELL_SAMPLED - 1, 0)
     level = pick(curve.values, step)
     close = sample.boundary - level <= level - pick(curve.values, step // 4)
     exact = np.count_nonzero(curve.exact & (curve.at_risk <= _WELL_SAMPLED), axis=1)
     stretch = pick(curve.survival, step) * 2 * exact / _WELL_SAMPLED
-    return np.where(close & (step >= _WELL_SAMPLED), pick(high, step) + stretch, 1)
+    return np.where(close & (step >= _WELL_SAMPLED), high + stretch, 1)
 
 
-def _wilson(share: Array, size: Array, z: float) -> tuple[Array, Array]:
-    centre = share + z**2 / (2 * size)
-    spread = z * np.sqrt(share * (1 - share) / size + z**2 / (4 * size**2))
-    scale = 1 + z**2 / size
-    return (centre - spread) / scale, (centre + spread) / scale
-
-
-def _first(values: Array, where: Mask, otherwise: Array) -> Array:
-    return np.where(where.any(axis=1), pick(values, where.argmax(axis=1)), otherwise)
+@inlined
+def _wilson(share: float, size: float, z: float) -> float:
+    """The end of Wilson's interval on the side of `z`."""
+    spread = z * np.sqrt(share * (1 - share) * size + z * z / 4)
+    return (share * size + z * z / 2 + spread) / (size + z * z)

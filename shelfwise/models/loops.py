@@ -58,10 +58,13 @@ def summing(loop: Function) -> Function:
 
 
 def inlined(step: Function) -> Function:
-    """Let compiled loops call this function. It stays an ordinary one for every other caller."""
+    """Let compiled loops call this function. It stays an ordinary one for every other caller.
+
+    In a loop it may make no new array, which spares it the counting of references.
+    """
     source = _checksum(step.__code__.co_filename)
     vars(step)["fingerprint"] = source ^ _fingerprint_of_imports(step)
-    return register_jitable(error_model="numpy", forceinline=True)(step)
+    return register_jitable(error_model="numpy", forceinline=True, _nrt=False)(step)
 
 
 def _converter(kind: Any) -> Callable[[Any], Any]:

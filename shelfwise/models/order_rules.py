@@ -1,14 +1,13 @@
 """What an order costs in lost sales and leftovers, and the rounding that costs least."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from shelfwise.models.batch import Array, Batch, divide, pick
-from shelfwise.models.distribution import TIE
+from shelfwise.models.batch import Array, Batch, divide
+from shelfwise.models.distribution import TIE, Distribution
+from shelfwise.models.loops import compiled
 
 if TYPE_CHECKING:
     from shelfwise.models.replenishment import Need
@@ -29,14 +28,14 @@ class Stakes(Batch):
     turnover: Array | float = 0.0
     covers: Array | float = 1.0
 
-    def expected_cost(self, need: Need, order: Array) -> Array:
+    def expected_cost(self, need: "Need", order: Array) -> Array:
         sold = need.covered.sales(order)
         perished = order - need.lifetime.sales(order)
         lost = need.covered.mean - sold
         held = self.holding * (order - sold) - self.turnover * (need.shortfall - lost)
         return self.underage * lost + held + self.waste * perished / self.covers
 
-    def best_order(self, need: Need) -> Array:
+    def best_order(self, need: "Need") -> Array:
         """The least quantity at which one more unit would cost as much as it gains.
 
         There, (underage + holding) P(covered <= q) + waste P(lifetime <= q) reaches the underage.
@@ -45,36 +44,58 @@ class Stakes(Batch):
         waste = self.waste / self.covers
         total = self.underage + self.holding + waste
         best = need.covered.quantile(self.underage / total)
-        rows = np.flatnonzero((self.holding > 0) & (waste > 0))
-        if len(rows):
-            covered, lifetime, share = need.covered, need.lifetime, (waste / total)[rows, None]
-            values = np.hstack([covered.values[rows], lifetime.values[rows]])
-            weights = (1 - share) * covered.weights[rows], share * lifetime.weights[rows]
-            order = np.argsort(values, axis=1, kind="stable")
-            reached = np.take_along_axis(np.hstack(weights), order, axis=1).cumsum(axis=1)
-            first = (reached >= (self.underage / total)[rows, None] - TIE).argmax(axis=1)
-            best[rows] = pick(values, pick(order, first))
+        if (both := (self.holding > 0) & (waste > 0)).any():
+            mixed = _mixed_quantile(
+                need.covered, need.lifetime, waste / total, self.underage / total
+            )
+            best = np.where(both, mixed, best)
         highest = need.covered.quantile(HIGHEST_RATIO) if np.any(self.holding) else best
         return np.where(self.holding > 0, np.minimum(best, highest), best)
 
-    def overage(self, need: Need) -> Array:
+    def overage(self, need: "Need") -> Array:
         """What the best order's last unit costs if it is left over.
 
         It is held, and it is wasted only if it is still unsold when its life ends.
         """
         overage = self.holding + self.waste / self.covers
-        rows = np.flatnonzero((self.holding > 0) & (self.waste > 0))
-        if len(rows):
-            stakes, need = self.take(rows), need.take(rows)
-            best = stakes.best_order(need) + TIE
+        if (both := (self.holding > 0) & (self.waste > 0)).any():
+            best = self.best_order(need) + TIE
             wasted = divide(need.lifetime.below(best), need.covered.below(best), 1).clip(0, 1)
-            overage[rows] = stakes.holding + wasted * stakes.waste / stakes.covers
+            overage = np.where(both, self.holding + wasted * self.waste / self.covers, overage)
         least = self.underage * (1 / HIGHEST_RATIO - 1)
         return np.where(self.holding > 0, np.maximum(overage, least), overage)
 
 
+@compiled
+def _mixed_quantile(
+    first: Distribution, second: Distribution, share: Array, chance: Array
+) -> Array:
+    """Of the mixture that draws from `second` with probability `share`."""
+    quantile = np.empty(len(share))
+    for s in range(len(share)):
+        i, j, reached = 0, 0, 0.0
+        while i + j < first.values.shape[1] + second.values.shape[1]:
+            if j == second.values.shape[1] or (
+                i < first.values.shape[1] and first.values[s, i] <= second.values[s, j]
+            ):
+                quantile[s], reached = (
+                    first.values[s, i],
+                    reached + (1 - share[s]) * first.weights[s, i],
+                )
+                i += 1
+            else:
+                quantile[s], reached = (
+                    second.values[s, j],
+                    reached + share[s] * second.weights[s, j],
+                )
+                j += 1
+            if reached >= chance[s] - TIE:
+                break
+    return quantile
+
+
 def round_order(
-    raw: Array, need: Need, stakes: Stakes, pack: Array, minimum: Array, room: Array
+    raw: Array, need: "Need", stakes: Stakes, pack: Array, minimum: Array, room: Array
 ) -> Array:
     """The cheaper of the allowed quantities either side of `raw`.
 

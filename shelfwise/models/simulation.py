@@ -68,6 +68,7 @@ class _Stock(NamedTuple):
 
 
 _FIGURES = len(Played._fields) - 2
+_BLOCK = 16
 
 
 def play(
@@ -103,7 +104,7 @@ def _play(given: _Stock, demand: _Demand, window: Window, is_choosy: bool) -> tu
     periods, series = demand.values.shape[:2]
     figures = np.zeros((_FIGURES, series, PATHS))
     by_period = np.zeros((2, periods if is_choosy else 0, series, PATHS))
-    total, wanted, quantiles = np.empty(PATHS), np.empty(PATHS), np.empty(PATHS)
+    total, wanted, quantiles = np.empty(PATHS), np.empty(PATHS), np.empty(PATHS + _BLOCK)
     lasting = np.empty((PATHS, periods + 1))
     start, stop, end = np.empty(PATHS, np.intp), np.empty(PATHS, np.intp), np.empty(PATHS, np.intp)
 
@@ -218,8 +219,14 @@ def _draw(
     for atom in range(len(values)):
         cumulative += weights[atom]
         edge = PATHS if atom + 1 == len(values) else min(int(np.rint(cumulative * PATHS)), PATHS)
-        for place in range(filled, edge):
-            quantiles[np.uintp(place)] = values[atom] * is_open + known
+        units = values[atom] * is_open + known
+        # Blocks of one size are the faster to write. The next atom overwrites what is too much.
+        while True:
+            for place in range(_BLOCK):
+                quantiles[np.uintp(filled + place)] = units
+            filled += _BLOCK
+            if filled >= edge:
+                break
         filled = edge
         if filled == PATHS:
             break

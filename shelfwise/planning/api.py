@@ -17,10 +17,12 @@ from shelfwise.planning.inputs.lineage import with_forebears
 from shelfwise.planning.inputs.sold_prices import with_sold_prices
 from shelfwise.planning.inputs.splitting import split_history
 from shelfwise.planning.inputs.survey import prepare
+from shelfwise.planning.memory import reusing_memory
 from shelfwise.planning.result import Plan
 from shelfwise.settings import Settings
 
 
+@reusing_memory()
 def plan(
     *,
     sales: pd.DataFrame,

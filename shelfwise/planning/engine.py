@@ -66,10 +66,11 @@ def gather_evidence(shard: Shard, history: History, patterns: Patterns) -> Evide
         timing.horizon, shard.settings.forecast_periods, periods_to_forecast(shard, timing)
     )
     panel = panel_with_forebears(shard, history, horizon)
-    shard = shard.excusing_suppliers(panel.stock.may_be_lost, panel.stock.may_be_late)
+    excusing = shard.excusing_suppliers(panel.stock.may_be_lost, panel.stock.may_be_late)
+    if excusing is not shard:
+        shard, timing = excusing, read_timing(excusing)
     forecast, _ = forecast_demand(shard, panel, history.sales, patterns)
     external = external_distribution(shard.series, shard.external_demand)
-    timing = read_timing(shard)
     return Evidence(
         at_planned_prices(shard, timing, forecast.mean), timing, panel, forecast, external
     )
@@ -88,7 +89,9 @@ def work_out(evidence: Evidence) -> Workings:
     need = find_need(supply.pipeline, forecast, outlook.demand, stakes)
     evidence = replace(evidence, forecast=forecast)
     problem = pose_problem(evidence, period, outlook, stakes.overage(need))
-    return Workings(**vars(evidence), supply=supply, need=need, stakes=stakes, problem=problem)
+    return Workings(
+        shard, evidence.timing, panel, forecast, external, supply, need, stakes, problem
+    )
 
 
 def _planned_tables(workings: Workings, outcome: Outcome) -> dict[str, pd.DataFrame]:

@@ -171,10 +171,11 @@ def stack(table: str, parts: Sequence[pd.DataFrame], plan_date: Date | None = No
     if not filled:
         return _empty(table).copy(deep=False)
     rows = pd.concat(filled, ignore_index=True) if len(filled) > 1 else filled[0]
-    if plan_date is not None:
-        rows = rows.assign(plan_date=np.datetime64(plan_date, "s"))
     columns = {}
     for name, kind in _FRAMES[table].items():
+        if name == "plan_date" and plan_date is not None:
+            columns[name] = np.full(len(rows), plan_date, DATE)
+            continue
         column = rows[name] if name in rows else pd.Series(index=rows.index, dtype=kind)
         column = column if column.dtype == kind else column.astype(kind)
         # Sums can differ in their last bits with the size of a shard, and results must not.

@@ -23,7 +23,7 @@ _PRIOR_PERIODS = 20
 # The blend is smooth, so it is cut into as many scenarios as this many periods would allow.
 _FINE_SCENARIOS = 1000.0
 # An item that has stopped selling comes back about once in this many periods, or more rarely.
-_RETURNS_AFTER = 30
+RETURNS_AFTER = 30
 
 _WHY = {
     "guarantee": "You asked for a guarantee. ",
@@ -148,7 +148,7 @@ def _count(problem: Problem) -> Decision:
     """
     decision, costs, raw = count.solve(problem), problem.costs, problem.raw
     idle = raw.observed[:, ::-1].argmax(axis=1)
-    return_chance = 1 / (_RETURNS_AFTER + (raw.sales > 0)[:, ::-1].argmax(axis=1))
+    return_chance = 1 / (RETURNS_AFTER + (raw.sales > 0)[:, ::-1].argmax(axis=1))
     margin_missed = costs.underage * divide(np.nansum(raw.sales, axis=1), raw.count)
     probe = (decision.level == 0) & (idle**2 * return_chance * margin_missed >= 2 * costs.overage)
     reason = np.where(

@@ -116,4 +116,5 @@ def ambiguity_rows(
     the lower bound 0.
     """
     bounds = {"lower": lower, "upper": upper, "confidence": confidence}
-    return pd.DataFrame({"row": rows, "level": level, "statistic": statistic, **bounds})
+    named = pd.array([statistic], "str").take(np.zeros(len(rows), np.intp))
+    return pd.DataFrame({"row": rows, "level": level, "statistic": named, **bounds})

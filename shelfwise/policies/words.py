@@ -8,4 +8,6 @@ EMPTY_SHELF = (
 
 def quantity(value: float) -> str:
     """A quantity as a buyer would say it."""
-    return f"{value:,.0f}" if value >= 99.5 else f"{round(value, 1 if value >= 3 else 2):g}"
+    if value >= 99.5:
+        return f"{value:,.0f}"
+    return (f"{value:.1f}" if value >= 3 else f"{value:.2f}").rstrip("0").rstrip(".")

@@ -21,6 +21,12 @@ CHAIN_PRIOR, GROUP_PRIOR, TAIL_PRIOR = 10.0, 100.0, 3.0
 _SURVIVAL = stdtr(8, -np.sinh((np.arange(-_BELOW, _ABOVE + 2) - 0.5) * _STEP) / 0.9)
 _PRIOR_HAZARD = 1 - _SURVIVAL[1:] / _SURVIVAL[:-1]
 
+# The lower edge of each point, and the point itself; and for even steps finer than those, the last
+# such mark. An error is looked up in these, which is far faster than the inverse of sinh.
+_MARKS = np.sinh(np.arange(-2 * _BELOW - 1, 2 * _ABOVE + 2) * _STEP / 2)
+_FINE = 4 / _STEP
+_MARK_BEFORE = np.searchsorted(_MARKS, np.arange(_MARKS[0], _MARKS[-1], 1 / _FINE), "right") - 1
+
 
 @dataclass(frozen=True)
 class Errors:
@@ -56,11 +62,11 @@ def _tally(z: Array, seen: Mask, sold_out: Mask) -> tuple[Array, Array]:
     ended, at_risk = np.zeros((series, points)), np.zeros((series, points))
     for s in range(series):
         for t in range(len(z)):
-            # The inverse of sinh, in a third of the library's time.
-            steps = np.log(abs(z[t, s]) + np.sqrt(z[t, s] ** 2 + 1)) / _STEP
+            error = min(z[t, s], _MARKS[-2]) if z[t, s] > _MARKS[0] else _MARKS[0]
+            mark = _MARK_BEFORE[np.uintp((error - _MARKS[0]) * _FINE)]
+            mark += error >= _MARKS[mark + 1]
             # A sell-out survived the points below it; an exact error ends at its own.
-            place = np.copysign(steps, z[t, s]) + (_BELOW + 0.5) - 0.5 * sold_out[t, s]
-            point = np.uintp(min(place, points - 1.0) if place > 0 else 0.0)
+            point = np.uintp(max(mark - sold_out[t, s], 0) // 2)
             at_risk[s, point] += seen[t, s]
             ended[s, point] += seen[t, s] & ~sold_out[t, s]
         for below in range(points - 2, -1, -1):

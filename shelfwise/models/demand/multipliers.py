@@ -91,7 +91,7 @@ def _opening_parts(records: Records) -> dict[str, Part]:
 
 
 def _product(records: Records, parts: dict[str, Part]) -> Array:
-    product = records.exposure_if_open.copy()
-    for part in parts.values():
-        product *= part.factor
+    product = records.exposure_if_open
+    for number, part in enumerate(parts.values()):
+        product = np.multiply(product, part.factor, out=product if number else None)
     return product

@@ -125,21 +125,26 @@ def _slopes(
     started: Index,
 ) -> Array:
     """The log likelihood's two slopes and three curvatures, for each series."""
-    sums = np.zeros((5, len(whole)))
+    series = len(whole)
+    sums, z = np.zeros((5, series)), np.empty(series)
+    score, information = np.empty(series), np.empty(series)
     for t in range(len(sales)):
-        for s in range(len(whole)):
-            hidden, sd = sold_out[t, s], np.sqrt(variance[t, s])
-            z = (threshold(sales[t, s], mean[t, s], whole[s] & hidden) - mean[t, s]) / sd
-            if z > _FARTHEST:
-                z = min(z, as_far_as(_FARTHEST, mean[t, s], sd) if t >= started[s] else _FARTHEST)
-            z = max(z, -_FARTHEST)
-            excess, partial = tail_at(z)
-            counted = weights[t] * seen[t, s]
-            exact, censored = counted * (not hidden), counted * hidden
-            score, information = exact * z + censored * excess, exact + censored * partial
-            sums[0, s] += score
-            sums[1, s] += exact - score * z
-            sums[2, s] += information
-            sums[3, s] -= information * z
-            sums[4, s] += information * z * z + exact
+        for s in range(series):
+            cut = threshold(sales[t, s], mean[t, s], whole[s] & sold_out[t, s])
+            z[s] = max((cut - mean[t, s]) / np.sqrt(variance[t, s]), -_FARTHEST)
+        for s in range(series):
+            if z[s] > _FARTHEST:
+                reach = as_far_as(_FARTHEST, mean[t, s], np.sqrt(variance[t, s]))
+                z[s] = min(z[s], reach if t >= started[s] else _FARTHEST)
+            score[s], information[s] = tail_at(z[s])
+        weight = weights[t]
+        for s in range(series):
+            exact = weight * (seen[t, s] & ~sold_out[t, s])
+            hidden = weight * (seen[t, s] & sold_out[t, s])
+            pull, told = exact * z[s] + hidden * score[s], exact + hidden * information[s]
+            sums[0, s] += pull
+            sums[1, s] += exact - pull * z[s]
+            sums[2, s] += told
+            sums[3, s] -= told * z[s]
+            sums[4, s] += told * z[s] * z[s] + exact
     return sums

@@ -16,7 +16,6 @@ from shelfwise.planning.baskets.ties import Ties, has_ties
 from shelfwise.planning.baskets.wording import describe_baskets, explain_changes
 from shelfwise.planning.inputs.catalogue import KEYS
 from shelfwise.planning.inputs.chain import Shard
-from shelfwise.planning.ordering.holds import never_sold
 from shelfwise.planning.ordering.orders import Outcome
 from shelfwise.planning.ordering.overstock import read_overstock
 from shelfwise.planning.ordering.problem import Workings
@@ -46,7 +45,7 @@ def open_lines(
     rows = Ties.of(shard.series, shard.suppliers, shard.limits).is_tied
     orders = outcome.orders
     rows &= ((orders.status == "planned") & (orders.order_qty == orders.model_qty)).to_numpy()
-    rows &= ~never_sold(workings)
+    rows &= ~workings.never_sold
     if not rows.any():
         return None, None
     figures = Figures(

@@ -8,6 +8,7 @@ from shelfwise.planning.demand.forecast import blend_external
 from shelfwise.planning.inputs.chain import Shard
 from shelfwise.planning.inputs.frames import numbers
 from shelfwise.planning.ordering.problem import Evidence
+from shelfwise.planning.supply.reservations import reserved_ahead
 
 
 def forecast_rows(evidence: Evidence) -> pd.DataFrame:
@@ -25,7 +26,7 @@ def forecast_rows(evidence: Evidence) -> pd.DataFrame:
         low[:, period] = demand.quantile((1 - settings.confidence) / 2) * is_open
         high[:, period] = demand.quantile((1 + settings.confidence) / 2) * is_open
 
-    reserved = _reserved(shard, periods) * (trade > 0)
+    reserved = reserved_ahead(shard, periods) * (trade > 0)
     is_known = (panel.sample.count > 0) | forecast.borrowed | external.given
     return _rows(
         shard,
@@ -79,12 +80,3 @@ def _on_sale(shard: Shard, periods: int) -> Array:
     day = np.arange(periods * shard.settings.period_days)
     on_sale = ~(day > numbers(shard.series, "final_day")[:, None])
     return on_sale.reshape(len(on_sale), periods, shard.settings.period_days).mean(axis=2)
-
-
-def _reserved(shard: Shard, periods: int) -> Array:
-    rows, reserved = shard.reservations, np.zeros((len(shard.series), periods))
-    if len(rows):
-        series, period = shard.locate(rows), rows.day.to_numpy() // shard.settings.period_days
-        kept = (series >= 0) & (period >= 0) & (period < periods)
-        np.add.at(reserved, (series[kept], period[kept]), numbers(rows, "units")[kept])
-    return reserved

@@ -5,7 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from shelfwise.models.batch import Array, Index, Mask, divide
+from shelfwise.models.batch import Array, Index, Mask
+from shelfwise.models.loops import compiled
 from shelfwise.planning.history.book import Goods
 
 _WINDOW_DAYS, _LATELY_DAYS = 91, 14
@@ -28,33 +29,70 @@ class Habits:
     @classmethod
     def before(cls, moments: Index, row: Index, sales: Array, usable: Mask, goods: Goods) -> Self:
         """At some positions in a list of slots by series, from the `usable` ones before each."""
-        end: Index = (np.cumsum(usable) - usable)[moments]
-        owner, row, sales = row[moments], row[usable], sales[usable]
-        first, last = (np.searchsorted(row, owner, side) for side in ("left", "right"))
+        window, lately = (
+            max(days // goods.slot_days, 2 * _PRIOR) for days in (_WINDOW_DAYS, _LATELY_DAYS)
+        )
+        starts = np.searchsorted(row, np.arange(len(goods.crumb) + 1))
         # In the smallest sale, which is about what one customer takes of goods that are weighed.
-        sales = np.rint(sales / (2 * goods.crumb[row]))
-        silent = sales == 0
-        after_silence = np.roll(silent, 1) & (row == np.roll(row, 1))
+        rate, slots, silent, followed, stayed = _recent(
+            moments, starts, sales, usable, 2 * goods.crumb, window, lately
+        )
+        by_chance = (1 + rate / _SIZE) ** -_SIZE
 
-        def total(values: np.ndarray, days: int) -> Array:
-            running = np.append(0, np.cumsum(values))
-            slots = max(days // goods.slot_days, 2 * _PRIOR)
-            return (running[end] - running[np.maximum(end - slots, first)]).astype(float)
-
-        sold = np.append(0, np.cumsum(sales))
-        overall, ones = divide(sold[last] - sold[first], last - first), np.ones(len(row))
-        rates = [
-            (total(sales, days) + overall) / (total(ones, days) + 1)
-            for days in (_WINDOW_DAYS, _LATELY_DAYS)
-        ]
-        by_chance = (1 + np.minimum(*rates) / _SIZE) ** -_SIZE
-
-        def share(among: Mask, expected: Array) -> Array:
-            seen = total(silent & among, _WINDOW_DAYS) + _PRIOR * expected
-            return np.maximum(seen / (total(among, _WINDOW_DAYS) + _PRIOR), expected)
+        def share(silent: Array, among: Array, expected: Array) -> Array:
+            return np.maximum((silent + _PRIOR * expected) / (among + _PRIOR), expected)
 
         return cls(
-            silent_share=share(ones > 0, by_chance),
-            falls_silent=share(~after_silence, by_chance),
-            stays_silent=share(after_silence, np.maximum(by_chance, _LEAST_STAY**goods.slot_days)),
+            silent_share=share(silent, slots, by_chance),
+            falls_silent=share(silent - stayed, slots - followed, by_chance),
+            stays_silent=share(
+                stayed, followed, np.maximum(by_chance, _LEAST_STAY**goods.slot_days)
+            ),
         )
+
+
+@compiled
+def _recent(
+    moments: Index, starts: Index, sales: Array, usable: Mask, unit: Array, window: int, lately: int
+) -> Array:
+    """Before each of the ascending moments: the lower rate of sales, and four counts of slots.
+
+    They are the window's, its silent ones, those that follow a silent one, and those that are both.
+    """
+    found = np.empty((5, len(moments)))
+    # Running sums over a series' usable slots, and how many of those lie before each slot.
+    longest = 0
+    for owner in range(len(unit)):
+        longest = max(longest, starts[owner + 1] - starts[owner])
+    sums, before = np.zeros((longest + 1, 4)), np.empty(longest, np.intp)
+    owner, first, overall = -1, 0, 0.0
+    for each in range(len(moments)):
+        if moments[each] >= starts[owner + 1]:
+            while moments[each] >= starts[owner + 1]:
+                owner += 1
+            first, last = starts[owner], starts[owner + 1]
+            count, was_silent = 0, False
+            for position in range(first, last):
+                before[position - first] = count
+                if usable[position]:
+                    sold = np.rint(sales[position] / unit[owner])
+                    marks = (
+                        sold,
+                        1.0 * (sold == 0),
+                        1.0 * was_silent,
+                        1.0 * (was_silent & (sold == 0)),
+                    )
+                    for kind in range(4):
+                        sums[count + 1, kind] = sums[count, kind] + marks[kind]
+                    count, was_silent = count + 1, sold == 0
+            overall = sums[count, 0] / count if count else 0.0
+        end = before[moments[each] - first]
+        start, latest = max(end - window, 0), max(end - lately, 0)
+        found[0, each] = min(
+            (sums[end, 0] - sums[start, 0] + overall) / (end - start + 1),
+            (sums[end, 0] - sums[latest, 0] + overall) / (end - latest + 1),
+        )
+        found[1, each] = end - start
+        for kind in range(1, 4):
+            found[kind + 1, each] = sums[end, kind] - sums[start, kind]
+    return found

@@ -1,6 +1,7 @@
 """Everything on record that moved the stock or counted it, slot by slot."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -36,11 +37,11 @@ class Entries(Batch):
     closing_count: Array
     waste: Array
 
-    @property
+    @cached_property
     def delivered(self) -> Array:
         return self.received + self.assumed
 
-    @property
+    @cached_property
     def counted(self) -> Mask:
         return ~(np.isnan(self.morning_count) & np.isnan(self.closing_count))
 
@@ -76,7 +77,9 @@ def read_entries(
     )
     unreceived = numbers(lines, "left") * (numbers(lines, "received") == 0)
     came = total("receipt", "transfer_in")
-    sales = np.where(unreported > 0, unreported * _usual_sales(grid, sales, inventory, seen), sales)
+    if unreported.any():
+        guess = unreported * _usual_sales(grid, sales, inventory, seen)
+        sales = np.where(unreported > 0, guess, sales)
 
     is_count = kind["count"]
     morning, closing = is_count & (into_slot == 0), inventory.left
@@ -86,7 +89,11 @@ def read_entries(
     today = is_count & (day == 0) & (series >= 0)
     counted_today = grid.level(series[today] * grid.shape[1], units[today].clip(0))[:, :1]
 
+    nothing = np.zeros((grid.shape[0], grid.shape[1] + 1))
+
     def with_today(table: np.ndarray, value: object = 0) -> np.ndarray:
+        if table.dtype == float and not value and not table.any():
+            return nothing
         return np.hstack([table, np.full((len(table), 1), value, table.dtype)])
 
     return Entries(

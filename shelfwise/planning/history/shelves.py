@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shelfwise.models.batch import Array, Batch, Mask, anywhere
+from shelfwise.models.loops import compiled
 from shelfwise.planning.history.book import Book, Goods
 from shelfwise.planning.history.inventory import Inventory
 from shelfwise.planning.history.movements import Entries
@@ -27,47 +28,89 @@ class Shelves(Batch):
 def fill_gaps(
     entries: Entries, goods: Goods, inventory: Inventory, seen: Mask, book: Book, silences: Silences
 ) -> Shelves:
-    slots = book.offered.shape[1]
-
-    def in_next(chosen: Mask, table: Mask) -> Mask:
-        """For each past slot, the entry of `table` in the next chosen one."""
-        later = np.where(chosen[:, :0:-1], np.arange(slots - 1, 0, -1), slots - 1)
-        return np.take_along_axis(table, np.minimum.accumulate(later, axis=1)[:, ::-1], axis=1)
-
-    past, crumb = np.s_[:, :-1], goods.crumb[:, None]
-    is_open = np.hstack([seen, np.ones((len(seen), 1), bool)])
-    sold, ran_out = entries.sales[past] > 0, book.left[past] <= crumb
-    counted_today = ~np.isnan(entries.morning_count[past]) & (book.found[past] <= crumb)
-    trusted = (book.on_record[past] | counted_today) & ~book.adrift[past]
-    # A later sale that no delivery explains shows that something was left after all.
-    events = (entries.sales > 0) | (entries.delivered > 0) | entries.counted
-    left_over = in_next(events, (book.found > crumb) & (entries.delivered == 0))
-    emptied = trusted & ~(left_over & goods.keeps[:, None]) | in_next(is_open, silences.empty)
-
-    by_book = silences.empty[past] | (sold & ran_out & emptied)
-    against_book = silences.phantom[past] | (sold & in_next(is_open, silences.phantom))
-    presumed = seen & ~inventory.sold_out & ((by_book & ~inventory.recorded) | against_book)
-    has_room = trusted & ~ran_out & ~inventory.recorded
-    counted = ~np.isnan(inventory.left)
-    came = np.where(book.on_record[past], 0, book.found[past]) + entries.delivered[past]
-    return Shelves(
-        offered=np.where(has_room, book.offered[past], inventory.offered),
-        left=np.where(counted, inventory.left, np.where(trusted, book.left[past], np.nan)),
-        sold_out=inventory.sold_out | presumed,
-        presumed=presumed,
-        received=np.where(
-            counted & _counted_before(counted, seen),
-            entries.delivered[past] + book.found[past],
-            np.where(trusted | ~seen, came, np.nan),
-        ),
-        has_book=anywhere(entries.delivered > 0) | anywhere(~np.isnan(entries.morning_count)),
+    presumed, trusted = _presumed(
+        entries, book, silences, goods, inventory.sold_out, inventory.recorded, seen
     )
+    offered, left, received = _filled(
+        entries,
+        book,
+        goods.crumb,
+        inventory.offered,
+        inventory.left,
+        inventory.recorded,
+        trusted,
+        seen,
+    )
+    has_book = anywhere(entries.delivered > 0) | anywhere(~np.isnan(entries.morning_count))
+    return Shelves(offered, left, inventory.sold_out | presumed, presumed, received, has_book)
 
 
-def _counted_before(counted: Mask, seen: Mask) -> Mask:
-    """The last slot before this one that was open or counted was counted."""
-    slot = np.arange(counted.shape[1])
-    last = np.maximum.accumulate(np.where(counted | seen, slot, 0), axis=1)
-    before = np.zeros_like(counted)
-    before[:, 1:] = np.take_along_axis(counted, last, axis=1)[:, :-1]
-    return before
+@compiled
+def _presumed(
+    entries: Entries,
+    book: Book,
+    silences: Silences,
+    goods: Goods,
+    sold_out: Mask,
+    recorded: Mask,
+    seen: Mask,
+) -> tuple[Mask, Mask]:
+    """The sell-outs that only the book shows, and the slots in which it can be trusted."""
+    presumed, trusted = np.empty(seen.shape, np.bool_), np.empty(seen.shape, np.bool_)
+    today = seen.shape[1]
+    for s in range(len(seen)):
+        crumb, left_over, next_empty, next_phantom = goods.crumb[s], False, False, False
+        for t in range(today, -1, -1):
+            sold, was_found = entries.sales[s, t] > 0, book.found[s, t] > crumb
+            by_morning = not np.isnan(entries.morning_count[s, t])
+            empty, phantom = silences.empty[s, t], silences.phantom[s, t]
+            if t < today:
+                is_sound = (book.on_record[s, t] | (by_morning & (not was_found))) & ~book.adrift[
+                    s, t
+                ]
+                emptied = (is_sound & (not (left_over & goods.keeps[s]))) | next_empty
+                by_book = empty | (sold & (book.left[s, t] <= crumb) & emptied)
+                against_book = phantom | (sold & next_phantom)
+                is_out = (by_book & ~recorded[s, t]) | against_book
+                presumed[s, t], trusted[s, t] = is_out & seen[s, t] & ~sold_out[s, t], is_sound
+            # A later sale that no delivery explains shows that something was left after all.
+            came = entries.received[s, t] + entries.assumed[s, t] > 0
+            counted = by_morning | (not np.isnan(entries.closing_count[s, t]))
+            if sold | came | counted | (t == today):
+                left_over = was_found & (not came)
+            if t == today or seen[s, t]:
+                next_empty, next_phantom = empty, phantom
+    return presumed, trusted
+
+
+@compiled
+def _filled(
+    entries: Entries,
+    book: Book,
+    crumb: Array,
+    offered: Array,
+    left: Array,
+    recorded: Mask,
+    trusted: Mask,
+    seen: Mask,
+) -> tuple[Array, Array, Array]:
+    """What was on offer, what was left and what came, from the records or else the book."""
+    shelf, rest, received = np.empty(seen.shape), np.empty(seen.shape), np.empty(seen.shape)
+    for s in range(len(seen)):
+        # The last slot that was open or counted was counted.
+        follows_a_count = False
+        for t in range(seen.shape[1]):
+            is_sound, counted = trusted[s, t], not np.isnan(left[s, t])
+            has_room = is_sound & (book.left[s, t] > crumb[s]) & ~recorded[s, t]
+            shelf[s, t] = book.offered[s, t] if has_room else offered[s, t]
+            rest[s, t] = left[s, t] if counted else book.left[s, t] if is_sound else np.nan
+            delivered = entries.received[s, t] + entries.assumed[s, t]
+            if counted & follows_a_count:
+                received[s, t] = delivered + book.found[s, t]
+            elif is_sound or not seen[s, t]:
+                received[s, t] = delivered + book.found[s, t] * (not book.on_record[s, t])
+            else:
+                received[s, t] = np.nan
+            if counted or seen[s, t]:
+                follows_a_count = counted
+    return shelf, rest, received

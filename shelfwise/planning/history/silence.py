@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import bdtrc, stdtr
 
-from shelfwise.models.batch import Array, Batch, Index, Mask, divide
+from shelfwise.models.batch import Array, Batch, Index, Mask, anywhere, divide
+from shelfwise.models.loops import compiled
 from shelfwise.planning.history.book import Book, Goods
 from shelfwise.planning.history.doubt import Accuracy
 from shelfwise.planning.history.habits import Habits
@@ -79,12 +80,11 @@ def weigh_silences(
     # Stock that came unrecorded had probably waited for its first customer as long as usual.
     wait = np.rint(divide(habits.silent_share, 1 - habits.silent_share, np.inf))
     kept = np.where(spells.bare & spells.ends_with_find, wait, 0)
-    empty = spells.spread(is_empty) & (
-        spells.spread(spells.last - kept) >= np.arange(len(days.row))
-    )
+    empty = spells.spread(is_empty, until=spells.last - kept)
     is_phantom = is_empty & ~spells.bare
     gone = spells.last[is_phantom & spells.ends_with_restock]
-    gone = gone[~days.at(entries.counted)[gone] & ~days.at(entries.counted)[gone + 1]]
+    counted = days.at(entries.counted)
+    gone = gone[~counted[gone] & ~counted[gone + 1]]
 
     missing_chance, suspect = np.zeros(len(seen)), np.zeros(len(seen), int)
     lasts = days.is_today[spells.last + 1]
@@ -98,7 +98,7 @@ def weigh_silences(
     return Silences(
         empty=days.table(empty),
         phantom=days.table(spells.spread(is_phantom)),
-        written_off=days.table(np.isin(np.arange(len(days.row)), gone)),
+        written_off=days.table(gone),
         missing_chance=missing_chance,
         suspect_slots=suspect,
         dry_slots=_dry_since_the_count(days, entries, goods, telling, usable),
@@ -134,15 +134,19 @@ def _dry_since_the_count(
     So the recent silent slots are set against the habit that it had when it was last counted.
     """
     series, slots = days.shape
-    last_count = np.where(entries.counted, np.arange(slots), 0).max(axis=1)
-    moment = np.searchsorted(days.row * slots + days.slot, np.arange(series) * slots + last_count)
-    habits = Habits.before(moment, days.row, days.sales, usable, goods)
+    counted = entries.counted
+    last_count = (slots - 1 - counted[:, ::-1].argmax(axis=1)) * anywhere(counted)
+    moment = days.position(np.arange(series), last_count)
     since = np.maximum(last_count, slots - 2 - _MOST_DAYS // goods.slot_days)
-    recent = days.on_record & ~days.bare & ~days.is_today & (days.slot > since[days.row])
-    recent &= telling[days.row, np.minimum(days.slot, slots - 2)]
+    recent = np.flatnonzero(days.on_record & ~days.bare & ~days.is_today)
+    row, slot = days.row[recent], days.slot[recent]
+    recent = recent[(slot > since[row]) & telling[row, slot]]
     tried, dry = (
-        np.bincount(days.row[m], minlength=series) for m in (recent, recent & days.is_silent)
+        np.bincount(days.row[m], minlength=series) for m in (recent, recent[days.is_silent[recent]])
     )
+    if not dry.any():
+        return dry
+    habits = Habits.before(moment, days.row, days.sales, usable, goods)
     return dry * (bdtrc(dry - 1, tried, habits.silent_share) < _PHANTOM) * goods.keeps
 
 
@@ -156,25 +160,37 @@ def _chance_of_no_stock(
 ) -> tuple[Array, Mask]:
     """By the records alone; and whether they vouch for an empty shelf however long it lasts."""
 
-    def at_start(table: np.ndarray) -> np.ndarray:
-        return days.at(table)[spells.first]
-
-    slot = np.arange(days.shape[1])
-    last_out = np.maximum.accumulate(np.where(counted_out, slot, -1), axis=1)
-    last_stocked = np.maximum.accumulate(np.where(book.offered > goods.crumb[:, None], slot, -1), 1)
-    stands = at_start((last_out >= 0) & (last_out >= last_stocked))
-    on_record = at_start(book.on_record)
-    believed = ~at_start(book.adrift) & ~spells.ends_with_find
+    start = spells.row, days.slot[spells.first]
+    last_out = _last_before(counted_out, *start)
+    last_stocked = _last_before(book.offered > goods.crumb[:, None], *start)
+    stands = (last_out >= 0) & (last_out >= last_stocked)
+    on_record = book.on_record[start]
+    believed = ~book.adrift[start] & ~spells.ends_with_find
     # With no count and no delivery yet, a book of zero is only a blank page.
-    begun = at_start(last_stocked >= 0) & goods.keeps[spells.row]
-    ends_counted_out = days.at(counted_out)[spells.last] & goods.keeps[spells.row]
+    begun = (last_stocked >= 0) & goods.keeps[spells.row]
+    ends_counted_out = counted_out[spells.row, days.slot[spells.last]] & goods.keeps[spells.row]
     cases = [stands, believed & on_record, (believed & begun) | ends_counted_out]
     when_bare = np.select(cases, [_COUNTED_OUT, _BOOKED_OUT, _RUN_DOWN], _UNKNOWN)
 
-    stock, doubt = accuracy.take(spells.row).judge(at_start(book.offered), at_start(book.wear))
+    stock, doubt = accuracy.take(spells.row).judge(book.offered[start], book.wear[start])
     # Half of all books are exact, however long ago the count. A few of the rest are far out.
     when_stocked = _PHANTOM + on_record * stdtr(3, -divide(stock, doubt, np.inf)) / 2
     # A count that finds nothing leaves open when the stock went, unless earlier ones listed it.
     vanished = np.where(spells.was_counted, _UNKNOWN, _RUN_DOWN / 2) * spells.counted_away
     prior = np.where(spells.bare, when_bare, np.maximum(when_stocked, vanished))
     return prior, spells.bare & np.any(cases, axis=0)
+
+
+@compiled
+def _last_before(marked: Mask, row: Index, slot: Index) -> Index:
+    """The last marked slot up to each of these, or -1. They are in order."""
+    found, last, reached = np.empty(len(row), np.intp), -1, 0
+    for each in range(len(row)):
+        if each and row[each] != row[each - 1]:
+            last, reached = -1, 0
+        for t in range(slot[each], reached - 1, -1):
+            if marked[row[each], t]:
+                last = t
+                break
+        found[each], reached = last, slot[each] + 1
+    return found

@@ -6,7 +6,8 @@ the book reaches zero.
 
 import numpy as np
 
-from shelfwise.models.batch import Index, Mask
+from shelfwise.models.batch import Array, Index, Mask
+from shelfwise.models.loops import compiled
 from shelfwise.planning.history.book import Book, Goods
 from shelfwise.planning.history.movements import Entries
 
@@ -16,9 +17,12 @@ class OpenSlots:
 
     def __init__(self, entries: Entries, book: Book, goods: Goods, seen: Mask) -> None:
         self.shape = book.offered.shape
-        self.row, self.slot = np.nonzero(np.hstack([seen, np.ones((len(seen), 1), bool)]))
+        is_open = self._is_open = np.hstack([seen, np.ones((len(seen), 1), bool)])
+        self._cell = np.flatnonzero(is_open)
+        self.row = np.repeat(np.arange(len(seen)), np.count_nonzero(is_open, axis=1))
+        self.slot = self._cell - self.row * self.shape[1]
         self.is_today = self.slot == self.shape[1] - 1
-        self.sales = self.at(entries.sales)
+        self.sales = entries.sales.take(self._cell)
         self.is_silent = (self.sales == 0) & ~self.is_today
         crumb = goods.crumb[:, None]
         self.bare = self.at(book.offered <= crumb)
@@ -32,27 +36,44 @@ class OpenSlots:
         self.is_confirmed |= self.was_checked & ~self.bare
         self.is_restocked = self.is_confirmed | self.since_last(entries.assumed > 0)
 
-    def at(self, table: np.ndarray) -> np.ndarray:
-        return table[self.row, self.slot]
+    def at(self, table: Mask) -> Mask:
+        return table[self._is_open]
+
+    def position(self, row: Index, slot: Index) -> Index:
+        """Of that slot, or of the first open one after it."""
+        return np.searchsorted(self._cell, row * self.shape[1] + slot)
 
     def since_last(self, happened: Mask) -> Mask:
         """In this slot, or in the closed ones just before it."""
-        return np.diff(np.cumsum(happened)[self.row * self.shape[1] + self.slot], prepend=0) > 0
+        return _since_last(happened, self._is_open, len(self._cell))
 
-    def table(self, marked: Mask) -> Mask:
+    def table(self, marked: Mask | Index) -> Mask:
         table = np.zeros(self.shape, bool)
-        table[self.row[marked], self.slot[marked]] = True
+        table.ravel()[self._cell[marked]] = True
         return table
+
+
+@compiled
+def _since_last(happened: Mask, is_open: Mask, count: int) -> Mask:
+    since, position = np.zeros(count, np.bool_), np.uintp(0)
+    for s in range(len(happened)):
+        for t in range(happened.shape[1]):
+            if happened[s, t]:
+                since[position] = True
+            position += np.uintp(is_open[s, t])
+    return since
 
 
 class Spells:
     """One entry for each spell. `first`, `last` and `silence_start` are positions in `days`."""
 
     def __init__(self, days: OpenSlots, telling: Mask) -> None:
-        silent = self._silent = days.is_silent
+        silent = days.is_silent
         begins = silent & ~np.roll(silent, 1)
         starts = begins | (silent & (days.is_restocked | (days.bare != np.roll(days.bare, 1))))
-        self._spell = np.cumsum(starts) - 1
+        # The silent slots, and the spell of each.
+        self._slots, self._count = np.flatnonzero(silent), len(silent)
+        self._spell = np.cumsum(starts[self._slots]) - 1
         self.first = np.flatnonzero(starts)
         self.length = self._sum(silent)
         self.last = self.first + self.length - 1
@@ -64,7 +85,8 @@ class Spells:
         self.silence_length = self._whole(self.length)
 
         # Slots that count as evidence: in the spell, up to its end, and with stock after it.
-        self.told = self._sum(telling[days.row, np.minimum(days.slot, telling.shape[1] - 1)])
+        tells = telling[days.row[self._slots], days.slot[self._slots]]
+        self.told = np.bincount(self._spell[tells], minlength=len(self.first))
         stocked = self.told * ~self.bare
         self.told_so_far = self._so_far(stocked)
         self.told_after = self._whole(stocked) - self.told_so_far
@@ -82,12 +104,16 @@ class Spells:
         self.ends_with_find = days.was_found[following]
         self.ends_with_restock = days.is_restocked[following] & (days.sales[following] > 0)
 
-    def spread(self, values: np.ndarray) -> np.ndarray:
-        """Each spell's value at each of its slots, and zero at the others."""
-        return np.append(values, values.dtype.type(0))[np.where(self._silent, self._spell, -1)]
+    def spread(self, marked: Mask, until: Array | None = None) -> Mask:
+        """The slots of the marked spells, up to a position for each."""
+        slots = np.zeros(self._count, bool)
+        slots[self._slots] = marked[self._spell] & (
+            True if until is None else self._slots <= until[self._spell]
+        )
+        return slots
 
     def _sum(self, marked: Mask) -> Index:
-        return np.bincount(self._spell[self._silent & marked], minlength=len(self.first))
+        return np.bincount(self._spell[marked[self._slots]], minlength=len(self.first))
 
     def _so_far(self, values: np.ndarray) -> Index:
         running = np.cumsum(values)

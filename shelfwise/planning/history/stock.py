@@ -77,25 +77,31 @@ def stock_today(
     last = slots - 1 - entries.counted[:, ::-1].argmax(axis=1)
     closing = pick(entries.closing_count, last)
     since = np.arange(slots) > np.where(counted, last, -1)[:, None]
-    guessed = (entries.sales * entries.guessed * since).sum(axis=1)
+    guessed = entries.sales.sum(axis=1, where=entries.guessed & since)
 
     # The plan date's own slot has added a day's lying to the wear.
     fresh_count = counted & (last >= slots - 2)
     likely, doubt = accuracy.judge(total, np.where(fresh_count, 0, book.wear[:, -2]))
     likely = np.where(silences.missing_chance > 0.5, 0, likely.clip(0))
     # Stock that was there before the first delivery is unknown for as long as it keeps.
-    delivered = np.cumsum(entries.delivered, axis=1) > 0
-    older = anywhere((book.found > 0) & ~delivered) & (delivered.sum(axis=1) <= goods.life)
-    unknown = ~counted & (older | ~delivered[:, -1])
+    came = entries.delivered > 0
+    first = np.where(anywhere(came), came.argmax(axis=1), slots)
+    found = book.found > 0
+    older = anywhere(found) & (found.argmax(axis=1) < first) & (slots - first <= goods.life)
+    unknown = ~counted & (older | (first == slots))
     unknown |= book.adrift[:, -1] & ~book.on_record[:, -1]
     came_before = (book.came_until + 2 - slots) * goods.slot_days
     age = np.arange(slots)[::-1]
     is_recent = age * goods.slot_days <= _RECENT_DAYS
     seemed_empty = (silences.phantom & since & is_recent).sum(axis=1)
-    is_open = np.arange(slots) > book.came_until[:, None]
-    unreceived = entries.owed * (is_open & (age * goods.slot_days > _JUST_LATE_DAYS))
-    tested = np.cumsum((entries.counted | silences.empty)[:, ::-1], axis=1)[:, ::-1] > 0
-    untested = unreceived * ~tested
+    unverified, may_be_lost = np.zeros(len(total)), np.ones(len(total), bool)
+    rows = np.flatnonzero(anywhere(entries.owed))
+    is_open = np.arange(slots) > book.came_until[rows, None]
+    unreceived = entries.owed[rows] * (is_open & (age * goods.slot_days > _JUST_LATE_DAYS))
+    is_test = entries.counted[rows] | silences.empty[rows]
+    untested = unreceived * ~np.logical_or.accumulate(is_test[:, ::-1], axis=1)[:, ::-1]
+    unverified[rows] = (untested * is_recent * (age < goods.life[rows, None])).sum(axis=1)
+    may_be_lost[rows] = anywhere(unreceived > untested) | ~anywhere(untested)
     return Stock(
         book=total * goods.keeps,
         on_hand=np.where(goods.keeps & (likely > PRECISION), likely, 0),
@@ -111,7 +117,7 @@ def stock_today(
         last_count_day=np.where(counted, (last + 1 - slots) * goods.slot_days, np.nan),
         slot_days=goods.slot_days,
         came_before=np.where(book.came_until >= 0, came_before, np.nan),
-        unverified=(untested * is_recent * (age < goods.life[:, None])).sum(axis=1) * goods.keeps,
-        may_be_lost=anywhere(unreceived > untested) | ~anywhere(untested),
+        unverified=unverified * goods.keeps,
+        may_be_lost=may_be_lost,
         may_be_late=np.ones(len(total), bool),
     )

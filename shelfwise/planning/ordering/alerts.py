@@ -28,8 +28,11 @@ class Alerts:
         self._rows.extend((row, kind, detail(row), money[row]) for row in rows)
 
     def rows(self) -> pd.DataFrame:
-        columns = ["row", "kind", "detail", "money_at_stake"]
-        return pd.DataFrame(self._rows, columns=columns).astype({"row": int})
+        row, kind, detail, money = zip(*self._rows, strict=True) if self._rows else [()] * 4
+        texts = {"kind": pd.array(kind, "str"), "detail": pd.array(detail, "str")}
+        return pd.DataFrame(
+            {"row": np.array(row, int), **texts, "money_at_stake": np.array(money, float)}
+        )
 
 
 def list_alerts(workings: Workings, outcome: Outcome, diagnostics: pd.DataFrame) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from shelfwise.models.demand.causes import Cause
 from shelfwise.models.demand.records import Feature
 from shelfwise.planning.ordering.alerts import Alerts
 from shelfwise.planning.ordering.demand_reasons import name_of
-from shelfwise.planning.ordering.holds import NEVER_SOLD, never_sold
+from shelfwise.planning.ordering.holds import NEVER_SOLD
 from shelfwise.planning.ordering.problem import Workings
 from shelfwise.policies.words import quantity
 
@@ -78,7 +78,7 @@ def list_demand_alerts(workings: Workings) -> pd.DataFrame:
             "override the order if it is coming back."
         ),
     )
-    alerts.add("never_sold", never_sold(workings), 0 * margin, lambda i: NEVER_SOLD)
+    alerts.add("never_sold", workings.never_sold, 0 * margin, lambda i: NEVER_SOLD)
     _of_the_forebears(alerts, series, margin)
     for feature, cause in forecast.causes.items():
         _of_a_cause(alerts, workings, feature, cause)

@@ -8,6 +8,7 @@ import numpy as np
 from shelfwise.models.batch import Array, Batch, Mask, divide
 from shelfwise.models.confidence_set import ConfidenceSet
 from shelfwise.models.distribution import Distribution
+from shelfwise.models.loops import compiled
 from shelfwise.models.pipeline import Pipeline
 from shelfwise.models.replenishment import Need
 
@@ -81,10 +82,22 @@ class Extreme(Batch):
         widening = divide(self.widening, usual.covered.sd**2)
         stretch = np.sqrt(np.maximum(1 + widening, np.minimum(1 + self.change, 1) ** 2 / 4))
         mean = need.mean + self.change * (ordered_for + later)
-        values = mean[:, None] + (need.values - need.mean[:, None]) * stretch[:, None]
-        # A narrower or wider spread must not carry a tail the other way.
-        nearer = np.minimum if self.side < 0 else np.maximum
-        values = nearer(values, need.values)
         # Even with no demand at all, no more is left over than was there.
         least = np.minimum(need.values[:, 0], usual.covered.mean - ordered_for)
-        return Distribution(np.maximum(values, least[:, None]), need.weights)
+        values = _stretched(need.values, need.mean, mean, stretch, least, self.side)
+        return Distribution(values, need.weights)
+
+
+@compiled
+def _stretched(
+    values: Array, was: Array, mean: Array, stretch: Array, least: Array, side: int
+) -> Array:
+    moved = np.empty(values.shape)
+    for s in range(len(values)):
+        old, new, scale, lowest = was[s], mean[s], stretch[s], least[s]
+        for atom in range(values.shape[1]):
+            before = values[s, atom]
+            after = new + (before - old) * scale
+            # A narrower or wider spread must not carry a tail the other way.
+            moved[s, atom] = max(min(after, before) if side < 0 else max(after, before), lowest)
+    return moved

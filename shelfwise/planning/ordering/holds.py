@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from shelfwise.models.batch import Mask
 from shelfwise.planning.ordering.problem import Evidence
 from shelfwise.planning.supply.incoming import approved_units
 
@@ -24,15 +23,6 @@ def find_holds(evidence: Evidence) -> np.ndarray:
     ):
         hold[broken & (hold == "")] = sentence
     return hold
-
-
-def never_sold(evidence: Evidence) -> Mask:
-    """Catalogue lines that no store has sold or stocked, with no sign of a launch."""
-    series, panel = evidence.shard.series, evidence.panel
-    traced = pd.Series((panel.sample.count > 0) | (panel.stock.on_hand > 0))
-    traced = traced.groupby(series.sku.to_numpy()).transform("any").to_numpy()
-    signs = traced | series.is_launched.to_numpy() | evidence.external.given
-    return ~signs & (not evidence.shard.settings.order_never_sold)
 
 
 def held_tables(evidence: Evidence, hold: np.ndarray) -> dict[str, pd.DataFrame]:
@@ -64,6 +54,6 @@ def held_tables(evidence: Evidence, hold: np.ndarray) -> dict[str, pd.DataFrame]
         ),
     }
     held = {name: rows[hold != ""] for name, rows in tables.items()}
-    unsold = keys[(hold != "") & never_sold(evidence)]
+    unsold = keys[(hold != "") & evidence.never_sold]
     unsold = unsold.assign(kind="never_sold", detail=NEVER_SOLD, money_at_stake=0.0)
     return held | {"alerts": pd.concat([held["alerts"], unsold])}

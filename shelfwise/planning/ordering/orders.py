@@ -7,7 +7,6 @@ import pandas as pd
 
 from shelfwise.models.batch import Array
 from shelfwise.planning.ordering.caution import temper
-from shelfwise.planning.ordering.holds import never_sold
 from shelfwise.planning.ordering.problem import Workings
 from shelfwise.planning.ordering.profit import Earnings, read_earnings
 from shelfwise.planning.ordering.quantity import Quantity, find_quantity
@@ -48,7 +47,7 @@ def place_orders(workings: Workings) -> Outcome:
     decision, quantity = tempered.decision, tempered.quantity
     raw, model = quantity.raw, quantity.model
     override, notes = workings.shard.overridden()
-    order = np.where(np.isnan(override), model * ~never_sold(workings), override)
+    order = np.where(np.isnan(override), model * ~workings.never_sold, override)
 
     arriving = order * workings.shard.reliability.fill
     expected, worst = earnings.at(arriving)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from shelfwise.models.batch import Array, Index, Mask, divide, pick
 from shelfwise.models.confidence_set import ConfidenceSet
@@ -35,6 +36,15 @@ class Evidence:
     panel: Panel
     forecast: Forecast
     external: External
+
+    @cached_property
+    def never_sold(self) -> Mask:
+        """Catalogue lines that no store has sold or stocked, with no sign of a launch."""
+        series, panel = self.shard.series, self.panel
+        product = pd.factorize(series.sku)[0]
+        traced = np.bincount(product, (panel.sample.count > 0) | (panel.stock.on_hand > 0))
+        signs = (traced[product] > 0) | series.is_launched.to_numpy() | self.external.given
+        return ~signs & (not self.shard.settings.order_never_sold)
 
     def of_series(self, rows: Mask) -> "Evidence":
         if rows.all():

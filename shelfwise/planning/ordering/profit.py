@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from shelfwise.models.batch import Array, Batch, Index, Mask, divide
+from shelfwise.models.batch import Array, Batch, Index, Mask, divide, part
 from shelfwise.models.order_rules import Stakes
 from shelfwise.models.replenishment import Need
 from shelfwise.planning.ordering.extremes import Extreme
@@ -62,11 +62,11 @@ class Earnings(Batch):
         """
         least = self._under(self._lowest, arriving)
         if (rows := self._fears_more).any():
-            part, low, high = self._ends
+            some, low, high = self._ends
             units = arriving[rows]
             unmet = [need.covered.mean - need.covered.sales(units) for need in (low, high)]
-            both = least[rows] - part.shortage * np.maximum(unmet[1] - unmet[0], 0)
-            least[rows] = np.minimum(both, part._under(high, units))
+            both = least[rows] - some.shortage * np.maximum(unmet[1] - unmet[0], 0)
+            least[rows] = np.minimum(both, some._under(high, units))
         # A policy's set is for the usual demand, which gets what the reservations leave.
         stock = arriving + self.need.demand - self.need.covered.mean
         kept = np.minimum(stock, self.need.reserved)
@@ -104,8 +104,9 @@ class Earnings(Batch):
     @cached_property
     def _ends(self) -> tuple["Earnings", Need, Need]:
         """Those series, with their lowest and their highest need."""
-        part = self.take(self._fears_more)
-        return part, self._lowest.take(self._fears_more), part.high.need(part.need)
+        rows = part(self._fears_more)
+        some = self.take(rows)
+        return some, self._lowest.take(rows), some.high.need(some.need)
 
 
 def read_earnings(workings: Workings, decision: Decision) -> tuple[Earnings, list[pd.DataFrame]]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shelfwise.models.batch import Array, Batch, Mask, divide
+from shelfwise.models.batch import Array, Batch, Mask, divide, part
 from shelfwise.models.carry_over import departure
 from shelfwise.models.order_rules import round_order
 from shelfwise.planning.ordering.problem import Workings
@@ -80,8 +80,8 @@ def _net_of_stock(workings: Workings, level: Array, open_periods: np.ndarray) ->
     """For one period, the level less the stock. Else the best order, moved as the level is."""
     need, problem = workings.need, workings.problem
     order = level * open_periods + need.reserved - need.stock
-    rows = np.flatnonzero(~workings.supply.pipeline.is_simple)
-    if len(rows):
+    if (simulated := ~workings.supply.pipeline.is_simple).any():
+        rows = part(simulated)
         need, demand = need.take(rows), problem.outlook.demand.take(rows)
         moved = departure(
             level[rows], demand, need.covered, problem.costs.ratio[rows], open_periods[rows]

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from shelfwise.models.batch import Index
 from shelfwise.planning.ordering.demand_reasons import of_the_demand
-from shelfwise.planning.ordering.holds import NEVER_SOLD, never_sold
+from shelfwise.planning.ordering.holds import NEVER_SOLD
 from shelfwise.planning.ordering.problem import Workings
 from shelfwise.planning.ordering.quantity import Quantity
 from shelfwise.planning.ordering.term_reasons import of_the_terms, when_not_on_sale
@@ -60,7 +60,7 @@ def explain_orders(
     text[~workings.timing.is_order_day] = "No order: the supplier takes none on this weekday."
     text[workings.timing.is_closed] = "No order: the supplier is closed."
     when_not_on_sale(workings, text)
-    for row in np.flatnonzero(never_sold(workings)):
+    for row in np.flatnonzero(workings.never_sold):
         text[row] = f"{NEVER_SOLD} The model's figure is {model[row]:g}. {text[row]}"
     for row in np.flatnonzero(orders["status"] == "overridden"):
         note = f" ({notes[row]})" if notes[row] else ""

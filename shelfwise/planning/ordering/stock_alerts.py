@@ -50,18 +50,16 @@ def _check_stock(alerts: Alerts, workings: Workings) -> None:
     stock, need, stakes = workings.panel.stock, workings.need, workings.stakes
     terms, unit_days = workings.shard.terms, workings.shard.settings.period_days
     is_silent = stock.suspect_days > 0
-    recent = workings.forecast.past_mean[:, -max(91 // unit_days, 1) :]
+    runs_dry = stock.phantom_days >= _DRY_DAYS
+    usual, rows = np.zeros(len(is_silent)), is_silent | runs_dry
+    usual[rows] = np.median(workings.forecast.past_mean[rows, -max(91 // unit_days, 1) :], axis=1)
     # If nothing is on the shelf, sales are lost until an order can come, and the stock is gone.
     wait: Array = np.maximum(stock.suspect_days / unit_days, 1.0 + workings.timing.lead)
-    silent_money = (
-        stakes.underage * np.median(recent, axis=1) * wait + terms.costs.cost * stock.book
-    )
+    silent_money = stakes.underage * usual * wait + terms.costs.cost * stock.book
     is_vague = stock.doubt >= np.maximum(_DOUBT_UNITS, _DOUBT_SHARE * need.demand)
     is_vague &= ~stock.unknown & (stock.on_hand > 0) & (stock.last_count_day < -7)
     # The doubt matters only where the stock could be near its end.
     is_vague &= need.stock < need.demand + 3 * stock.doubt
-
-    runs_dry = stock.phantom_days >= _DRY_DAYS
 
     def detail(i: int) -> str:
         if not is_silent[i] and runs_dry[i]:
@@ -90,7 +88,7 @@ def _check_stock(alerts: Alerts, workings: Workings) -> None:
         [is_silent, runs_dry, stock.unverified > 0],
         [
             silent_money,
-            stakes.underage * np.median(recent, axis=1) * stock.phantom_days / unit_days,
+            stakes.underage * usual * stock.phantom_days / unit_days,
             terms.costs.cost * stock.unverified,
         ],
         0.4 * stock.doubt * stakes.underage,

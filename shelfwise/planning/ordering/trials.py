@@ -12,9 +12,8 @@ from shelfwise.models.pipeline import selling_life
 from shelfwise.planning.ordering.problem import Workings
 from shelfwise.planning.ordering.promises import in_season
 from shelfwise.planning.supply.pipeline import one_sale
+from shelfwise.policies.auto import RETURNS_AFTER
 
-# An item that has stopped selling comes back about once in this many periods, or more rarely.
-_RETURNS_AFTER = 30
 # A sell-out at the last look is weighed against this many of the latest periods in stock.
 _LAST_LOOKS = 7
 # A lot that keeps is written off if it is unsold after this many days.
@@ -39,7 +38,7 @@ def worth_a_trial(workings: Workings, lot: Array, unordered: Mask) -> Mask:
     lately = (sold & (seen.cumsum(axis=1) <= _LAST_LOOKS)).sum(axis=1) / _LAST_LOOKS
     still_selling = lately * pick(raw.sold_out[:, ::-1], idle)
     # A return comes, on average, halfway through the wait.
-    returned = np.minimum(idle / 2 / (_RETURNS_AFTER + sold.argmax(axis=1)), 1)
+    returned = np.minimum(idle / 2 / (RETURNS_AFTER + sold.argmax(axis=1)), 1)
     chance = np.maximum(still_selling, returned * divide(selling, raw.count))
 
     profit, stay = _fate_of_a_lot(workings, rows, lot, divide(np.nansum(raw.sales, 1), selling))

@@ -1,7 +1,6 @@
 """Demand that is already known for the periods to come."""
 
 import numpy as np
-import pandas as pd
 
 from shelfwise.models.batch import Array, Index
 from shelfwise.planning.inputs.chain import Shard
@@ -29,11 +28,11 @@ def _coming(shard: Shard) -> tuple[Index, Index, Array]:
 
 def all_coming(shard: Shard) -> tuple[Index, Index, Array]:
     """Each reservation's series, period and units."""
-    coming, keys = shard.reservations[shard.reservations.day >= 0], ["store", "sku"]
-    row = np.zeros(0, int)
-    if len(coming):
-        series = pd.MultiIndex.from_frame(shard.series[keys])
-        row = series.get_indexer(pd.MultiIndex.from_frame(coming[keys].astype("str")))
-    period = coming.day.to_numpy(int) // shard.settings.period_days
-    known = row >= 0
-    return row[known], period[known], coming.units.to_numpy(float)[known]
+    rows = shard.reservations
+    row, day = shard.locate(rows), rows.day.to_numpy(int)
+    coming = (row >= 0) & (day >= 0)
+    return (
+        row[coming],
+        day[coming] // shard.settings.period_days,
+        rows.units.to_numpy(float)[coming],
+    )

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from shelfwise.models.ageing import Shelf
+from shelfwise.models.ageing import take_newest
 from shelfwise.models.batch import Array, divide
 from shelfwise.models.demand.forecast import Forecast
+from shelfwise.models.loops import compiled
 from shelfwise.planning.history.panel import Panel
 from shelfwise.planning.inputs.chain import Shard
 
@@ -35,17 +36,28 @@ def stock_rows(shard: Shard, panel: Panel, forecast: Forecast) -> pd.DataFrame:
 
 def expiring_units(shard: Shard, panel: Panel, demand: Array) -> Array:
     """What a steady demand leaves unsold. Later deliveries take those who want the newest."""
-    stock = panel.stock
-    expiring = np.zeros(len(demand))
-    rows = np.flatnonzero((stock.on_hand > 0) & np.isfinite(stock.lasting[:, -1]))
-    if len(rows):
-        terms = shard.terms.take(rows)
-        step = shard.settings.period_days // stock.slot_days
-        next_delivery = (terms.lead_time + terms.longest_cover) * step
-        life = terms.life(terms.longest_cover) * step
-        shelf = Shelf.holding(life, stock.on_hand[rows], stock.lasting[rows])
-        for slot in range(stock.lasting.shape[1] - 1):
-            elsewhere = terms.freshest_first * (slot >= next_delivery)
-            shelf.take(demand[rows] * (1 - elsewhere), terms.freshest_first - elsewhere)
-            expiring[rows] += shelf.end_period()
+    stock, terms = panel.stock, shard.terms
+    step = shard.settings.period_days // stock.slot_days
+    next_delivery = (terms.lead_time + terms.longest_cover) * step
+    life = terms.life(terms.longest_cover) * step
+    return _unsold(stock.on_hand, stock.lasting, life, demand, terms.freshest_first, next_delivery)
+
+
+@compiled
+def _unsold(
+    on_hand: Array, lasting: Array, life: Array, demand: Array, newest: Array, until: Array
+) -> Array:
+    expiring = np.zeros(len(on_hand))
+    for s in range(len(on_hand)):
+        if on_hand[s] <= 0 or lasting[s, -1] == np.inf:
+            continue
+        total, shelf = on_hand[s], lasting[s].copy()
+        for slot in range(len(shelf) - 1):
+            elsewhere = newest[s] * (slot >= until[s])
+            sold = min(total, demand[s] * (1 - elsewhere))
+            take_newest(shelf, slot, life[s], (newest[s] - elsewhere) * sold)
+            kept = min(total - sold, shelf[slot + 1])
+            expiring[s], total = expiring[s] + (total - sold - kept), kept
+            if not total:
+                break
     return expiring
