@@ -17,7 +17,7 @@ from shelfwise.models.simulation import Window, play, shortfall
 __all__ = ["PATHS", "Need", "Pipeline", "even_draws", "find_need", "last_period"]
 
 # Series simulated at a time. Those whose customers take the newest keep every period's paths.
-_BATCH, _CHOOSY_BATCH = 256, 64
+_BATCH, _CHOOSY_BATCH = 128, 64
 
 
 @dataclass(frozen=True)

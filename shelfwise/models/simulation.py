@@ -81,10 +81,8 @@ def play(
 ) -> Played:
     """`newest` is the share of each series' customers who take the newest unit."""
     periods, persistence = range(window.end.max()), round(forecast.persistence, 2)
-    values, weights = np.empty((2, len(periods), *forecast.own.shape))
-    for t in periods:
-        law = forecast.distribution(forecast.mean[:, t], forecast.sd[:, t])
-        values[t], weights[t] = law.values, law.weights
+    ahead = np.s_[:, : len(periods)]
+    values, weights = forecast.distributions(forecast.mean[ahead].T, forecast.sd[ahead].T)
     demand = _Demand(values, weights, np.array([_ranks(t, persistence) for t in periods]))
     given = {"opening": opening, "surplus": surplus, "newest": newest.ravel()}
     stock = _Stock(*(given[n] if n in given else getattr(pipeline, n) for n in _Stock._fields))
@@ -126,7 +124,7 @@ def _play(given: _Stock, demand: _Demand, window: Window, is_choosy: bool) -> tu
                 lasting[p, t] = given.lasting[s, t]
 
         for t in range(last_end):
-            _receive(total, lasting, shelves, given, s, t)
+            came = _receive(total, lasting, shelves, given, s, t)
             _draw(wanted, quantiles, demand, s, t, given.is_open[s, t], given.reserved[s, t])
             if t >= first_end or (t < last_start and not given.keeps[s]):
                 for p in range(PATHS):
@@ -134,7 +132,8 @@ def _play(given: _Stock, demand: _Demand, window: Window, is_choosy: bool) -> tu
             if first_start <= t <= last_start:
                 for p in range(PATHS):
                     stock[p] = total[p] if t == start[p] else stock[p]
-            if t >= first_start:
+            # Unless something comes, the stock only falls.
+            if t >= first_start and (t <= last_start or came):
                 for p in range(PATHS):
                     # What was unmet so far would have come out of the order, and made room.
                     beside = max(most[p], total[p] - unmet[p] - direct[p] - surplus[p])
@@ -155,11 +154,17 @@ def _play(given: _Stock, demand: _Demand, window: Window, is_choosy: bool) -> tu
                     if t < start[p]:
                         take_newest(lasting[p], t, life, newest * min(total[p], wanted[p]))
 
+            if first_start <= t < last_start:
+                for p in range(PATHS):
+                    missed = max(wanted[p] - total[p], 0.0)
+                    early[p] += missed if t < start[p] else 0.0
+                    unmet[p] += 0.0 if t < start[p] else missed
+            else:
+                lost = early if t < first_start else unmet
+                for p in range(PATHS):
+                    lost[p] += max(wanted[p] - total[p], 0.0)
             for p in range(PATHS):
-                taken = min(total[p], wanted[p])
-                missed, total[p] = wanted[p] - taken, total[p] - taken
-                early[p] += missed if t < start[p] else 0.0
-                unmet[p] += 0.0 if t < start[p] else missed
+                total[p] = max(total[p] - wanted[p], 0.0)
             if first_stop <= t + 1 <= last_stop:
                 for p in range(PATHS):
                     need = shortfall(unmet[p], direct[p], total[p])
@@ -193,8 +198,9 @@ def _for_each_path(periods: Index, given: Index) -> tuple[int, int]:
 
 
 @inlined
-def _receive(total: Array, lasting: Array, shelves: int, given: _Stock, s: int, t: int) -> None:
+def _receive(total: Array, lasting: Array, shelves: int, given: _Stock, s: int, t: int) -> bool:
     units = given.arrivals[s, t]
+    came = units != 0
     if units:
         for p in range(PATHS):
             total[p] += units
@@ -205,8 +211,9 @@ def _receive(total: Array, lasting: Array, shelves: int, given: _Stock, s: int, 
         if units:
             for p in range(PATHS):
                 if given.doubtful_periods[s, line, p] == t:
-                    total[p] += units
+                    total[p], came = total[p] + units, True
                     add_fresh(lasting[p], t, given.life[s], units)
+    return came
 
 
 @inlined

@@ -79,16 +79,22 @@ class Forecast(Batch):
 
     def distribution(self, mean: Array, sd: Array) -> Distribution:
         """Demand in a period with this mean and spread."""
-        slow, whole_mean = self.is_slow(mean, sd), mean
-        mean, sd = self.lots.everyday(mean, sd)
-        grain = np.where(slow, self.grain, np.nan)
-        values, weights = _measured_or_counted(mean, sd, self.whole, self._errors, grain)
+        values, weights = self.distributions(mean[None], sd[None])
+        return Distribution(values[0], weights[0])
+
+    def distributions(self, mean: Array, sd: Array) -> tuple[Array, Array]:
+        """The values and weights of several periods, as periods x series x atoms."""
+        grain = np.where(self.is_slow(mean, sd), self.grain, np.nan)
+        usual = self.lots.everyday(mean, sd)
+        values, weights = _measured_or_counted(*usual, self.whole, self._errors, grain)
         if (rows := self.lots.matter).any():
-            everyday = Distribution(values[rows], weights[rows])
-            both = self.lots.take(rows).added_to(everyday, whole_mean[rows])
-            values[rows] = np.where(self.whole[rows, None], np.rint(both.values), both.values)
-            weights[rows] = both.weights
-        return Distribution(values, weights)
+            lots = self.lots.take(np.tile(np.flatnonzero(rows), len(mean)))
+            shape = len(mean), -1, len(GRID)
+            everyday = Distribution(*(a[:, rows].reshape(-1, len(GRID)) for a in (values, weights)))
+            both = lots.added_to(everyday, mean[:, rows].ravel())
+            sizes, weights[:, rows] = both.values.reshape(shape), both.weights.reshape(shape)
+            values[:, rows] = np.where(self.whole[rows, None], np.rint(sizes), sizes)
+        return values, weights
 
     def restate(self, sample: Sample, mean: Array, sd: Array) -> Sample:
         """The recent history as it would have been in a period with this mean and spread."""
@@ -136,11 +142,9 @@ def _fill_negative_binomial(chances: Array, mean: float, variance: float) -> Non
     mean = max(mean, 1e-9)
     excess = min(max(variance / mean - 1, 1e-6), 20.0)
     size, odds = mean / excess, excess / (1 + excess)
-    for count in range(1, len(chances)):
-        chances[count] = (size + count - 1) * odds / count
     chances[0] = total = chance = 1.0
     for count in range(1, len(chances)):
-        chances[count] = chance = chance * chances[count]
+        chances[count] = chance = chance * ((size + count - 1) * odds / count)
         total += chance
     for count in range(len(chances)):
         chances[count] *= 1 / total
@@ -159,16 +163,19 @@ def _measured_or_counted(
     mean: Array, sd: Array, whole: Mask, errors: Array, grain: Array
 ) -> tuple[Array, Array]:
     """Values and weights: a count of customers where there is a `grain`, else by the `errors`."""
-    values, weights = np.empty(errors.shape), np.empty(errors.shape)
-    for s in range(len(mean)):
-        if np.isnan(grain[s]):
-            _fill_grid(values[s], mean[s], sd[s], whole[s])
-            for point in range(len(GRID)):
-                weights[s, point] = errors[s, point]
-        else:
-            _fill_negative_binomial(weights[s], mean[s] / grain[s], (sd[s] / grain[s]) ** 2)
-            for count in range(len(GRID)):
-                values[s, count] = grain[s] * count
+    values = np.empty((len(mean), *errors.shape))
+    weights = np.empty(values.shape)
+    for t in range(len(mean)):
+        for s in range(len(errors)):
+            if np.isnan(grain[t, s]):
+                _fill_grid(values[t, s], mean[t, s], sd[t, s], whole[s])
+                for point in range(len(GRID)):
+                    weights[t, s, point] = errors[s, point]
+            else:
+                one = grain[t, s]
+                _fill_negative_binomial(weights[t, s], mean[t, s] / one, (sd[t, s] / one) ** 2)
+                for count in range(len(GRID)):
+                    values[t, s, count] = one * count
     return values, weights
 
 

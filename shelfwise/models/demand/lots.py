@@ -57,11 +57,11 @@ class Lots(Batch):
         return mean, np.sqrt(variance)
 
     def everyday(self, mean: Array, sd: Array) -> tuple[Array, Array]:
-        """Undo `with_lots` for one period."""
+        """Undo `with_lots` for one period, or for periods x series."""
         if not self.chance.any():
             return mean, sd
         total = np.minimum(self.chance * self.sizes.mean(axis=1), mean)
-        variance = sd**2 - self._scatter(total[:, None])[:, 0]
+        variance = sd**2 - self._scatter(np.atleast_2d(total).T).T.reshape(total.shape)
         return mean - total, np.sqrt(np.maximum(variance, 0))
 
     def _scatter(self, total: Array) -> Array:
