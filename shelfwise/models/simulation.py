@@ -56,9 +56,9 @@ class _Stock(NamedTuple):
 
     opening: Array
     surplus: Array
+    newest: Array
     life: Array
     keeps: Mask
-    newest: Array
     lasting: Array
     arrivals: Array
     doubtful_units: Array
@@ -84,9 +84,9 @@ def play(
     ahead = np.s_[:, : len(periods)]
     values, weights = forecast.distributions(forecast.mean[ahead].T, forecast.sd[ahead].T)
     demand = _Demand(values, weights, np.array([_ranks(t, persistence) for t in periods]))
-    given = {"opening": opening, "surplus": surplus, "newest": newest.ravel()}
-    stock = _Stock(*(given[n] if n in given else getattr(pipeline, n) for n in _Stock._fields))
-    figures, by_period = _play(stock, demand, window, newest.any())
+    shared = {name: getattr(pipeline, name) for name in _Stock._fields[3:]}
+    stock = _Stock(opening, surplus, newest.ravel(), **shared)
+    figures, by_period = _play(stock, demand, window, bool(newest.any()))
     return Played(*figures, *by_period)
 
 

@@ -1,7 +1,6 @@
 """Where shards are planned: in this process, in a pool of processes, or on a Dask cluster."""
 
 import logging
-import os
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator

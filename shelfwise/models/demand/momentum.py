@@ -67,13 +67,19 @@ def fit_momentum(
     """The corrected level, for the `recent` periods and then the horizon."""
     evidence = Evidence.of(track, recent)
     products = evidence.by_product(records)
-    history = records.sales, records.seen, track.expected, track.surprise, factor
+    history: tuple[Array, Mask, Array, Array, Array] = (
+        records.sales[recent],
+        records.seen[recent],
+        track.expected[recent],
+        track.surprise[recent],
+        factor[recent],
+    )
     memory = 0.5 ** (1 / (LONG_RUN_HALF_LIFE_WEEKS * records.periods_per_week))
     signals = _Signals(
         own=_swings(evidence),
         product=_swings(products),
         chain=chain.signals if chain else _swings(products.overall()),
-        reversions=_reversions(*(a[recent] for a in history), track.level[recent.start :], memory),
+        reversions=_reversions(*history, track.level[recent.start :], memory),
     )
     if chain is None:
         weights = _regress(signals.by_series(records.product), track, factor, recent)

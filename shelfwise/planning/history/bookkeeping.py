@@ -21,7 +21,12 @@ _HABIT = 2
 
 
 def keep_books(
-    grid: Grid, sales: Array, inventory: Inventory, seen: Mask, unreported: Array, whole: Mask
+    grid: Grid,
+    sales: Array,
+    inventory: Inventory,
+    seen: Mask,
+    unreported: Array | Mask,
+    whole: Mask,
 ) -> tuple[Shelves, Stock]:
     """`unreported` is the share of each slot that was open, and that the feed has not covered."""
     shard = grid.shard

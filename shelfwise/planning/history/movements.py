@@ -56,7 +56,7 @@ class Entries(Batch):
 
 
 def read_entries(
-    grid: Grid, sales: Array, inventory: Inventory, seen: Mask, unreported: Array
+    grid: Grid, sales: Array, inventory: Inventory, seen: Mask, unreported: Array | Mask
 ) -> Entries:
     """`unreported` is the share of each slot that was open, and that the feed has not covered."""
     shard, rows, lines = grid.shard, grid.shard.movements, grid.shard.lines
