@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from shelfwise.models.batch import Array, Index
-from shelfwise.models.loops import compiled, inlined
+from shelfwise.models.loops import allocating, compiled, inlined
 from shelfwise.warehouse.copies.piles import as_dates, day_number
 from shelfwise.warehouse.snapshot import Snapshot
 
@@ -60,7 +60,7 @@ def summarise_days(snapshot: Snapshot, plan_date: dt.date) -> pd.DataFrame:
     return snapshot.names.pairs(cell).assign(is_timed=is_timed > 0, **days, **dates)
 
 
-@inlined
+@allocating
 def _by_series(cell: Index, cells: int) -> tuple[Index, Index]:
     """The rows in order of series, and where each series starts among them."""
     starts = np.zeros(cells + 2, np.intp)

@@ -57,14 +57,19 @@ def summing(loop: Function) -> Function:
     return compiled(loop, fastmath={"reassoc"})
 
 
-def inlined(step: Function) -> Function:
+def inlined(step: Function, makes_arrays: bool = False) -> Function:
     """Let compiled loops call this function. It stays an ordinary one for every other caller.
 
     In a loop it may make no new array, which spares it the counting of references.
     """
     source = _checksum(step.__code__.co_filename)
     vars(step)["fingerprint"] = source ^ _fingerprint_of_imports(step)
-    return register_jitable(error_model="numpy", forceinline=True, _nrt=False)(step)
+    return register_jitable(error_model="numpy", forceinline=True, _nrt=makes_arrays)(step)
+
+
+def allocating(step: Function) -> Function:
+    """As `inlined`, for a step that makes an array."""
+    return inlined(step, makes_arrays=True)
 
 
 def _converter(kind: Any) -> Callable[[Any], Any]:

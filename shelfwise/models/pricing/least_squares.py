@@ -7,10 +7,10 @@ Cholesky factor of its products holds the effects, their variances and the resid
 import numpy as np
 
 from shelfwise.models.batch import Array, Index
-from shelfwise.models.loops import inlined
+from shelfwise.models.loops import allocating
 
 
-@inlined
+@allocating
 def products_of(table: Array, weights: Array) -> Array:
     """The lower triangle of the terms' weighted products."""
     terms, periods = table.shape
@@ -26,7 +26,7 @@ def products_of(table: Array, weights: Array) -> Array:
     return products
 
 
-@inlined
+@allocating
 def terms_in(ridge: Array) -> Index:
     """An infinite ridge holds an effect at 0, so its term is left out."""
     used, count = np.empty(len(ridge), np.intp), 0
@@ -37,7 +37,7 @@ def terms_in(ridge: Array) -> Index:
     return used[:count]
 
 
-@inlined
+@allocating
 def factorise(products: Array, ridge: Array, used: Index) -> Array:
     """The lower Cholesky factor of the `used` terms' products, with `ridge` on the diagonal."""
     size = len(used)
@@ -58,7 +58,7 @@ def factorise(products: Array, ridge: Array, used: Index) -> Array:
     return factor
 
 
-@inlined
+@allocating
 def substitute(factor: Array, right: Array) -> Array:
     """Solve the transposed factor, less the response, for `right`."""
     size = len(factor) - 1
@@ -71,12 +71,12 @@ def substitute(factor: Array, right: Array) -> Array:
     return solved
 
 
-@inlined
+@allocating
 def effects_of(factor: Array) -> Array:
     return substitute(factor, factor[-1])
 
 
-@inlined
+@allocating
 def variance_of(factor: Array, term: int) -> float:
     """An effect's variance, in units of the noise's."""
     size = len(factor) - 1
@@ -90,7 +90,7 @@ def variance_of(factor: Array, term: int) -> float:
     return variance
 
 
-@inlined
+@allocating
 def combine(table: Array, effects: Array) -> Array:
     """Each period's sum of the first terms times their effects."""
     total = np.zeros(table.shape[1])

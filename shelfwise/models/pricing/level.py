@@ -17,7 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shelfwise.models.batch import Array, Index
-from shelfwise.models.loops import compiled, inlined, summing
+from shelfwise.models.loops import allocating, compiled, summing
 from shelfwise.models.pricing.averaging import Accounts, weigh_accounts
 from shelfwise.models.pricing.censored_fit import CensoredFit
 from shelfwise.models.pricing.history import PriceHistory
@@ -206,7 +206,7 @@ def _choose_variances(table: Array, weights: Array, part: Index, freedom: float)
     return choice
 
 
-@inlined
+@allocating
 def _evidence(products: Array, part: Index, choice: Array, freedom: float) -> float:
     """The log marginal likelihood up to a constant, less what each part must earn."""
     free, found = len(products) - len(part) - 1, 0.0
