@@ -17,8 +17,9 @@ from shelfwise.backtest.shelf import Shelf, naive_stock
 from shelfwise.errors import ShelfwiseError
 from shelfwise.models.batch import Array, Index, Mask, divide
 from shelfwise.planning.api import plan_chain
-from shelfwise.planning.inputs.chain import Chain, Shard
+from shelfwise.planning.inputs.chain import Chain
 from shelfwise.planning.inputs.given import History
+from shelfwise.planning.inputs.shard import Shard
 from shelfwise.planning.inputs.survey import prepare
 
 log = logging.getLogger(__name__)

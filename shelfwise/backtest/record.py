@@ -10,9 +10,9 @@ from shelfwise.backtest.request import Request
 from shelfwise.models.batch import Array, Batch, Index, Mask
 from shelfwise.models.costs import Costs
 from shelfwise.planning.history.panel import build_panel
-from shelfwise.planning.inputs.chain import Shard
 from shelfwise.planning.inputs.frames import numbers
 from shelfwise.planning.inputs.given import History
+from shelfwise.planning.inputs.shard import Shard
 from shelfwise.planning.supply.timing import read_timing
 
 

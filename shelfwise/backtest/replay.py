@@ -15,8 +15,9 @@ from shelfwise.backtest.request import PLANNED, Inputs, Request, under_test, wit
 from shelfwise.errors import ShelfwiseError
 from shelfwise.models.batch import Array
 from shelfwise.planning.engine import Patterns, gather_evidence, learn_patterns, work_out
-from shelfwise.planning.inputs.chain import Chain, Shard
+from shelfwise.planning.inputs.chain import Chain
 from shelfwise.planning.inputs.given import History
+from shelfwise.planning.inputs.shard import Shard
 from shelfwise.planning.ordering.holds import find_holds
 from shelfwise.planning.ordering.orders import place_orders
 

@@ -8,8 +8,9 @@ from typing import Protocol, Self
 import pandas as pd
 
 from shelfwise.errors import ShelfwiseError, did_you_mean
-from shelfwise.planning.inputs.chain import Chain, Shard
+from shelfwise.planning.inputs.chain import Chain
 from shelfwise.planning.inputs.given import Context, History, Survey
+from shelfwise.planning.inputs.shard import Shard
 from shelfwise.policy_registry import POLICIES
 from shelfwise.settings import Settings
 

@@ -36,10 +36,6 @@ class Moment(NamedTuple):
     second: int | None = None
 
 
-def date_readings(cell: Any, timezone: str | None = None) -> dict[str, date | None]:
-    return {order: at and at.day for order, at in moment_readings(cell, timezone).items()}
-
-
 def moment_readings(cell: Any, timezone: str | None = None) -> dict[str, Moment | None]:
     """A timestamp counts as written, unless it has an offset and `timezone` is given."""
     if is_missing(cell):

@@ -10,10 +10,11 @@ import pandas as pd
 from shelfwise.errors import ShelfwiseError
 from shelfwise.planning.baskets.settlement import settle
 from shelfwise.planning.engine import Patterns, draft_shard, learn_patterns
-from shelfwise.planning.inputs.chain import Chain, Shard
+from shelfwise.planning.inputs.chain import Chain
 from shelfwise.planning.inputs.frames import as_date
 from shelfwise.planning.inputs.given import History
 from shelfwise.planning.inputs.lineage import with_forebears
+from shelfwise.planning.inputs.shard import Shard
 from shelfwise.planning.inputs.sold_prices import with_sold_prices
 from shelfwise.planning.inputs.splitting import split_history
 from shelfwise.planning.inputs.survey import prepare

@@ -16,8 +16,8 @@ from shelfwise.planning.demand.margins import at_planned_prices
 from shelfwise.planning.demand.outlook import look_ahead, steady_only_if_ordinary
 from shelfwise.planning.demand.tails import steady_the_tails
 from shelfwise.planning.history.handover import panel_with_forebears
-from shelfwise.planning.inputs.chain import Shard
 from shelfwise.planning.inputs.given import History
+from shelfwise.planning.inputs.shard import Shard
 from shelfwise.planning.ordering.alerts import list_alerts
 from shelfwise.planning.ordering.demand_alerts import list_demand_alerts
 from shelfwise.planning.ordering.diagnostics import diagnose

@@ -9,10 +9,11 @@ import pandas as pd
 
 from shelfwise.models.demand.patterns import Patterns
 from shelfwise.planning.api import plan_chain
-from shelfwise.planning.inputs.chain import Chain, Shard
+from shelfwise.planning.inputs.chain import Chain
 from shelfwise.planning.inputs.frames import as_date
 from shelfwise.planning.inputs.given import History
 from shelfwise.planning.inputs.lineage import with_forebears
+from shelfwise.planning.inputs.shard import Shard
 from shelfwise.planning.inputs.splitting import split_history
 from shelfwise.planning.inputs.survey import prepare
 from shelfwise.pricing.borrowed import learn_elasticities

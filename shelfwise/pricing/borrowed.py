@@ -7,9 +7,9 @@ from shelfwise.models.demand.patterns import Patterns
 from shelfwise.models.demand.pooling import Belief
 from shelfwise.models.demand.records import PRICE
 from shelfwise.planning.engine import gather_evidence, learn_patterns
-from shelfwise.planning.inputs.chain import Shard
 from shelfwise.planning.inputs.frames import numbers
 from shelfwise.planning.inputs.given import History
+from shelfwise.planning.inputs.shard import Shard
 
 _BETWEEN_STORES = SPREADS["price"][-1]
 

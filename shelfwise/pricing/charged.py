@@ -5,8 +5,8 @@ import pandas as pd
 
 from shelfwise.models.batch import Array, divide
 from shelfwise.planning.history.panel import Panel
-from shelfwise.planning.inputs.chain import Shard
 from shelfwise.planning.inputs.frames import days_from, numbers
+from shelfwise.planning.inputs.shard import Shard
 
 
 def prices_charged(shard: Shard, sales: pd.DataFrame, panel: Panel) -> Array:

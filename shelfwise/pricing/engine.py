@@ -14,8 +14,8 @@ from shelfwise.models.sample import Sample
 from shelfwise.planning.demand.drivers import planned_prices
 from shelfwise.planning.history.panel import Panel, build_panel
 from shelfwise.planning.inputs.catalogue import KEYS
-from shelfwise.planning.inputs.chain import Shard
 from shelfwise.planning.inputs.given import History
+from shelfwise.planning.inputs.shard import Shard
 from shelfwise.pricing.advice import advise, refuse
 from shelfwise.pricing.borrowed import pooled_elasticities
 from shelfwise.pricing.change import Offer, Row

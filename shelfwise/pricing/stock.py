@@ -8,8 +8,8 @@ import pandas as pd
 from shelfwise.errors import ShelfwiseError
 from shelfwise.models.batch import Array
 from shelfwise.planning.inputs.catalogue import KEYS
-from shelfwise.planning.inputs.chain import Shard
 from shelfwise.planning.inputs.frames import days_from, numbers, typed_frame
+from shelfwise.planning.inputs.shard import Shard
 from shelfwise.planning.supply.incoming import listed_open_orders
 from shelfwise.planning.supply.timing import read_timing
 from shelfwise.tables import InputTable

@@ -6,7 +6,6 @@ from collections.abc import Collection
 import pandas as pd
 from duckdb import DuckDBPyConnection as Connection
 
-from shelfwise.errors import ShelfwiseError
 from shelfwise.settings import Settings
 from shelfwise.warehouse.books import as_frame, item_terms
 from shelfwise.warehouse.inputs import connect_inputs
@@ -31,13 +30,6 @@ def order_documents(settings: Settings, order_ids: Collection[str]) -> dict[str,
     """Each order's lines that are not cancelled, with the columns of a supplier's export."""
     lines = _lines(settings, "order_id IN (SELECT unnest(?::VARCHAR[]))", list(order_ids))
     return {number: rows.reset_index(drop=True) for number, rows in lines.groupby("order_id")}
-
-
-def order_document(settings: Settings, order_id: str) -> pd.DataFrame:
-    documents = order_documents(settings, [order_id])
-    if not documents:
-        raise ShelfwiseError(f"There is no order {order_id!r}, or all of it is cancelled.")
-    return documents[order_id]
 
 
 def lines_placed_on(settings: Settings, days: Collection[dt.date]) -> pd.DataFrame:

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from shelfwise.planning import engine
-from shelfwise.planning.inputs.chain import Chain, Shard
+from shelfwise.planning.inputs.chain import Chain
 from shelfwise.planning.inputs.given import History
+from shelfwise.planning.inputs.shard import Shard
 from shelfwise.warehouse.snapshot import Snapshot
 
 

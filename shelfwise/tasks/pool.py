@@ -17,7 +17,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from shelfwise.planning.inputs.chain import UnreadShard
+from shelfwise.planning.inputs.shard import UnreadShard
 from shelfwise.warehouse.copies.extract import Extract
 
 

@@ -8,7 +8,8 @@ import pandas as pd
 from shelfwise.expectations import daily, pricing
 from shelfwise.models.batch import Array
 from shelfwise.planning.engine import learn_patterns, plan_shard
-from shelfwise.planning.inputs.chain import Chain, Shard
+from shelfwise.planning.inputs.chain import Chain
+from shelfwise.planning.inputs.shard import Shard
 from shelfwise.pricing import engine
 from shelfwise.pricing.borrowed import learn_elasticities
 from shelfwise.pricing.result import Pricing

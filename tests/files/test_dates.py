@@ -3,7 +3,11 @@ from datetime import date
 import pytest
 
 from shelfwise.files.cells import Unreadable
-from shelfwise.files.dates import date_readings
+from shelfwise.files.dates import moment_readings
+
+
+def date_readings(cell, timezone=None):
+    return {order: at.day for order, at in moment_readings(cell, timezone).items()}
 
 
 @pytest.mark.parametrize(

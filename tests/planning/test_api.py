@@ -7,7 +7,7 @@ import pytest
 
 import shelfwise
 from shelfwise import ShelfwiseError
-from shelfwise.planning.inputs import chain
+from shelfwise.planning.inputs import sharding
 from shelfwise.planning.inputs.catalogue import parse_weekdays
 from shelfwise.planning.result import COLUMNS
 from shelfwise.policy_registry import POLICIES
@@ -157,7 +157,7 @@ def test_a_policy_with_no_answer_falls_back_and_says_so():
 
 @pytest.mark.parametrize("reference_size", [1000, 12])
 def test_any_shard_size_gives_the_same_plan(reference_size, monkeypatch):
-    monkeypatch.setattr(chain, "_REFERENCE_SERIES", reference_size)
+    monkeypatch.setattr(sharding, "_REFERENCE_SERIES", reference_size)
     rng = np.random.default_rng(0)
     frames = []
     for sku in range(8):

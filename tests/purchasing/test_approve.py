@@ -10,7 +10,7 @@ from shelfwise.errors import ShelfwiseError
 from shelfwise.purchasing.approve import approve
 from shelfwise.purchasing.cancel import cancel
 from shelfwise.purchasing.numbering import order_number
-from shelfwise.purchasing.placed import order_document, placed_orders
+from shelfwise.purchasing.placed import order_documents, placed_orders
 from shelfwise.purchasing.receive import receive
 from shelfwise.settings import Settings
 from shelfwise.warehouse.connection import connect
@@ -45,7 +45,9 @@ def test_each_supplier_and_store_gets_one_order_due_when_promised(tmp_path):
         ("SW-20260302-WEST-BAKERY", 2, 14, "open"),
         ("SW-20260302-WEST-DAIRY", 2, 54, "open"),
     ]
-    lines = order_document(shop, DAIRY)[["name", "plan_date", "arrival_date", "order_qty"]]
+    lines = order_documents(shop, [DAIRY])[DAIRY][
+        ["name", "plan_date", "arrival_date", "order_qty"]
+    ]
     assert lines.to_numpy().tolist() == [["Cream", DAY, day(3), 15], ["Milk", DAY, day(2), 24]]
     assert fetch(shop, "FROM orders WHERE approved_qty IS DISTINCT FROM order_qty") == []
 

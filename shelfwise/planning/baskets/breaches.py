@@ -8,7 +8,7 @@ import pandas as pd
 from shelfwise.errors import did_you_mean
 from shelfwise.models.batch import Array, Index, Mask
 from shelfwise.planning.baskets.ties import SCOPE, Ties, describe, figure, is_below
-from shelfwise.planning.inputs.chain import Shard
+from shelfwise.planning.inputs.shard import Shard
 
 _MOST_NAMED = 5
 

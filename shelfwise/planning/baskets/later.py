@@ -8,7 +8,7 @@ import numpy as np
 from shelfwise.models.baskets.ahead import Ahead
 from shelfwise.models.batch import Array, Mask, divide
 from shelfwise.planning.baskets.ties import has_charges
-from shelfwise.planning.inputs.chain import Shard
+from shelfwise.planning.inputs.shard import Shard
 from shelfwise.planning.ordering.problem import Workings
 from shelfwise.planning.supply.timing import Timing
 

@@ -15,7 +15,7 @@ from shelfwise.planning.baskets.standing import Standing
 from shelfwise.planning.baskets.ties import Ties, has_ties
 from shelfwise.planning.baskets.wording import describe_baskets, explain_changes
 from shelfwise.planning.inputs.catalogue import KEYS
-from shelfwise.planning.inputs.chain import Shard
+from shelfwise.planning.inputs.shard import Shard
 from shelfwise.planning.ordering.orders import Outcome
 from shelfwise.planning.ordering.overstock import read_overstock
 from shelfwise.planning.ordering.problem import Workings

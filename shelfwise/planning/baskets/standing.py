@@ -10,7 +10,7 @@ from shelfwise.models.batch import Array, Index, Mask
 from shelfwise.planning.baskets.offers import Offers
 from shelfwise.planning.baskets.ties import LINE, Ties
 from shelfwise.planning.inputs.catalogue import KEYS
-from shelfwise.planning.inputs.chain import Shard
+from shelfwise.planning.inputs.shard import Shard
 from shelfwise.planning.supply.incoming import approved_units
 
 

@@ -8,8 +8,8 @@ from shelfwise.planning.history.events import scopes
 from shelfwise.planning.history.grid import Grid
 from shelfwise.planning.history.handover import generations
 from shelfwise.planning.history.weeks import by_week
-from shelfwise.planning.inputs.chain import Shard
 from shelfwise.planning.inputs.frames import numbers
+from shelfwise.planning.inputs.shard import Shard
 
 _LEAST_COMPARED = 14
 # Offers pull the middle price down, so the regular one is taken from higher up.

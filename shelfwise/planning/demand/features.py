@@ -11,7 +11,7 @@ from shelfwise.models.demand.records import PRICE, Feature
 from shelfwise.models.demand.rivals import Shelves, among_rivals, survey_shelves
 from shelfwise.planning.demand.drivers import read_drivers
 from shelfwise.planning.history.panel import Panel
-from shelfwise.planning.inputs.chain import Shard
+from shelfwise.planning.inputs.shard import Shard
 
 # What the rest of a category has planned is known this far ahead.
 RIVALS_DAYS = 91

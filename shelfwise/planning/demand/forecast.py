@@ -13,8 +13,8 @@ from shelfwise.models.demand.records import Dates, Records
 from shelfwise.planning.demand.external import External
 from shelfwise.planning.demand.features import list_features
 from shelfwise.planning.history.panel import Panel
-from shelfwise.planning.inputs.chain import Shard
 from shelfwise.planning.inputs.holidays import holiday_numbers
+from shelfwise.planning.inputs.shard import Shard
 from shelfwise.settings import Settings
 
 # External demand counts as much as this many periods of a series' own history.

@@ -5,8 +5,8 @@ import pandas as pd
 
 from shelfwise.models.batch import Array, Mask
 from shelfwise.planning.demand.forecast import blend_external
-from shelfwise.planning.inputs.chain import Shard
 from shelfwise.planning.inputs.frames import numbers
+from shelfwise.planning.inputs.shard import Shard
 from shelfwise.planning.ordering.problem import Evidence
 from shelfwise.planning.supply.reservations import reserved_ahead
 

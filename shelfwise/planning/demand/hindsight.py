@@ -8,8 +8,8 @@ from shelfwise.models.demand.patterns import Patterns
 from shelfwise.planning.demand.forecast import forecast_demand
 from shelfwise.planning.history.handover import panel_with_forebears
 from shelfwise.planning.history.panel import Panel
-from shelfwise.planning.inputs.chain import Shard
 from shelfwise.planning.inputs.given import History
+from shelfwise.planning.inputs.shard import Shard
 
 
 def demand_history(shard: Shard, history: History, patterns: Patterns) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import numpy as np
 
 from shelfwise.models.batch import Array, divide
 from shelfwise.planning.demand.drivers import planned_prices
-from shelfwise.planning.inputs.chain import Shard
+from shelfwise.planning.inputs.shard import Shard
 from shelfwise.planning.supply.timing import Timing
 
 

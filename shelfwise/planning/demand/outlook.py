@@ -9,7 +9,7 @@ from shelfwise.models.demand.forecast import Forecast
 from shelfwise.models.distribution import Distribution
 from shelfwise.models.sample import Sample
 from shelfwise.planning.demand.external import External
-from shelfwise.planning.inputs.chain import Shard
+from shelfwise.planning.inputs.shard import Shard
 from shelfwise.policies.problem import Outlook
 
 # A run of sell-outs is judged by its last periods.

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from shelfwise.models.batch import Array, Index, Mask
-from shelfwise.planning.inputs.chain import Shard
+from shelfwise.planning.inputs.shard import Shard
 
 
 def event_days(shard: Shard, start: int, end: int) -> dict[str, Mask]:

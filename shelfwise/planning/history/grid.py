@@ -7,8 +7,8 @@ import pandas as pd
 
 from shelfwise.models.batch import Array, Index
 from shelfwise.models.loops import compiled
-from shelfwise.planning.inputs.chain import Shard
 from shelfwise.planning.inputs.frames import days_from
+from shelfwise.planning.inputs.shard import Shard
 
 # Sums of decimal quantities are compared to this precision.
 PRECISION = 1e-9

@@ -9,8 +9,8 @@ import pandas as pd
 from shelfwise.models.batch import Array, Index, Mask
 from shelfwise.models.sample import Sample
 from shelfwise.planning.history.panel import Panel, build_panel
-from shelfwise.planning.inputs.chain import Shard
 from shelfwise.planning.inputs.given import History
+from shelfwise.planning.inputs.shard import Shard
 
 
 def panel_with_forebears(shard: Shard, history: History, horizon: int = 1) -> Panel:

@@ -18,10 +18,10 @@ from shelfwise.planning.history.sales import read_sales
 from shelfwise.planning.history.stock import Stock
 from shelfwise.planning.history.till import read_till
 from shelfwise.planning.history.weeks import by_week, last_known
-from shelfwise.planning.inputs.chain import Shard
 from shelfwise.planning.inputs.frames import numbers
 from shelfwise.planning.inputs.given import History
 from shelfwise.planning.inputs.opening import Opening
+from shelfwise.planning.inputs.shard import Shard
 
 
 @dataclass(frozen=True)

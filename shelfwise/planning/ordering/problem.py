@@ -15,8 +15,8 @@ from shelfwise.models.product_limit import kaplan_meier
 from shelfwise.models.replenishment import Need
 from shelfwise.planning.demand.external import External
 from shelfwise.planning.history.panel import Panel
-from shelfwise.planning.inputs.chain import Shard
 from shelfwise.planning.inputs.frames import numbers
+from shelfwise.planning.inputs.shard import Shard
 from shelfwise.planning.ordering.extremes import Exposure, Extreme
 from shelfwise.planning.supply.pipeline import Supply
 from shelfwise.planning.supply.timing import Timing

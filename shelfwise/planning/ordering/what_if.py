@@ -10,8 +10,8 @@ from shelfwise.models.batch import Array
 from shelfwise.planning import engine
 from shelfwise.planning.demand.forecast_table import forecast_rows
 from shelfwise.planning.demand.hindsight import past_rows
-from shelfwise.planning.inputs.chain import Shard
 from shelfwise.planning.inputs.given import History
+from shelfwise.planning.inputs.shard import Shard
 from shelfwise.planning.ordering.holds import find_holds
 from shelfwise.planning.ordering.profit import read_earnings
 from shelfwise.policies.problem import Decision

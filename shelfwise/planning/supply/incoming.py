@@ -8,8 +8,8 @@ import pandas as pd
 from shelfwise.models.batch import Array, Batch, Index, Mask
 from shelfwise.models.replenishment import PATHS, even_draws
 from shelfwise.planning.history.panel import Panel
-from shelfwise.planning.inputs.chain import Shard
 from shelfwise.planning.inputs.frames import numbers
+from shelfwise.planning.inputs.shard import Shard
 from shelfwise.planning.supply.lead_times import ATOMS
 from shelfwise.planning.supply.timing import Timing
 

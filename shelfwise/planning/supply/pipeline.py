@@ -10,7 +10,7 @@ from shelfwise.models.later_orders import allow_for_later_orders, persistence_ov
 from shelfwise.models.order_rules import Stakes
 from shelfwise.models.pipeline import Pipeline, selling_life
 from shelfwise.planning.history.panel import Panel
-from shelfwise.planning.inputs.chain import Shard
+from shelfwise.planning.inputs.shard import Shard
 from shelfwise.planning.inputs.terms import Terms
 from shelfwise.planning.supply.incoming import Incoming, read_incoming
 from shelfwise.planning.supply.reservations import reserved_ahead

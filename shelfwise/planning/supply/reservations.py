@@ -3,7 +3,7 @@
 import numpy as np
 
 from shelfwise.models.batch import Array, Index
-from shelfwise.planning.inputs.chain import Shard
+from shelfwise.planning.inputs.shard import Shard
 
 
 def reserved_ahead(shard: Shard, periods: int) -> Array:

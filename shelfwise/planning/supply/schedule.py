@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from shelfwise.models.batch import Batch, Index, Mask
-from shelfwise.planning.inputs.chain import Shard
+from shelfwise.planning.inputs.shard import Shard
 from shelfwise.planning.supply.supplier_days import EVERY_DAY, SupplierDays
 
 

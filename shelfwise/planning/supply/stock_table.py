@@ -8,7 +8,7 @@ from shelfwise.models.batch import Array, divide
 from shelfwise.models.demand.forecast import Forecast
 from shelfwise.models.loops import compiled
 from shelfwise.planning.history.panel import Panel
-from shelfwise.planning.inputs.chain import Shard
+from shelfwise.planning.inputs.shard import Shard
 
 # Below this many units a day, stock lasts for no time that is worth stating.
 _LEAST_RATE = 0.002

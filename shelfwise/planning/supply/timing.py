@@ -6,7 +6,7 @@ import numpy as np
 
 from shelfwise.models.batch import Array, Batch, Index, Mask
 from shelfwise.models.pipeline import even_draws, last_period, selling_life
-from shelfwise.planning.inputs.chain import Shard
+from shelfwise.planning.inputs.shard import Shard
 from shelfwise.planning.supply.lead_times import ATOMS
 from shelfwise.planning.supply.schedule import Schedule
 
