@@ -69,8 +69,9 @@ class KnownLaw(Batch):
     grain: Array
     persistence: float = 0
 
-    def distribution(self, mean: Array, sd: Array) -> Distribution:
-        return self.demand
+    def distributions(self, mean: Array, sd: Array) -> tuple[Array, Array]:
+        periods = len(mean), 1, 1
+        return np.tile(self.demand.values, periods), np.tile(self.demand.weights, periods)
 
 
 def knowing_the_law(shop: Shop) -> Array:

@@ -80,8 +80,8 @@ def _broken_rows(name: str, rules: Sequence[Rule], summary: pd.DataFrame) -> dic
         for rule in rules
     ]
     # It hashes every column that it is given, and names are slow to hash.
-    named = (rule.expectation[1].get(key) for rule in rules for key in _COLUMN_KEYS)
-    results = evaluate(name, expectations, summary[[*dict.fromkeys(filter(None, named))]])
+    named = {rule.expectation[1].get(key) for rule in rules for key in _COLUMN_KEYS}
+    results = evaluate(name, expectations, summary.loc[:, summary.columns.isin(named)])
     # An expectation that could not be evaluated gives no list, and must not pass for met.
     broken = {
         rule: result.result["unexpected_index_list"]
