@@ -7,10 +7,11 @@ from typing import Self
 import numpy as np
 
 from shelfwise.models.batch import Array, Batch, Mask
-from shelfwise.models.loops import compiled, summing
+from shelfwise.models.loops import summing
 
 # Sums of weights that should meet a probability exactly can fall short by rounding.
 TIE = 1e-9
+_BLOCK = 32
 
 
 @dataclass(frozen=True)
@@ -97,9 +98,8 @@ def _sales(values: Array, weights: Array, stock: Array) -> Array:
     for s in range(len(values)):
         total = 0.0
         for atom in range(values.shape[1]):
-            total += (values[s, atom] if values[s, atom] < stock[s] else stock[s]) * weights[
-                s, atom
-            ]
+            value = values[s, atom]
+            total += (value if value < stock[s] else stock[s]) * weights[s, atom]
         sales[s] = total
     return sales
 
@@ -126,12 +126,21 @@ def _variance(values: Array, weights: Array, mean: Array) -> Array:
     return variance
 
 
-@compiled
+@summing
 def _quantile(values: Array, weights: Array, probability: Array) -> Array:
-    quantile = np.empty(len(values))
+    quantile, atoms = np.empty(len(values)), values.shape[1]
     for s in range(len(values)):
-        atom, reached = 0, weights[s, 0]
-        while reached < probability[s] and atom + 1 < values.shape[1]:
+        atom, reached = 0, 0.0
+        # Whole blocks that fall short are passed over at once.
+        while atom + _BLOCK < atoms:
+            block = 0.0
+            for each in range(_BLOCK):
+                block += weights[s, np.uintp(atom + each)]
+            if not reached + block < probability[s]:
+                break
+            atom, reached = atom + _BLOCK, reached + block
+        reached += weights[s, atom]
+        while reached < probability[s] and atom + 1 < atoms:
             atom += 1
             reached += weights[s, atom]
         quantile[s] = values[s, atom]

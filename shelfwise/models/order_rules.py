@@ -78,16 +78,12 @@ def _mixed_quantile(
             if j == second.values.shape[1] or (
                 i < first.values.shape[1] and first.values[s, i] <= second.values[s, j]
             ):
-                quantile[s], reached = (
-                    first.values[s, i],
-                    reached + (1 - share[s]) * first.weights[s, i],
-                )
+                quantile[s] = first.values[s, i]
+                reached += (1 - share[s]) * first.weights[s, i]
                 i += 1
             else:
-                quantile[s], reached = (
-                    second.values[s, j],
-                    reached + share[s] * second.weights[s, j],
-                )
+                quantile[s] = second.values[s, j]
+                reached += share[s] * second.weights[s, j]
                 j += 1
             if reached >= chance[s] - TIE:
                 break

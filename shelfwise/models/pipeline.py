@@ -8,7 +8,7 @@ import numpy as np
 from shelfwise.models.batch import Array, Batch, Index, Mask, anywhere
 
 PATHS = 500
-# A shelf life is simulated this far past the covered periods. The rest sells at the mean rate.
+# A shelf life is simulated this far past the covered periods. The rest is drawn as one sum.
 AFTERLIFE = 21
 
 

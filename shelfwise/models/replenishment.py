@@ -6,18 +6,26 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtri
 
-from shelfwise.models.batch import Array, Batch, divide
+from shelfwise.models.batch import Array, Batch, Index, anywhere, divide, pick
 from shelfwise.models.demand.forecast import Forecast
 from shelfwise.models.distribution import Distribution
 from shelfwise.models.newest_first import Paths, lifetime_need
 from shelfwise.models.order_rules import Stakes
-from shelfwise.models.pipeline import PATHS, Pipeline, even_draws, last_period, selling_life
+from shelfwise.models.pipeline import (
+    AFTERLIFE,
+    PATHS,
+    Pipeline,
+    even_draws,
+    last_period,
+    selling_life,
+)
 from shelfwise.models.simulation import Window, play, shortfall
 
 __all__ = ["PATHS", "Need", "Pipeline", "even_draws", "find_need", "last_period"]
 
 # Series simulated at a time. Those whose customers take the newest keep every period's paths.
 _BATCH, _CHOOSY_BATCH = 128, 64
+_LONG_LIFE = 4 * AFTERLIFE
 
 
 @dataclass(frozen=True)
@@ -60,7 +68,7 @@ def find_need(pipeline: Pipeline, forecast: Forecast, first: Distribution, stake
         return need
     # Series that are alike go together, so that none waits for a longer or a costlier one.
     life = selling_life(pipeline.start, pipeline.life[:, None], pipeline.ends[:, None])
-    ends = last_period(pipeline.start, pipeline.stop, life).max(axis=1)
+    ends = _played_until(pipeline, pipeline.start, pipeline.stop, life).max(axis=1)
     is_choosy = pipeline.freshest_first > 0
     keys = ends, pipeline.is_certain, is_choosy
     simulated = simulated[np.lexsort([key[simulated] for key in keys])]
@@ -96,7 +104,7 @@ def _simulate(pipeline: Pipeline, forecast: Forecast, stakes: Stakes) -> Need:
     if pipeline.is_certain.all():
         start, stop = start[:, :1], stop[:, :1]
     life = selling_life(start, pipeline.life[:, None], pipeline.ends[:, None])
-    end = last_period(start, stop, life)
+    end = _played_until(pipeline, start, stop, life)
     error = pipeline.doubt[:, None] * ndtri(even_draws("stock", 0))
     error = np.where(forecast.whole[:, None], np.rint(error), error)
     opening = np.maximum(pipeline.on_hand[:, None] + error, 0)
@@ -104,14 +112,11 @@ def _simulate(pipeline: Pipeline, forecast: Forecast, stakes: Stakes) -> Need:
     played = play(pipeline, forecast, Window(start, stop, end), opening, error.clip(0), newest)
     covered, direct = played.covered, played.direct
 
-    last = end.max(axis=1)
-    sold = forecast.mean * pipeline.is_open * (np.arange(forecast.mean.shape[1]) < last[:, None])
     later = np.where(np.isinf(life), 0, np.maximum(start + life - end, 0))
-    rate = divide(sold.sum(axis=1), last)[:, None] * (1 - newest)
+    rest = _later_demand(pipeline, forecast, last_period(start, stop, life).max(axis=1), later)
     outlasts = life > stop - start
-    outlasting = np.where(
-        outlasts, shortfall(played.unmet, direct + later * rate, played.left), covered
-    )
+    outlasting = shortfall(played.unmet, direct + rest * (1 - newest), played.left)
+    outlasting = np.where(outlasts, outlasting, covered)
     lifetime, mean = _equally_likely(outlasting), played.demand.mean(axis=1)
     if (choosy_rows := (newest[:, 0] > 0) & outlasts.any(axis=1)).any():
         sums = _since_the_cover(played.drawn, played.seeking, pipeline)
@@ -129,6 +134,34 @@ def _simulate(pipeline: Pipeline, forecast: Forecast, stakes: Stakes) -> Need:
         early_loss=played.early.mean(axis=1),
         reserved=pipeline.reserved_in_cover,
     )
+
+
+def _played_until(pipeline: Pipeline, start: Index, stop: Index, life: Array) -> Index:
+    """Past the cover, a long life is drawn in one sum, unless something is due to happen in it."""
+    end = last_period(start, stop, life)
+    first, last = stop.min(axis=1, keepdims=True), end.max(axis=1)
+    periods = np.arange(pipeline.is_open.shape[1])
+    is_due = (pipeline.arrivals != 0) | (pipeline.reserved != 0)
+    is_eventful = anywhere(is_due & (periods >= first) & (periods < last[:, None]))
+    is_eventful |= anywhere(pipeline.doubtful_units) | (pipeline.freshest_first > 0)
+    is_eventful |= pick(pipeline.lasting, last) < pipeline.on_hand
+    is_long = (start + life - stop).min(axis=1) >= _LONG_LIFE
+    return np.where((is_long & ~is_eventful)[:, None], stop, end)
+
+
+def _later_demand(pipeline: Pipeline, forecast: Forecast, seen: Index, periods: Array) -> Array:
+    """Series x paths: a gamma sum over `periods` more, each like the mean of the first `seen`."""
+    if not periods.any():
+        return periods
+    counts = pipeline.is_open & (np.arange(forecast.mean.shape[1]) < seen[:, None])
+    rate, variance = (
+        divide((each * counts).sum(axis=1), seen)[:, None]
+        for each in (forecast.mean, forecast.sd**2)
+    )
+    # Wilson and Hilferty's cube, which fails where less than one customer is expected.
+    ninth = np.minimum(divide(variance, periods * rate**2), 1) / 9
+    root = np.maximum(1 - ninth + np.sqrt(ninth) * ndtri(even_draws("later", 0)), 0)
+    return periods * rate * root * root * root
 
 
 def _equally_likely(paths: Array) -> Distribution:

@@ -8,7 +8,7 @@ import numpy as np
 from shelfwise.models.ageing import add_fresh, take_newest
 from shelfwise.models.batch import Array, Index, Mask
 from shelfwise.models.demand.forecast import Forecast
-from shelfwise.models.loops import compiled, inlined
+from shelfwise.models.loops import allocating, compiled, inlined
 from shelfwise.models.pipeline import PATHS, Pipeline
 
 
@@ -67,6 +67,26 @@ class _Stock(NamedTuple):
     reserved: Array
 
 
+class _Paths(NamedTuple):
+    """One series while it is played: a figure for each path, and its row of the `Played` ones."""
+
+    total: Array
+    wanted: Array
+    start: Index
+    stop: Index
+    end: Index
+    early: Array
+    stock: Array
+    most: Array
+    demand: Array
+    covered: Array
+    unmet: Array
+    direct: Array
+    left: Array
+    displaced: Array
+    displaces_to: Array
+
+
 _FIGURES = len(Played._fields) - 2
 _BLOCK = 16
 
@@ -87,7 +107,7 @@ def play(
     shared = {name: getattr(pipeline, name) for name in _Stock._fields[3:]}
     stock = _Stock(opening, surplus, newest.ravel(), **shared)
     figures, by_period = _play(stock, demand, window, bool(newest.any()))
-    return Played(*figures, *by_period)
+    return Played(*figures.swapaxes(0, 1), *by_period)
 
 
 @inlined
@@ -100,28 +120,22 @@ def shortfall(unmet: Any, direct: Any, spare: Any) -> Any:
 @compiled
 def _play(given: _Stock, demand: _Demand, window: Window, is_choosy: bool) -> tuple[Array, Array]:
     periods, series = demand.values.shape[:2]
-    figures = np.zeros((_FIGURES, series, PATHS))
+    figures = np.zeros((series, _FIGURES, PATHS))
     by_period = np.zeros((2, periods if is_choosy else 0, series, PATHS))
     total, wanted, quantiles = np.empty(PATHS), np.empty(PATHS), np.empty(PATHS + _BLOCK)
     lasting = np.empty((PATHS, periods + 1))
     start, stop, end = np.empty(PATHS, np.intp), np.empty(PATHS, np.intp), np.empty(PATHS, np.intp)
 
     for s in range(series):
-        early, stock, most, asked = figures[0, s], figures[1, s], figures[2, s], figures[3, s]
-        covered, unmet, direct, left = figures[4, s], figures[5, s], figures[6, s], figures[7, s]
-        displaced, displaces_to = figures[8, s], figures[9, s]
-        life, newest, surplus = given.life[s], given.newest[s], given.surplus[s]
+        paths = _paths(total, wanted, start, stop, end, figures[s])
+        life, newest = given.life[s], given.newest[s]
         first_start, last_start = _for_each_path(start, window.start[s])
         first_stop, last_stop = _for_each_path(stop, window.stop[s])
         first_end, last_end = _for_each_path(end, window.end[s])
         # Stock ages alike on all paths, unless what comes or goes depends on the path.
         differs = life < np.inf and (newest > 0 or given.doubtful_units[s].any())
         shelves = PATHS if differs else 1
-        for p in range(PATHS):
-            total[p] = given.opening[s, p]
-        for p in range(shelves):
-            for t in range(periods + 1):
-                lasting[p, t] = given.lasting[s, t]
+        _open(total, lasting, shelves, given, s)
 
         for t in range(last_end):
             came = _receive(total, lasting, shelves, given, s, t)
@@ -129,62 +143,104 @@ def _play(given: _Stock, demand: _Demand, window: Window, is_choosy: bool) -> tu
             if t >= first_end or (t < last_start and not given.keeps[s]):
                 for p in range(PATHS):
                     wanted[p] *= t < end[p] and (t >= start[p] or given.keeps[s])
-            if first_start <= t <= last_start:
-                for p in range(PATHS):
-                    stock[p] = total[p] if t == start[p] else stock[p]
             # Unless something comes, the stock only falls.
             if t >= first_start and (t <= last_start or came):
-                for p in range(PATHS):
-                    # What was unmet so far would have come out of the order, and made room.
-                    beside = max(most[p], total[p] - unmet[p] - direct[p] - surplus[p])
-                    most[p] = beside if (start[p] <= t) & (t < end[p]) else most[p]
+                _note_the_stock(paths, given.surplus[s], t)
             if first_start <= t < last_stop:
                 for p in range(PATHS):
-                    asked[p] += wanted[p] * ((start[p] <= t) & (t < stop[p]))
+                    paths.demand[p] += wanted[p] * ((start[p] <= t) & (t < stop[p]))
             if newest > 0:
-                for p in range(PATHS):
-                    # Once the order has come, those who want the newest leave older stock alone.
-                    choosy = wanted[p] * newest * (t >= start[p])
-                    by_period[0, t, s, p], by_period[1, t, s, p] = (
-                        wanted[p],
-                        choosy * (t >= stop[p]),
-                    )
-                    direct[p] += choosy * (t < stop[p])
-                    wanted[p] -= choosy
-                    if t < start[p]:
-                        take_newest(lasting[p], t, life, newest * min(total[p], wanted[p]))
-
-            if first_start <= t < last_start:
-                for p in range(PATHS):
-                    missed = max(wanted[p] - total[p], 0.0)
-                    early[p] += missed if t < start[p] else 0.0
-                    unmet[p] += 0.0 if t < start[p] else missed
-            else:
-                lost = early if t < first_start else unmet
-                for p in range(PATHS):
-                    lost[p] += max(wanted[p] - total[p], 0.0)
-            for p in range(PATHS):
-                total[p] = max(total[p] - wanted[p], 0.0)
+                _seek_the_newest(paths, lasting, by_period, life, newest, s, t)
+            _sell(paths, t, first_start, last_start)
             if first_stop <= t + 1 <= last_stop:
                 for p in range(PATHS):
-                    need = shortfall(unmet[p], direct[p], total[p])
-                    covered[p] = need if stop[p] == t + 1 else covered[p]
-
-            if differs:
-                for p in range(PATHS):
-                    expired = total[p] - lasting[p, t + 1]
-                    if newest > 0 and start[p] <= t < end[p] and expired > 0:
-                        displaces_to[p] = direct[p]
-                        displaced[p] = min(displaced[p] + expired, direct[p])
-                    total[p] = min(total[p], lasting[p, t + 1])
-            else:
-                most_left = lasting[0, t + 1]
-                for p in range(PATHS):
-                    total[p] = min(total[p], most_left)
+                    need = shortfall(paths.unmet[p], paths.direct[p], total[p])
+                    paths.covered[p] = need if stop[p] == t + 1 else paths.covered[p]
+            _expire(paths, lasting, differs, newest > 0, t)
             if t + 1 >= first_end:
                 for p in range(PATHS):
-                    left[p] = total[p] if end[p] == t + 1 else left[p]
+                    paths.left[p] = total[p] if end[p] == t + 1 else paths.left[p]
     return figures, by_period
+
+
+@allocating
+def _paths(
+    total: Array, wanted: Array, start: Index, stop: Index, end: Index, row: Array
+) -> _Paths:
+    # numba cannot unpack an array into arguments.
+    in_cover, later = (
+        (row[0], row[1], row[2], row[3], row[4]),
+        (row[5], row[6], row[7], row[8], row[9]),
+    )
+    return _Paths(total, wanted, start, stop, end, *(in_cover + later))
+
+
+@inlined
+def _open(total: Array, lasting: Array, shelves: int, given: _Stock, s: int) -> None:
+    for p in range(PATHS):
+        total[p] = given.opening[s, p]
+    for p in range(shelves):
+        for t in range(lasting.shape[1]):
+            lasting[p, t] = given.lasting[s, t]
+
+
+@inlined
+def _note_the_stock(paths: _Paths, surplus: Array, t: int) -> None:
+    total, start, stock, most = paths.total, paths.start, paths.stock, paths.most
+    for p in range(PATHS):
+        stock[p] = total[p] if t == start[p] else stock[p]
+    for p in range(PATHS):
+        # What was unmet so far would have come out of the order, and made room.
+        beside = max(most[p], total[p] - paths.unmet[p] - paths.direct[p] - surplus[p])
+        most[p] = beside if (start[p] <= t) & (t < paths.end[p]) else most[p]
+
+
+@inlined
+def _seek_the_newest(
+    paths: _Paths, lasting: Array, by_period: Array, life: float, share: float, s: int, t: int
+) -> None:
+    """Once the order has come, those who want the newest leave the older stock alone."""
+    wanted, start, stop = paths.wanted, paths.start, paths.stop
+    for p in range(PATHS):
+        choosy = wanted[p] * share * (t >= start[p])
+        by_period[0, t, s, p] = wanted[p]
+        by_period[1, t, s, p] = choosy * (t >= stop[p])
+        paths.direct[p] += choosy * (t < stop[p])
+        wanted[p] -= choosy
+        if t < start[p]:
+            take_newest(lasting[p], t, life, share * min(paths.total[p], wanted[p]))
+
+
+@inlined
+def _sell(paths: _Paths, t: int, first_start: int, last_start: int) -> None:
+    total, wanted = paths.total, paths.wanted
+    if first_start <= t < last_start:
+        for p in range(PATHS):
+            missed = max(wanted[p] - total[p], 0.0)
+            paths.early[p] += missed if t < paths.start[p] else 0.0
+            paths.unmet[p] += 0.0 if t < paths.start[p] else missed
+    else:
+        lost = paths.early if t < first_start else paths.unmet
+        for p in range(PATHS):
+            lost[p] += max(wanted[p] - total[p], 0.0)
+    for p in range(PATHS):
+        total[p] = max(total[p] - wanted[p], 0.0)
+
+
+@inlined
+def _expire(paths: _Paths, lasting: Array, differs: bool, is_choosy: bool, t: int) -> None:
+    total = paths.total
+    if not differs:
+        most_left = lasting[0, t + 1]
+        for p in range(PATHS):
+            total[p] = min(total[p], most_left)
+        return
+    for p in range(PATHS):
+        expired = total[p] - lasting[p, t + 1]
+        if is_choosy and paths.start[p] <= t < paths.end[p] and expired > 0:
+            paths.displaces_to[p] = paths.direct[p]
+            paths.displaced[p] = min(paths.displaced[p] + expired, paths.direct[p])
+        total[p] = min(total[p], lasting[p, t + 1])
 
 
 @inlined

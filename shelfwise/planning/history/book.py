@@ -102,16 +102,11 @@ def _write_up(given: Entries, goods: Goods, written_off: Mask, ahead: int) -> tu
                 count(book, lasting, owed, morning, 0.0)
             adjusted, waste = given.adjusted[s, t], given.waste[s, t]
             take_in(book, lasting, given.received[s, t], given.assumed[s, t], adjusted)
-            sales, is_guess, closing = (
-                given.sales[s, t],
-                given.guessed[s, t],
-                given.closing_count[s, t],
-            )
+            sales, closing = given.sales[s, t], given.closing_count[s, t]
+            is_guess = given.guessed[s, t]
             trade(book, lasting, owed, sales, is_guess, max(-adjusted, 0.0), closing, waste)
-            marks[0, s, t], marks[1, s, t] = (
-                is_on_record(book),
-                np.isnan(closing) and is_adrift(book),
-            )
+            marks[0, s, t] = is_on_record(book)
+            marks[1, s, t] = np.isnan(closing) and is_adrift(book)
             left, wear = book.total, book.wear
             if t < slots - 1:
                 throw_out(book, lasting, expiries, waste, written_off[s, t])

@@ -65,9 +65,8 @@ def _presumed(
             by_morning = not np.isnan(entries.morning_count[s, t])
             empty, phantom = silences.empty[s, t], silences.phantom[s, t]
             if t < today:
-                is_sound = (book.on_record[s, t] | (by_morning & (not was_found))) & ~book.adrift[
-                    s, t
-                ]
+                is_known = book.on_record[s, t] | (by_morning & (not was_found))
+                is_sound = is_known & ~book.adrift[s, t]
                 emptied = (is_sound & (not (left_over & goods.keeps[s]))) | next_empty
                 by_book = empty | (sold & (book.left[s, t] <= crumb) & emptied)
                 against_book = phantom | (sold & next_phantom)
