@@ -16,7 +16,7 @@ SYNONYMS = {
     "site_id outlet_id | shop location branch site outlet filiale | store_name shop_name",
     "sku": "sku_id sku_code product_id item_id product_code item_code item_no item_number item_nbr "
     "product_no product_number article_id article_no article_number stock_code variant_sku "
-    "| product item article artikel plu | barcode ean upc gtin | product_name item_name",
+    "| product item article artikel plu | barcode ean upc gtin | product_name item_name | code",
     "sales.units": "units_sold qty_sold quantity_sold sales_qty sales_units sales_quantity "
     "unit_sales | qty quantity menge | sold demand "
     "| items_sold net_items_sold net_quantity net_qty sold_qty number_sold pieces pcs anzahl "
