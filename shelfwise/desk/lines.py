@@ -57,13 +57,7 @@ def read_day(
         on, within = {"day": plan.date}, {"day": plan.date, "store": store, "sku": sku}
         lines = as_frame(db, query("desk_lines"), within)
         decided = as_frame(db, statement("already_decided").format(**_OWN), on)
-        alerts = as_frame(
-            db,
-            """SELECT store, sku, kind, detail, money_at_stake FROM alerts
-            WHERE plan_date = $day AND coalesce(store = $store, true) AND coalesce(sku = $sku, true)
-            ORDER BY money_at_stake DESC NULLS LAST, store, sku, kind""",
-            within,
-        )
+        alerts = as_frame(db, query("desk_alerts"), within)
         later = later_run(db, plan)
     with connect_inputs(settings, ["items", "overrides", "suppliers", "limits"]) as db:
         lines = lines.join(item_terms(db, lines))

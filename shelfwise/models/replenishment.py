@@ -140,8 +140,8 @@ def _played_until(pipeline: Pipeline, start: Index, stop: Index, life: Array) ->
     """Past the cover, a long life is drawn in one sum, unless something is due to happen in it."""
     end = last_period(start, stop, life)
     first, last = stop.min(axis=1, keepdims=True), end.max(axis=1)
-    periods = np.arange(pipeline.is_open.shape[1])
-    is_due = (pipeline.arrivals != 0) | (pipeline.reserved != 0)
+    periods = np.arange(last.max())
+    is_due = (pipeline.arrivals[:, periods] != 0) | (pipeline.reserved[:, periods] != 0)
     is_eventful = anywhere(is_due & (periods >= first) & (periods < last[:, None]))
     is_eventful |= anywhere(pipeline.doubtful_units) | (pipeline.freshest_first > 0)
     is_eventful |= pick(pipeline.lasting, last) < pipeline.on_hand

@@ -36,8 +36,13 @@ def test_from_an_empty_database_to_a_part_delivery(tmp_path, open_desk, visit, p
 
     # From here to the approval, only the keyboard.
     page.keyboard.press("j")
-    page.keyboard.type("5")
     bun = page.locator("[data-line]").first
+    # Once a line is changed, Undo lies between its quantity and its note.
+    page.keyboard.type("7")
+    page.keyboard.press("Enter")
+    bun.locator("[data-undo]").wait_for()
+    page.keyboard.press("ArrowUp")
+    page.keyboard.type("5")
     shows(bun.locator("[data-figure=cost]"), "6.00")
     shows(bun.locator("[data-figure=chance]"), "%")
     # All five are likely to sell, at a margin of 0.80.

@@ -131,3 +131,23 @@ def test_terms_change_only_what_was_typed_and_never_to_what_cannot_be_planned(tm
     unload(shop)
     unload(shop)
     assert fetch(shop, milk) == [(None, "Milk", 1, None, 6)]
+
+
+def test_likely_slips_on_a_products_page_are_caught(tmp_path, open_desk):
+    shop = open_shop(tmp_path)
+    page = Page(open_desk(shop))
+
+    def correct(before, **terms):
+        return page.tell("terms", "east", "007", terms=terms, before=before)
+
+    yesterday = str(DAY - dt.timedelta(1))
+    refused = page.tell("one-off", "east", "007", day=yesterday, units="500")
+    assert "Only 20 were sold" in refused.json()["error"]
+    assert page.tell("one-off", "east", "007", day=yesterday, units="15").is_success
+
+    assert "shelf life" in correct({"review_period": ""}, review_period="7").json()["error"]
+    blank = {"review_period": "", "shelf_life": ""}
+    assert correct(blank, review_period="7", shelf_life="9").is_success
+    assert correct({"supplier": "Bakery"}, supplier="dairy").is_success
+    assert fetch(shop, "SELECT supplier FROM items WHERE sku = '007'") == [("Dairy",)]
+    assert "One-off sale of 007" in words(page.client.get("/files"))

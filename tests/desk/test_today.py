@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from shelfwise.purchasing.cancel import cancel
+from shelfwise.purchasing.receive import receive
 from shelfwise.report.saved import read_plan
 from tests.desk.buyer import Page
 from tests.purchasing.shop import DAIRY, ITEMS, command, day, open_shop, ordered, plan
@@ -145,3 +146,32 @@ def test_pages_and_filters_reach_every_line_and_one_click_approves_a_suppliers(t
     dairy = Page(client, supplier="Dairy")
     assert len(client.change("/approve", **dairy.plan, **dairy.scope).json()["orders"]) == 13
     assert ordered(shop) == {"milk": 13 * 24, "cream": 13 * 15}
+
+
+@pytest.mark.parametrize(
+    ("sku", "typed", "doubt"),
+    [("milk", "1.200", "1.2 is not whole packs of 6"), ("cream", "14.5", "not a whole number")],
+)
+def test_a_broken_pack_is_asked_about_before_it_is_ordered(shop, open_desk, sku, typed, doubt):
+    client = open_desk(shop)
+    Page(client).change("east", sku, typed)
+    page = Page(client)
+    assert doubt in " ".join(page.approve("east", "Dairy").json()["question"].split())
+    assert ordered(shop) == {}
+    page.approve("east", "Dairy", accept=[])
+    assert ordered(shop)[sku] == float(typed)
+
+
+def test_a_late_order_needs_no_attention_once_all_of_it_is_received(shop, open_desk):
+    plan(shop, date=day(-5))
+    assert command(shop, "approve", "--date", day(-5)) == 0
+    number = f"SW-{day(-5):%Y%m%d}-EAST-DAIRY"
+    late = """INSERT INTO alerts BY NAME
+        SELECT plan_date, store, sku, run_id, 'late_order' AS kind, 'Overdue.' AS detail
+        FROM orders WHERE plan_date = ? AND sku IN ('milk', 'cream')"""
+    execute(shop, late, [DAY])
+    client = open_desk(shop)
+    assert Page(client).words.count("Overdue.") == 2
+    came = pd.DataFrame({"store": "east", "sku": ["milk", "cream"], "units": [24.0, 5.0]})
+    receive(shop, number, DAY, came)
+    assert Page(client).words.count("Overdue.") == 1

@@ -1,11 +1,12 @@
 """Orders for goods that keep, against a plain day-by-day simulation with the true demand."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 from shelfwise.models.demand.forecast import negative_binomial
-from tests.planning.history import due, order, rows
+from tests.planning.history import MONDAY, due, order, rows
 
 MEAN = 6
 # Exactly Poisson, in a shuffled order, so that the fitted demand is the true one.
@@ -56,3 +57,16 @@ def test_the_count_distribution_matches_scipy():
     ours = negative_binomial(np.array([2.0, 3.0]), np.array([5.0, 1.0]), 100)
     np.testing.assert_allclose(ours[0], stats.nbinom.pmf(range(100), 4 / 3, 0.4), atol=1e-9)
     np.testing.assert_allclose(ours[1], stats.poisson.pmf(range(100), 3), atol=1e-5)
+
+
+@pytest.mark.parametrize("life", [60, 150])
+def test_what_a_long_lived_lot_wastes_allows_for_the_chance_of_few_customers(life):
+    """An override of a whole life's mean demand wastes what a Poisson count falls short by."""
+    item, units = {"holding_cost": 1e-9, "shelf_life": life}, MEAN * life
+    sales = rows(SALES, on_hand=0, in_stock=True)
+    overrides = pd.DataFrame({"plan_date": [MONDAY], "sku": sales.sku[0], "order_qty": units})
+    found = order(sales, item=item, overrides=overrides)
+    counts = np.arange(units)
+    wasted = ((units - counts) * stats.poisson.pmf(counts, units)).sum()
+    assert wasted > 7
+    assert (7 * MEAN - found.expected_profit) / 3 == pytest.approx(wasted, rel=0.25)

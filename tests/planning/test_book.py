@@ -41,6 +41,14 @@ def test_this_mornings_count_is_seen_and_this_mornings_receipt_is_not():
     assert found.days_of_cover == pytest.approx(3.3, abs=0.1)
 
 
+def test_this_mornings_count_alone_says_nothing_of_past_sell_outs():
+    censoring = [
+        plan(TEN_A_DAY, item=WEEKLY, movements=moved("count", {when: 33})).diagnostics.censoring[0]
+        for when in (0, -2)
+    ]
+    assert censoring == ["unknown", "stock"]
+
+
 def test_a_count_made_before_the_first_sale_is_carried():
     assert stock(moved("count", {-92: 1000})).on_hand == 100
 

@@ -52,7 +52,7 @@ def test_a_delivery_that_nobody_recorded_shows_in_the_sales():
     }
     result = plan(rows([10] * 60), item=ITEM, **given)
     assert (result.orders.on_hand[0], result.orders.on_order[0]) == (40, 0)
-    assert "100 seemingly in" in result.alerts.detail.item()
+    assert "100 probably delivered" in result.alerts.detail.item()
 
 
 @pytest.mark.parametrize(

@@ -56,7 +56,7 @@ def test_an_order_seen_to_arrive_is_not_counted_twice():
     history = rows([10] * 30, on_hand=[5] * 27 + [35, 25, 15])
     result = plan(history, item=KEEPS | {"review_period": 3}, open_orders=due({-3: 40}))
     assert result.orders.order_qty[0] == 15
-    assert "40 seemingly in" in result.alerts.detail.item()
+    assert "40 probably delivered" in result.alerts.detail.item()
 
 
 def test_yesterdays_fresh_delivery_is_not_expected_again():

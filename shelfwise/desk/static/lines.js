@@ -120,6 +120,11 @@ document.addEventListener("keydown", (event) => {
   const line = lineOf(event), step = { Enter: 1, ArrowDown: 1, ArrowUp: -1 }[event.key];
   if (!line || !event.target.matches("input") || event.ctrlKey || event.metaKey || event.isComposing) return;
   if (event.key === "Escape") putBack(line);
+  // Undo lies between the two, and the first space of the note would press it.
+  if (event.key === "Tab" && !event.shiftKey && event.target === box(line)) {
+    event.preventDefault();
+    box(line, "note").focus();
+  }
   if (!step) return;
   event.preventDefault();
   save(line);
@@ -145,6 +150,7 @@ document.addEventListener("click", async ({ target }) => {
   if (!day || (await post("/files/plan", { date: day }, target))) location.assign("/files");
 });
 
+for (const line of findAll("[data-changed]")) find("[data-hint]", line).textContent = packHint(line, typedUnits(line));
 ask(address("/line/prepare")).catch(() => {}); // a fault is told when the figures are wanted
 (async () => {
   for (const line of findAll("[data-needs-figures]")) await showFigures(line);

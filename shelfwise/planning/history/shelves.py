@@ -41,7 +41,8 @@ def fill_gaps(
         trusted,
         seen,
     )
-    has_book = anywhere(entries.delivered > 0) | anywhere(~np.isnan(entries.morning_count))
+    # This morning's count says nothing of the days before.
+    has_book = anywhere(entries.delivered > 0) | anywhere(~np.isnan(entries.morning_count[:, :-1]))
     return Shelves(offered, left, inventory.sold_out | presumed, presumed, received, has_book)
 
 

@@ -151,12 +151,12 @@ def _faults(series: pd.DataFrame) -> pd.Series:
     rules = [
         (series.copies.isna(), "It is missing from items. Add its price and cost"),
         (series.copies > 1, "Its rows in items disagree. Keep one"),
-        (np.isnan(price), "Its price is missing. Fill it in"),
-        (np.isnan(cost), "Its cost is missing. Set default_margin, or fill it in"),
+        (np.isnan(price), "Its price is missing. Give it one"),
+        (np.isnan(cost), "Its cost is missing. Set default_margin, or give it one"),
         *((np.isinf(term[name]), f"Its {name} is infinite. Correct it") for name in _NUMBERS),
         *((term[name] < 0, f"Its {name} is negative. Correct it") for name in unsigned),
         (cost >= price, "Its cost is not below its price. Correct one of them"),
-        ((cost == 0) & (term["salvage"] == 0), "Its cost is 0. Fill it in"),
+        ((cost == 0) & (term["salvage"] == 0), "Its cost is 0. Correct it"),
         (term["salvage"] >= cost, "Its salvage is not below its cost. Correct one of them"),
         *((term[name] < 1, f"Its {name} is below 1. Raise or clear it") for name in counts),
         *(

@@ -55,7 +55,7 @@ class Overstock(Batch):
                 return (
                     f"The order of {order[i]:g} is more than the {quantity(self.best[i])} needed, "
                     f"and about {quantity(wasted[i])} more will not sell in time. Check its pack "
-                    "size, minimum order and other terms."
+                    "size, its other terms, and any override."
                 )
             if stock_spoils[i]:
                 return (

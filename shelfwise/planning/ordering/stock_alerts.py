@@ -117,6 +117,10 @@ def _unknown(last_count: float, excess: float, on_hand: float) -> str:
 
 
 def _late(expected: float, given_up: float, arrived: float) -> str:
-    fates = {"still expected": expected, "no longer counted": given_up, "seemingly in": arrived}
+    fates = {
+        "still expected": expected,
+        "no longer counted": given_up,
+        "probably delivered": arrived,
+    }
     parts = [f"{quantity(units)} {fate}" for fate, units in fates.items() if units > 0]
-    return f"Open orders are past their date: {', '.join(parts)}. Chase or close them."
+    return f"Open orders are past their date: {', '.join(parts)}. Receive, chase or cancel them."

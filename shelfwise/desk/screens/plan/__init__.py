@@ -26,7 +26,7 @@ class Answers(Posted):
     """`margin` is in per cent. `prices` are by sku."""
 
     date: dt.date | None = None
-    margin: Annotated[float, Field(ge=1, le=99)] | None = None
+    margin: float | None = None
     prices: dict[str, Annotated[float, Field(gt=0, le=1e9)]] = Field(default_factory=dict)
 
 
@@ -38,6 +38,8 @@ def start(desk: Desk, posted: Answers) -> dict[str, Any]:
         )
     if is_busy(desk.settings):
         raise ShelfwiseError("Another run, perhaps the scheduled one, is under way. Let it end.")
+    if posted.margin is not None and not 1 <= posted.margin <= 99:
+        raise ShelfwiseError("Give the margin in per cent, from 1 to 99, as in 40.")
     ready, notes = read_readiness(desk.settings), []
     if not ready.can_plan:
         raise ShelfwiseError("There are no sales to plan from yet. Add a file of sales first.")

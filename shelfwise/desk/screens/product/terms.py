@@ -60,6 +60,8 @@ def correct(desk: Desk, posted: Correction) -> dict[str, Any]:
     new = {name: _value(name, text) for name, text in posted.terms.items()}
     with connect_inputs(desk.settings, ["items"]) as db:
         rows = _rows(db, posted.sku)
+        if name := new.get("supplier"):
+            new["supplier"] = _as_spelt(db, str(name), posted.sku)
     now = _in_force(rows, plan.names_of(posted.store))
     for name in new:
         if (standing := typed(name, now[name])) != posted.before.get(name):
@@ -74,14 +76,23 @@ def correct(desk: Desk, posted: Correction) -> dict[str, Any]:
         _refuse_clearing(rows[rows.store.isna()], new)
     for store in dict.fromkeys([posted.store, *filter(pd.notna, stores)]):
         _refuse_faults(plan, _in_force(rows, plan.names_of(store)), new, posted.sku)
+    _ask_for_a_shelf_life(now, new)
     types = {name: "str" if ITEMS.columns[name] == "text" else float for name in new}
     changed = pd.DataFrame({"store": stores, "sku": posted.sku, **new})
     changed = changed.astype({"store": "str", **types})
-    return load_rows(desk, "items", changed, "Terms corrected at the desk")
+    return load_rows(desk, "items", changed, "Terms")
 
 
 def _rows(db: Connection, sku: str) -> pd.DataFrame:
     return as_frame(db, "FROM input_items WHERE sku = ? ORDER BY ALL", [sku])
+
+
+def _as_spelt(db: Connection, supplier: str, sku: str) -> str:
+    """As the other items have it, or a slip of case would start a second order."""
+    select = """SELECT supplier FROM input_items WHERE lower(supplier) = lower($name)
+        AND sku <> $sku ORDER BY supplier <> $name, supplier LIMIT 1"""
+    known = db.execute(select, {"name": supplier, "sku": sku}).fetchall()
+    return known[0][0] if known else supplier
 
 
 def _in_force(rows: pd.DataFrame, stores: list[str]) -> pd.Series:
@@ -106,6 +117,18 @@ def _refuse_clearing(shared: pd.DataFrame, new: dict[str, Any]) -> None:
                 f"The {TERMS[name][0].lower()} of all stores would take its place. Give this store "
                 "a value, or clear it in every store."
             )
+
+
+def _ask_for_a_shelf_life(now: pd.Series, new: dict[str, Any]) -> None:
+    """Without one, an order for several periods would take no account of the stock."""
+    after = pd.Series({**now, **new})
+    is_seldom = pd.notna(after.order_days) or (after.review_period or 0) > 1
+    is_touched = bool({"order_days", "review_period", "shelf_life"} & set(new))
+    if is_touched and is_seldom and pd.isna(after.shelf_life) and pd.isna(after.holding_cost):
+        raise ShelfwiseError(
+            "Give its shelf life too. Without one, whatever is left is taken to be thrown away "
+            "at each delivery, and a count would not lower its order."
+        )
 
 
 def _refuse_faults(plan: Current, now: pd.Series, new: dict[str, Any], sku: str) -> None:

@@ -83,10 +83,11 @@ def changes_card(weeks: pd.DataFrame, changes: pd.DataFrame) -> Card:
     changed = counted(len(judged), "change")
     spans = list(zip(weeks.low, weeks.high, strict=True))
     titles = [between(*span) if pd.notna(span[0]) else "" for span in spans]
+    why = " It is a range because a day that sold out hides how much more would have sold."
     return Card(
         title,
-        f"The profit of your own quantities less that of the advice, over {changed}. It is a "
-        "range because a day that sold out hides how much more would have sold.",
+        f"The profit of your own quantities less that of the advice, over {changed}."
+        + why * (signed(low) != signed(high)),
         verdict,
         between(low, high),
         draw(weeks.index, spans, list(weeks.is_part), _short, _titled(weeks, titles)),
@@ -98,7 +99,9 @@ def _availability(weeks: pd.DataFrame, shop: pd.Series) -> Card:
     if weeks.availability.isna().all():
         return Card("Availability", f"No stock records say when a product ran out. {_NO_RECORDS}")
     meaning = "How often a product lasted until closing, on the days with a record of its stock."
-    notes = ["Without records, the times of sales stand in for them."] * bool(shop.inferred)
+    known = int(weeks.days_known[_latest(weeks, "availability")])
+    notes = [f"That week has {counted(known, 'such day')}, over all products."]
+    notes += ["Without records, the times of sales stand in for them."] * bool(shop.inferred)
     return _weekly(
         "Availability", meaning, weeks, "availability", share, percent, notes, as_line=True
     )
@@ -123,7 +126,8 @@ def _lost(weeks: pd.DataFrame, shop: pd.Series) -> Card:
     if shop.lost + shop.sold > 0:
         lately = [
             f"In the 91 days before the newest plan, about {estimate(shop.lost)} units, with a "
-            f"margin of {money(shop.lost_margin)}."
+            f"margin of {money(shop.lost_margin)}.",
+            "A loss shows only where records or the times of sales tell of the stock.",
         ]
     if weeks.lost_share.notna().any():
         return _weekly(title, meaning, weeks, "lost_share", share, percent, lately)

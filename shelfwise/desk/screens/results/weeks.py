@@ -95,6 +95,7 @@ def figures(weeks: Weeks, store: str) -> pd.DataFrame:
         lost_share=share("lost", "wanted"),
         error=share("absolute_error", "demand"),
         bias=share("expected_demand", "demand") - 1,
+        days_known=total.days_known,
         stock_products=total.stock_products,
         uncosted=total.uncosted,
     )

@@ -11,6 +11,7 @@ from shelfwise.desk.plain_words import plainly
 from shelfwise.desk.rendering import markup
 from shelfwise.desk.screens.today.changing import Scope
 from shelfwise.desk.screens.today.listing import within
+from shelfwise.desk.screens.today.packs import odd_quantities
 from shelfwise.desk.state import Desk, StalePageError
 from shelfwise.errors import ShelfwiseError
 from shelfwise.purchasing.approve import Approval, approve
@@ -51,7 +52,9 @@ def approve_orders(desk: Desk, posted: Approving) -> dict[str, Any]:
     _refuse_changed(lines, posted.stamp)
     if not lines.missing.any():
         raise ShelfwiseError("There is nothing left to order here.")
-    warning = day.later_run[1] if day.later_run and posted.accept is None else ""
+    is_asked = posted.accept is not None
+    warning = day.later_run[1] if day.later_run and not is_asked else ""
+    odd = lines[:0] if is_asked else odd_quantities(lines)
 
     def review(books: Books, decided: pd.DataFrame) -> None:
         """Under the lock that orders them, so that no other process can come between."""
@@ -59,7 +62,7 @@ def approve_orders(desk: Desk, posted: Approving) -> dict[str, Any]:
         _refuse_changed(decided, posted.stamp)
         doubtful = decided[decided.cause.isin(_DOUBTS)]
         # Waiving one doubt may bring out another.
-        if warning or (len(doubtful) and posted.accept != []):
+        if warning or len(odd) or (len(doubtful) and posted.accept != []):
             raise _DoubtError(doubtful, bool((decided.units > 0).any()))
 
     if settings.outbox:
@@ -76,7 +79,7 @@ def approve_orders(desk: Desk, posted: Approving) -> dict[str, Any]:
             review=review,
         )
     except _DoubtError as doubt:
-        return _question(doubt, warning, accepted, len(day.plan.stores) > 1)
+        return _question(doubt, warning, odd, accepted, len(day.plan.stores) > 1)
     except _ChangedError:
         if "order_lines" in settings.inputs:  # the shop's own system may have ordered
             refresh_orders(settings)
@@ -96,12 +99,15 @@ def _refuse_changed(lines: pd.DataFrame, stamp: str) -> None:
         )
 
 
-def _question(doubt: _DoubtError, warning: str, accepted: set, is_chain: bool) -> dict[str, Any]:
+def _question(
+    doubt: _DoubtError, warning: str, odd: pd.DataFrame, accepted: set, is_chain: bool
+) -> dict[str, Any]:
     return {
         "doubts": sorted(accepted | set(doubt.lines.cause)),
         "question": markup(
             "doubts.html",
             warning=warning,
+            odd=list(odd.head(_LINES_SHOWN).itertuples()),
             lines=list(doubt.lines.head(_LINES_SHOWN).itertuples()),
             count=len(doubt.lines),
             others=doubt.others,

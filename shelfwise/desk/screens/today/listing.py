@@ -83,7 +83,7 @@ def _shown(lines: pd.DataFrame, view: dict[str, str]) -> pd.DataFrame:
 def _exceptions(day: Day, lines: pd.DataFrame) -> list[Any]:
     """One entry a series, ranked by its costliest alert: its alerts may share their money."""
     alerts = day.alerts[day.alerts.row.isin(lines.index)].drop_duplicates("row").head(_EXCEPTIONS)
-    return list(alerts.join(lines[["name", "wanted"]], on="row").itertuples())
+    return list(alerts.join(lines[["name", "planned_qty"]], on="row").itertuples())
 
 
 def _page(

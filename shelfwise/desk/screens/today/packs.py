@@ -1,0 +1,18 @@
+"""A buyer's quantities that a supplier cannot deliver as they stand."""
+
+import pandas as pd
+
+from shelfwise.desk.lines import NOTHING
+
+
+def odd_quantities(lines: pd.DataFrame) -> pd.DataFrame:
+    """The changed lines whose `missing` units break a `pack`, or are below the least order.
+
+    A product with no pack size comes in ones if its plan's own quantity is whole.
+    """
+    is_whole = (lines.own_qty > 0) & (lines.own_qty % 1 == 0)
+    pack = lines.pack_size.where(lines.pack_size > 0, is_whole.map({True: 1.0}))
+    packs = lines.missing / pack
+    lines = lines.assign(pack=pack, is_broken=(packs - packs.round()).abs() > NOTHING)
+    is_odd = lines.is_broken | (lines.missing < lines.min_order - NOTHING)
+    return lines[is_odd & lines.is_changed & (lines.missing > 0)]
