@@ -20,20 +20,28 @@ _RANGES = {
     "lead time 14, weekly review": (KEEPING, 21),
     "mixed: fresh, ambient, timed and promoted": (MIXED, 1),
 }
+# A shared machine's pace changes from minute to minute, so the two are timed in turns.
+_ROUNDS = 5
 
 
 def report(bench: Bench) -> Iterator[str]:
     yield (
         f"Milliseconds a series. `plan` has {bench.series:,} series, with diagnostics. AutoETS has "
-        f"a weekly season and intervals, on {bench.sample} of them.\n"
+        f"a weekly season and intervals, on {bench.sample} of them. The two take {_ROUNDS} turns, "
+        "and each figure is the median of the turns.\n"
     )
-    yield table(["range", "`plan`", "AutoETS", "times as fast"], [])
+    yield table(["range", "`plan`", "AutoETS", "times as fast", "least and most"], [])
     with threadpool_limits(1):
         for name, (kinds, horizon) in _RANGES.items():
             frames = chain_frames(bench.series, kinds)
-            peer = _time_ets(_sample(frames, bench.sample), horizon)
-            ours = best_of(3, partial(shelfwise.plan, **frames, date=PLAN_DATE)) / bench.series
-            yield row([name, f"{1e3 * ours:.3f}", f"{1e3 * peer:.0f}", f"{peer / ours:,.0f}"])
+            planning = partial(shelfwise.plan, **frames, date=PLAN_DATE)
+            forecasting = partial(_forecast, _sample(frames, bench.sample), horizon)
+            turns = [(best_of(1, planning), best_of(1, forecasting)) for _ in range(_ROUNDS + 1)]
+            # The first turn imports and compiles.
+            ours, peer = (np.array(turns[1:]) / [bench.series, bench.sample]).T
+            times, ratios = (f"{1e3 * np.median(each):.3g}" for each in (ours, peer)), peer / ours
+            span = f"{ratios.min():,.0f} to {ratios.max():,.0f}"
+            yield row([name, *times, f"{np.median(ratios):,.0f}", span])
 
 
 def _sample(frames: dict[str, pd.DataFrame], size: int) -> list[np.ndarray]:
@@ -43,12 +51,8 @@ def _sample(frames: dict[str, pd.DataFrame], size: int) -> list[np.ndarray]:
     return list(sales.reindex(columns=dates, fill_value=0).to_numpy(float))
 
 
-def _time_ets(series: list[np.ndarray], horizon: int) -> float:
+def _forecast(series: list[np.ndarray], horizon: int) -> None:
     from statsforecast.models import AutoETS
 
-    def forecast(chosen: list[np.ndarray]) -> None:
-        for sales in chosen:
-            AutoETS(season_length=7).forecast(sales, h=horizon, level=[80])
-
-    forecast(series[:1])  # its first call is slower
-    return best_of(1, partial(forecast, series)) / len(series)
+    for sales in series:
+        AutoETS(season_length=7).forecast(sales, h=horizon, level=[80])
