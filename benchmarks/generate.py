@@ -17,6 +17,7 @@ Range = Sequence[Callable[[goods.Market], Frames]]
 # Products take the kinds of a range in turn, so every shard has them all.
 FRESH: Range = (goods.fresh,)
 KEEPING: Range = (goods.keeping,)
+DATED: Range = (goods.dated,)
 MIXED: Range = (goods.fresh, goods.ambient, goods.timed, goods.promoted)
 WITH_BOOK: Range = (goods.fresh, goods.ambient)
 

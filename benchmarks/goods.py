@@ -72,6 +72,12 @@ def keeping(market: Market) -> Frames:
     }
 
 
+def dated(market: Market) -> Frames:
+    """As `keeping`, with a shelf life of a year."""
+    frames = keeping(market)
+    return frames | {"items": frames["items"].assign(shelf_life=365)}
+
+
 def ambient(market: Market) -> Frames:
     """As `keeping`, but counted every eight weeks. Order lines and receipts feed the stock book."""
     sold, left, ordered = _trade_weekly(market)
@@ -88,7 +94,9 @@ def ambient(market: Market) -> Frames:
         "inventory": market.rows(series, day, on_hand=left[series, day]),
         "order_lines": lines.rename(columns={"date": "ordered_on"}),
         "movements": receipts.rename(columns={"due_date": "date"}),
-        "items": _items_that_keep(market).assign(supplier=[f"v{n}" for n in supplier]),
+        "items": _items_that_keep(market).assign(
+            supplier=[f"v{n}" for n in supplier], shelf_life=365
+        ),
     }
 
 
@@ -144,7 +152,7 @@ def _trade_weekly(market: Market) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def _items_that_keep(market: Market) -> pd.DataFrame:
-    return market.items(lead_time=_LEAD_TIME, review_period=_REVIEW_PERIOD, shelf_life=365)
+    return market.items(lead_time=_LEAD_TIME, review_period=_REVIEW_PERIOD, holding_cost=3e-4)
 
 
 def _date(day: np.ndarray) -> np.ndarray:

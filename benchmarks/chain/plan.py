@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 import shelfwise
 from benchmarks.chain.bench import Bench
 from benchmarks.chain.timing import best_of
-from benchmarks.generate import FRESH, KEEPING, MIXED, chain_frames
+from benchmarks.generate import DATED, FRESH, KEEPING, MIXED, chain_frames
 from benchmarks.goods import DAYS, PLAN_DATE
 from benchmarks.markdown import row, table
 
@@ -18,6 +18,7 @@ from benchmarks.markdown import row, table
 _RANGES = {
     "one-day goods": (FRESH, 1),
     "lead time 14, weekly review": (KEEPING, 21),
+    "the same, with a shelf life of a year": (DATED, 21),
     "mixed: fresh, ambient, timed and promoted": (MIXED, 1),
 }
 # A shared machine's pace changes from minute to minute, so the two are timed in turns.

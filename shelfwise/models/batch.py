@@ -16,10 +16,14 @@ class Batch:
     def take(self, rows: Mask | Index | slice) -> Self:
         """The same record for some of the series. Fields that are not arrays are shared."""
         parts: dict[str, Any] = {}
+        # Two fields that hold one thing go on sharing it.
+        taken: dict[int, Any] = {}
         for field in fields(self):
             value = getattr(self, field.name)
+            if isinstance(value, Batch) and id(value) not in taken:
+                taken[id(value)] = value.take(rows)
             if isinstance(value, Batch):
-                parts[field.name] = value.take(rows)
+                parts[field.name] = taken[id(value)]
             elif isinstance(value, np.ndarray):
                 parts[field.name] = value[rows]
         return replace(self, **parts)

@@ -22,8 +22,10 @@ from shelfwise.models.batch import Array, Index, Mask
 Function = TypeVar("Function", bound=Callable[..., Any])
 # The codes of a categorical column.
 Codes = NDArray[np.int32]
+Bytes = NDArray[np.uint8]
 
 _ELEMENTS: dict[Any, type] = {Array: np.float64, Mask: np.bool_, Index: np.intp, Codes: np.int32}
+_ELEMENTS[Bytes] = np.uint8
 
 
 def compiled(loop: Function, **options: Any) -> Function:

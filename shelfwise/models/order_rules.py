@@ -30,7 +30,7 @@ class Stakes(Batch):
 
     def expected_cost(self, need: "Need", order: Array) -> Array:
         sold = need.covered.sales(order)
-        perished = order - need.lifetime.sales(order)
+        perished = order - (sold if need.lifetime is need.covered else need.lifetime.sales(order))
         lost = need.covered.mean - sold
         held = self.holding * (order - sold) - self.turnover * (need.shortfall - lost)
         return self.underage * lost + held + self.waste * perished / self.covers

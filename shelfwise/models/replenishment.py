@@ -19,7 +19,7 @@ from shelfwise.models.pipeline import (
     last_period,
     selling_life,
 )
-from shelfwise.models.simulation import Window, play, shortfall
+from shelfwise.models.simulation import Played, Window, play, shortfall
 
 __all__ = ["PATHS", "Need", "Pipeline", "even_draws", "find_need", "last_period"]
 
@@ -49,7 +49,7 @@ class Need(Batch):
     @cached_property
     def shortfall(self) -> Array:
         """The mean of the sales lost in the covered periods if nothing is ordered."""
-        return (self.covered.values.clip(0) * self.covered.weights).sum(axis=1)
+        return np.maximum(self.covered.mean - self.covered.sales(np.zeros(len(self.demand))), 0)
 
 
 def find_need(pipeline: Pipeline, forecast: Forecast, first: Distribution, stakes: Stakes) -> Need:
@@ -95,7 +95,9 @@ def find_need(pipeline: Pipeline, forecast: Forecast, first: Distribution, stake
         return values
 
     figures = "demand", "stock", "most_stock", "early_chance", "early_loss", "reserved"
-    return Need(distribution("covered"), distribution("lifetime"), *map(merged, figures))
+    in_cover = distribution("covered")
+    perishes = any(part.lifetime is not part.covered for part in parts)
+    return Need(in_cover, distribution("lifetime") if perishes else in_cover, *map(merged, figures))
 
 
 def _simulate(pipeline: Pipeline, forecast: Forecast, stakes: Stakes) -> Need:
@@ -106,34 +108,50 @@ def _simulate(pipeline: Pipeline, forecast: Forecast, stakes: Stakes) -> Need:
     life = selling_life(start, pipeline.life[:, None], pipeline.ends[:, None])
     end = _played_until(pipeline, start, stop, life)
     error = pipeline.doubt[:, None] * ndtri(even_draws("stock", 0))
-    error = np.where(forecast.whole[:, None], np.rint(error), error)
+    np.rint(error, out=error, where=forecast.whole[:, None])
     opening = np.maximum(pipeline.on_hand[:, None] + error, 0)
     newest = (pipeline.freshest_first * np.isfinite(pipeline.life))[:, None]
-    played = play(pipeline, forecast, Window(start, stop, end), opening, error.clip(0), newest)
-    covered, direct = played.covered, played.direct
-
-    later = np.where(np.isinf(life), 0, np.maximum(start + life - end, 0))
-    rest = _later_demand(pipeline, forecast, last_period(start, stop, life).max(axis=1), later)
-    outlasts = life > stop - start
-    outlasting = shortfall(played.unmet, direct + rest * (1 - newest), played.left)
-    outlasting = np.where(outlasts, outlasting, covered)
-    lifetime, mean = _equally_likely(outlasting), played.demand.mean(axis=1)
-    if (choosy_rows := (newest[:, 0] > 0) & outlasts.any(axis=1)).any():
-        sums = _since_the_cover(played.drawn, played.seeking, pipeline)
-        reach = played.displaces_to
-        paths = Paths(covered, outlasting, reach - played.displaced, reach, *sums)
-        net = lifetime_need(paths, mean, stakes)
-        lifetime = lifetime.with_rows(choosy_rows, net.take(choosy_rows))
+    window = Window(start, stop, end)
+    played = play(pipeline, forecast, window, opening, error.clip(0), newest)
+    covered = lifetime = _equally_likely(played.covered)
+    if np.isfinite(life).any():
+        lifetime = _over_its_life(pipeline, forecast, stakes, played, window, life, newest)
     return Need(
-        covered=_equally_likely(covered),
+        covered=covered,
         lifetime=lifetime,
-        demand=mean,
+        demand=played.demand.mean(axis=1),
         stock=played.stock.mean(axis=1),
         most_stock=played.most.max(axis=1),
         early_chance=np.count_nonzero(played.early, axis=1) / PATHS,
         early_loss=played.early.mean(axis=1),
         reserved=pipeline.reserved_in_cover,
     )
+
+
+def _over_its_life(
+    pipeline: Pipeline,
+    forecast: Forecast,
+    stakes: Stakes,
+    played: Played,
+    window: Window,
+    life: Array,
+    newest: Array,
+) -> Distribution:
+    """What is left for the order until it perishes."""
+    start, stop, end = window
+    later = np.where(np.isinf(life), 0, np.maximum(start + life - end, 0))
+    rest = _later_demand(pipeline, forecast, last_period(start, stop, life).max(axis=1), later)
+    outlasts = life > stop - start
+    outlasting = shortfall(played.unmet, played.direct + rest * (1 - newest), played.left)
+    outlasting = outlasting if outlasts.all() else np.where(outlasts, outlasting, played.covered)
+    lifetime = _equally_likely(outlasting)
+    if (choosy := (newest[:, 0] > 0) & outlasts.any(axis=1)).any():
+        sums = _since_the_cover(played.drawn, played.seeking, pipeline)
+        reach = played.displaces_to
+        paths = Paths(played.covered, outlasting, reach - played.displaced, reach, *sums)
+        net = lifetime_need(paths, played.demand.mean(axis=1), stakes)
+        lifetime = lifetime.with_rows(choosy, net.take(choosy))
+    return lifetime
 
 
 def _played_until(pipeline: Pipeline, start: Index, stop: Index, life: Array) -> Index:
@@ -165,7 +183,7 @@ def _later_demand(pipeline: Pipeline, forecast: Forecast, seen: Index, periods: 
 
 
 def _equally_likely(paths: Array) -> Distribution:
-    return Distribution(np.sort(paths, axis=1), np.full(paths.shape, 1 / PATHS))
+    return Distribution(np.sort(paths, axis=1), np.broadcast_to(1 / PATHS, paths.shape))
 
 
 def _since_the_cover(drawn: Array, seeking: Array, pipeline: Pipeline) -> tuple[Array, Array]:

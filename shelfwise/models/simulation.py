@@ -219,12 +219,12 @@ def _sell(paths: _Paths, t: int, first_start: int, last_start: int) -> None:
             missed = max(wanted[p] - total[p], 0.0)
             paths.early[p] += missed if t < paths.start[p] else 0.0
             paths.unmet[p] += 0.0 if t < paths.start[p] else missed
+            total[p] = max(total[p] - wanted[p], 0.0)
     else:
         lost = paths.early if t < first_start else paths.unmet
         for p in range(PATHS):
-            lost[p] += max(wanted[p] - total[p], 0.0)
-    for p in range(PATHS):
-        total[p] = max(total[p] - wanted[p], 0.0)
+            left = total[p] - wanted[p]
+            lost[p], total[p] = lost[p] - (left if left < 0 else 0.0), left if left > 0 else 0.0
 
 
 @inlined
@@ -232,7 +232,7 @@ def _expire(paths: _Paths, lasting: Array, differs: bool, is_choosy: bool, t: in
     total = paths.total
     if not differs:
         most_left = lasting[0, t + 1]
-        for p in range(PATHS):
+        for p in range(PATHS if most_left < np.inf else 0):
             total[p] = min(total[p], most_left)
         return
     for p in range(PATHS):

@@ -16,14 +16,15 @@ from shelfwise.planning.inputs.given import History
 from shelfwise.planning.inputs.lineage import with_forebears
 from shelfwise.planning.inputs.shard import Shard
 from shelfwise.planning.inputs.sold_prices import with_sold_prices
-from shelfwise.planning.inputs.splitting import split_history
+from shelfwise.planning.inputs.splitting import history_of, split_history
 from shelfwise.planning.inputs.survey import prepare
-from shelfwise.planning.memory import reusing_memory
+from shelfwise.planning.memory import ignoring_old_objects, reusing_memory
 from shelfwise.planning.result import Plan
 from shelfwise.settings import Settings
 
 
 @reusing_memory()
+@ignoring_old_objects()
 def plan(
     *,
     sales: pd.DataFrame,
@@ -91,8 +92,7 @@ def plan_chain(chain: Chain, history: History) -> Plan:
     if len(groups) == 1 and reference is chain.whole:
         # The one shard is its own reference, and learns the patterns as it goes.
         return settle(chain.whole, [draft_shard(reference, history, Patterns())])
-    (sampled,) = split_history(history, [with_forebears(reference.series).sku.unique().tolist()])
-    patterns = learn_patterns(reference, sampled)
+    patterns = learn_patterns(reference, history_of(history, with_forebears(reference.series)))
     shards: Iterator[Shard] = map(chain.shard, groups)
     parts = zip(shards, split_history(history, groups), strict=True)
     drafts = [draft_shard(s, _with_older_rows(s, rows, history), patterns) for s, rows in parts]
@@ -103,5 +103,4 @@ def _with_older_rows(shard: Shard, rows: History, history: History) -> History:
     """A product that one of the shard's replaces may be in another shard, or in none."""
     if shard.series.forebears.isna().all():
         return rows
-    (rows,) = split_history(history, [with_forebears(shard.series).sku.unique().tolist()])
-    return rows
+    return history_of(history, with_forebears(shard.series))

@@ -1,6 +1,7 @@
-"""Keep the memory that one shard frees for the next one."""
+"""Spare a plan the housekeeping of memory that does it no good."""
 
 import ctypes
+import gc
 import platform
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +12,7 @@ _MIB = 2**20
 
 @contextmanager
 def reusing_memory() -> Iterator[None]:
-    """glibc would hand it back to the system, which takes a fifth of the time to clear it again.
+    """Keep what one shard frees for the next. The system takes a fifth of the time to clear it.
 
     Afterwards it is handed back, and the two limits stand where glibc itself would raise them.
     """
@@ -26,3 +27,16 @@ def reusing_memory() -> Iterator[None]:
     finally:
         libc.mallopt(_TRIM_THRESHOLD, 64 * _MIB)
         libc.malloc_trim(0)
+
+
+@contextmanager
+def ignoring_old_objects() -> Iterator[None]:
+    """The collector would walk every imported library. A caller's own freeze is left alone."""
+    if gc.get_freeze_count():
+        yield
+        return
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()

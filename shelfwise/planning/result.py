@@ -143,13 +143,18 @@ class Plan:
     def combine(cls, plans: Sequence[Self]) -> Self:
         """The plans of several shards as one, in order of store and sku."""
         tables = {name: _joined([getattr(plan, name) for plan in plans]) for name in _FRAMES}
-        keys = {name: ["store", "supplier" if name == "baskets" else "sku"] for name in tables}
-        return cls(
-            **{
-                name: table.sort_values(keys[name], kind="stable", ignore_index=True)
-                for name, table in tables.items()
-            }
-        )
+        return cls(**{name: _in_order(rows) for name, rows in tables.items()})
+
+
+def _in_order(rows: pd.DataFrame) -> pd.DataFrame:
+    """By store, and then sku or supplier. A series' rows mostly lie together, and move as one."""
+    keys = rows[["store", "sku" if "sku" in rows else "supplier"]]
+    repeats = [column.array[1:] == column.array[:-1] for _, column in keys.items()]
+    starts = np.flatnonzero(~np.r_[False, np.logical_and(*repeats)][: len(rows)])
+    order = keys.take(starts).reset_index(drop=True).sort_values(list(keys), kind="stable").index
+    starts, lengths = starts[order], np.diff(starts, append=len(rows))[order]
+    taken = np.arange(len(rows)) + np.repeat(starts - lengths.cumsum() + lengths, lengths)
+    return rows.take(taken).reset_index(drop=True)
 
 
 def _joined(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:

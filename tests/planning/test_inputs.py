@@ -2,10 +2,12 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 from shelfwise.planning.inputs.directory import Directory
-from shelfwise.planning.inputs.splitting import split_history
+from shelfwise.planning.inputs.runs import run_starts
+from shelfwise.planning.inputs.splitting import history_of, split_history
 from shelfwise.planning.inputs.survey import prepare
 
 SKUS = [f"{number:03}" for number in range(300)]
@@ -53,3 +55,14 @@ def test_a_row_finds_its_series_or_none(sales):
     expected = sales.merge(series.reset_index(), how="left")["index"].fillna(-1)
     found = Directory(series, pd.Index(["south", "north"])).positions(sales)
     assert found.tolist() == expected.tolist()
+    chosen = history_of(prepare(sales=sales)[2], series).sales[list(sales)]
+    assert chosen.to_numpy().tolist() == sales[expected.to_numpy() >= 0].to_numpy().tolist()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_runs_of_text_start_where_a_plain_comparison_says(seed):
+    random = np.random.default_rng(seed)
+    names = random.choice(["", "a", "aa", "ab", "aaa", "é", "0000001", "0000002"], 200)
+    texts = np.repeat(names, random.choice([1, 2, 31, 32, 33, 200], 200))[seed:]
+    sliced = pa.array(["x", *texts], pa.large_string())[1:]
+    assert run_starts(sliced).tolist() == [0, *np.flatnonzero(texts[1:] != texts[:-1]) + 1]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from shelfwise.models.batch import Array, Batch, Index, Mask
-from shelfwise.models.loops import compiled, inlined
+from shelfwise.models.loops import allocating, compiled, inlined
 from shelfwise.planning.history.movements import Entries
 from shelfwise.planning.history.postings import (
     EXACT,
@@ -88,7 +88,9 @@ def carry(entries: Entries, goods: Goods, written_off: Mask, ahead: int) -> Book
 def _write_up(given: Entries, goods: Goods, written_off: Mask, ahead: int) -> tuple[Any, ...]:
     """The tables of `Book` in order, and each series' state at the end."""
     series, slots = given.sales.shape
-    pages, marks = np.empty((_PAGES, series, slots)), np.empty((2, series, slots), np.bool_)
+    # Apart, since the system clears a block as large as all of them each time that it is made.
+    pages = _five_pages(series, slots) + _five_pages(series, slots)
+    marks = np.empty((2, series, slots), np.bool_)
     books, to_come = np.zeros(series, STATE), np.empty((series, ahead + 1))
     lasting, owed, expiries = np.empty(slots + ahead + 1), np.empty(slots), np.empty(slots)
     for s in range(series):
@@ -113,10 +115,16 @@ def _write_up(given: Entries, goods: Goods, written_off: Mask, ahead: int) -> tu
             stock = book.offered, book.sold, left, book.wasted, book.adjusted
             page = (*stock, book.found, book.lost, wear, book.error, book.tested_wear)
             for number in range(_PAGES):
-                pages[number, s, t] = page[number]
+                pages[number][s, t] = page[number]
         for t in range(ahead + 1):
             to_come[s, t] = lasting[slots - 1 + t]
     return pages, marks, to_come, books
+
+
+@allocating
+def _five_pages(series: int, slots: int) -> tuple[Array, ...]:
+    shape = series, slots
+    return np.empty(shape), np.empty(shape), np.empty(shape), np.empty(shape), np.empty(shape)
 
 
 @inlined
@@ -124,6 +132,7 @@ def _open(book: Any, lasting: Array, owed: Array, given: Entries, goods: Goods, 
     book.keeps, book.life, book.slot_days = goods.keeps[s], goods.life[s], goods.slot_days
     book.freshest_first, book.crumb = goods.freshest_first[s], goods.crumb[s]
     book.handful, book.memory = goods.handful[s], max(MEMORY_DAYS // goods.slot_days, 1)
+    book.wear_stays, book.memory_stays = 1 - 1 / book.life, 1 - 1 / (book.memory + 1)
     book.last_count = book.came_until = book.counts_until = -1
     book.counts_from, total = len(owed), 0.0
     for t in range(len(lasting)):

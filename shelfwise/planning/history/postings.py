@@ -37,6 +37,8 @@ _NUMBERS = (
     *("total", "wear", "excess", "booked", "unbooked"),
     # Since the last count: units that expired, and that no record of waste has claimed.
     *("spoiled", "unclaimed", "still_there"),
+    # The shares of the wear, and of the deliveries of late, that are left after a slot.
+    *("wear_stays", "memory_stays"),
 )
 # `last_count` is the slot of the latest count so far, or -1; the others are the first and the last.
 _SLOTS = ("slot_days", "memory", "last_count", "counts_from", "counts_until")
@@ -149,11 +151,11 @@ def throw_out(book: Any, lasting: Array, expiries: Array, waste: float, written_
     book.wasted += expired + _take(book, waste - claimed)
 
     # An error leaves the shelf with the goods that it was made on.
-    book.wear *= 1 - 1 / book.life
+    book.wear *= book.wear_stays
     if book.excess and is_on_record(book):
         book.excess *= 1 - 1 / min(book.life, book.memory)
-    book.booked *= 1 - 1 / (book.memory + 1)
-    book.unbooked *= 1 - 1 / (book.memory + 1)
+    book.booked *= book.memory_stays
+    book.unbooked *= book.memory_stays
 
 
 @inlined

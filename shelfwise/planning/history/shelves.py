@@ -60,26 +60,27 @@ def _presumed(
     presumed, trusted = np.empty(seen.shape, np.bool_), np.empty(seen.shape, np.bool_)
     today = seen.shape[1]
     for s in range(len(seen)):
-        crumb, left_over, next_empty, next_phantom = goods.crumb[s], False, False, False
-        for t in range(today, -1, -1):
+        crumb, left_over, next_empty, next_phantom = goods.crumb[s], np.False_, np.False_, np.False_
+        keeps = goods.keeps[s]
+        # Whether a day sold is no branch that a processor can foresee, so there are none.
+        for back in range(today + 1):
+            t = np.uintp(today - back)
             sold, was_found = entries.sales[s, t] > 0, book.found[s, t] > crumb
             by_morning = not np.isnan(entries.morning_count[s, t])
-            empty, phantom = silences.empty[s, t], silences.phantom[s, t]
-            if t < today:
-                is_known = book.on_record[s, t] | (by_morning & (not was_found))
-                is_sound = is_known & ~book.adrift[s, t]
-                emptied = (is_sound & (not (left_over & goods.keeps[s]))) | next_empty
+            empty, phantom, is_open = silences.empty[s, t], silences.phantom[s, t], np.True_
+            if back:
+                is_sound = (book.on_record[s, t] | (by_morning & ~was_found)) & ~book.adrift[s, t]
+                emptied = (is_sound & ~(left_over & keeps)) | next_empty
                 by_book = empty | (sold & (book.left[s, t] <= crumb) & emptied)
-                against_book = phantom | (sold & next_phantom)
-                is_out = (by_book & ~recorded[s, t]) | against_book
-                presumed[s, t], trusted[s, t] = is_out & seen[s, t] & ~sold_out[s, t], is_sound
+                is_out = (by_book & ~recorded[s, t]) | phantom | (sold & next_phantom)
+                is_open = seen[s, t]
+                presumed[s, t], trusted[s, t] = is_out & is_open & ~sold_out[s, t], is_sound
             # A later sale that no delivery explains shows that something was left after all.
             came = entries.received[s, t] + entries.assumed[s, t] > 0
-            counted = by_morning | (not np.isnan(entries.closing_count[s, t]))
-            if sold | came | counted | (t == today):
-                left_over = was_found & (not came)
-            if t == today or seen[s, t]:
-                next_empty, next_phantom = empty, phantom
+            tells = sold | came | by_morning | ~np.isnan(entries.closing_count[s, t]) | (back == 0)
+            left_over = (tells & was_found & ~came) | (~tells & left_over)
+            next_empty = (is_open & empty) | (~is_open & next_empty)
+            next_phantom = (is_open & phantom) | (~is_open & next_phantom)
     return presumed, trusted
 
 

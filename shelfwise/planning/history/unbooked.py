@@ -28,7 +28,7 @@ FIELDS = [
 @inlined
 def tidy(units: float) -> float:
     """Without the last bits that sums of decimals leave."""
-    return np.rint(units * 1e9) / 1e9
+    return units if units == np.rint(units) else np.rint(units * 1e9) / 1e9
 
 
 @inlined

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from shelfwise.errors import ShelfwiseError
 from shelfwise.planning.inputs.given import PANDAS_TYPES, Context, History
+from shelfwise.planning.inputs.runs import run_starts
 from shelfwise.planning.inputs.times import to_seconds
 from shelfwise.tables import DEFAULT_STORE, INPUT_TABLES, STOCK_COLUMNS, InputTable, Kind
 
@@ -136,9 +136,11 @@ def _as_categories(column: pd.Series) -> pd.Categorical:
     lengths, start = None, column.array[:_SAMPLED_ROWS]
     is_long_text = isinstance(start, pd.arrays.ArrowStringArray) and len(column) > len(start)
     if is_long_text and (start[1:] == start[:-1]).sum() > 0.9 * len(start):
-        runs = pc.run_end_encode(pa.chunked_array(pa.array(column)), run_end_type=pa.int64()).chunks
-        column = pa.chunked_array([part.values for part in runs]).to_pandas()
-        lengths = np.concatenate([np.diff(part.run_ends, prepend=0) for part in runs])
+        text = pa.chunked_array(pa.array(column, pa.large_string()))
+        if not text.null_count:
+            parts = [(part, run_starts(part)) for part in text.chunks if len(part)]
+            column = pa.chunked_array([part.take(rows) for part, rows in parts]).to_pandas()
+            lengths = np.concatenate([np.diff(rows, append=len(part)) for part, rows in parts])
     codes, distinct = pd.factorize(column)
     texts = [_to_text(value) for value in distinct.tolist()]
     labels, names = pd.factorize(pd.Series(texts, dtype="str"))

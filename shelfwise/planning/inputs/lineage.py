@@ -51,8 +51,8 @@ def trace_forebears(series: pd.DataFrame) -> np.ndarray:
 
 def with_forebears(series: pd.DataFrame) -> pd.DataFrame:
     """The store and sku of all whose rows these series are planned from."""
-    heirs = series.dropna(subset="forebears") if "forebears" in series else series[:0]
-    if not len(heirs):
+    if "forebears" not in series or series.forebears.isna().all():
         return series[_KEYS]
+    heirs = series.dropna(subset="forebears")
     older = [(heir.store, old.sku) for heir in heirs.itertuples() for old in heir.forebears]
     return pd.concat([series[_KEYS], pd.DataFrame(older, columns=_KEYS)]).drop_duplicates()

@@ -16,7 +16,7 @@ def pack_products(series: pd.DataFrame, size: int) -> list[list[str]]:
     """Products in order, packed to about `size` series. A joint group is never split."""
     counts = series.sku.value_counts(sort=False)
     leader = {sku: sku for sku in counts.index}
-    joint = series.dropna(subset="joint_group")
+    joint = series[["sku", "joint_group"]].dropna()
     for _, members in joint.groupby("joint_group").sku:
         linked = {leader[sku] for sku in members}
         for sku in joint.sku.unique():

@@ -6,7 +6,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from shelfwise.models.batch import Index
+from shelfwise.models.batch import Index, Mask
+from shelfwise.planning.inputs.directory import Directory
 from shelfwise.planning.inputs.given import History
 
 
@@ -19,7 +20,7 @@ def split_history(history: History, groups: list[list[str]]) -> Iterator[History
         numbers = [group_of.get(sku, len(groups)) for sku in rows.sku.cat.categories.tolist()]
         group, sku = np.array(numbers, np.min_scalar_type(len(groups))), rows.sku.array.codes
         # Rows mostly come in runs of one product, and a run is dealt out whole.
-        edges = np.r_[0, np.flatnonzero(sku[1:] != sku[:-1]) + 1, len(sku)][: len(sku) + 1]
+        edges = _edges(sku[1:] != sku[:-1], len(sku))
         group = group[sku[edges[:-1]]]
         order = np.argsort(group, kind="stable")
         bounds = np.searchsorted(group[order], np.arange(len(groups) + 1, dtype=group.dtype))
@@ -30,8 +31,29 @@ def split_history(history: History, groups: list[list[str]]) -> Iterator[History
     return map(History, *(parts(rows) for rows in tables if rows is not None))
 
 
+def history_of(history: History, series: pd.DataFrame) -> History:
+    """The rows of some stores and skus."""
+    directory = Directory(series, pd.Index(series.store.unique()))
+
+    def part(rows: pd.DataFrame) -> pd.DataFrame:
+        sku, store = rows.sku.array.codes, rows.store.array.codes
+        edges = _edges((sku[1:] != sku[:-1]) | (store[1:] != store[:-1]), len(rows))
+        wanted = directory.positions(rows[["store", "sku"]].take(edges[:-1])) >= 0
+        return _runs(rows, edges[:-1][wanted], edges[1:][wanted])
+
+    tables = (history.sales, history.inventory, history.sale_times)
+    return History(*(part(rows) for rows in tables if rows is not None))
+
+
+def _edges(changes: Mask, rows: int) -> Index:
+    """Where each run starts, and the last ends."""
+    return np.r_[0, np.flatnonzero(changes) + 1, rows][: rows + 1]
+
+
 def _runs(rows: pd.DataFrame, starts: Index, ends: Index) -> pd.DataFrame:
     if len(starts) and (starts[1:] == ends[:-1]).all():
         return rows.iloc[starts[0] : ends[-1]]
     lengths = ends - starts
-    return rows.take(np.arange(lengths.sum()) + np.repeat(ends - np.cumsum(lengths), lengths))
+    taken = np.arange(lengths.sum()) + np.repeat(ends - np.cumsum(lengths), lengths)
+    # A frame's own `take` checks the positions again for each column.
+    return pd.DataFrame({name: rows[name].array[taken] for name in rows}, copy=False)

@@ -69,8 +69,9 @@ class Extreme(Batch):
         covered = lifetime = exact
         if not plain.all():
             rest = exact.take(plain)
-            covered = self._moved(usual.covered, usual).with_rows(plain, rest)
-            lifetime = self._moved(usual.lifetime, usual).with_rows(plain, rest)
+            covered = lifetime = self._moved(usual.covered, usual).with_rows(plain, rest)
+            if usual.lifetime is not usual.covered:
+                lifetime = self._moved(usual.lifetime, usual).with_rows(plain, rest)
         # The demand gained or lost is what the need gains or loses, less the earlier periods' part.
         share = divide(exposure.covered, exposure.covered + exposure.earlier)
         demand = usual.demand + (covered.mean - usual.covered.mean) * np.where(plain, 1, share)
