@@ -1,7 +1,9 @@
 """Parse the command line, run the command, and turn a user's mistake into a message."""
 
 import argparse
+import os
 import pkgutil
+import select
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -28,10 +30,24 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
     try:
         arguments.execute(arguments)
+        sys.stdout.flush()
     except ShelfwiseError as error:
         print(f"shelfwise: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         print("shelfwise: interrupted", file=sys.stderr)
         return 130
+    except BrokenPipeError:
+        if not _has_no_reader():
+            raise
+        # As after `| head`. Python would flush once more on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
     return 0
+
+
+def _has_no_reader() -> bool:
+    """The pipe that broke is the output's, and not a worker's or a server's."""
+    watch = select.poll()
+    watch.register(sys.stdout, select.POLLERR)
+    return bool(watch.poll(0))

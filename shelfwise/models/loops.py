@@ -4,6 +4,7 @@ A loop is compiled the first time that it is called, and is kept on disk after t
 NUMBA_DISABLE_JIT=1 to step through one as plain Python.
 """
 
+import logging
 import sys
 import zlib
 from collections import namedtuple
@@ -40,9 +41,16 @@ def compiled(loop: Function, **options: Any) -> Function:
     def machine_code() -> Callable[..., Any]:
         jit = partial(numba.njit, error_model="numpy", nogil=True, **options)
         try:
-            return jit(cache=True)(loop)
+            kept = jit(cache=True)(loop)
         except RuntimeError:  # There is no folder that it may write to.
+            _say_once(
+                "Compiling for this run alone. Set NUMBA_CACHE_DIR to a folder to keep it in."
+            )
             return jit()(loop)
+        files = f"*{loop.__qualname__}*"
+        if hasattr(kept, "stats") and not any(Path(kept.stats.cache_path).glob(files)):
+            _say_once("Compiling, which makes this first run up to a minute longer")
+        return kept
 
     @wraps(loop)
     def call(*arguments: Any) -> Any:
@@ -72,6 +80,11 @@ def inlined(step: Function, makes_arrays: bool = False) -> Function:
 def allocating(step: Function) -> Function:
     """As `inlined`, for a step that makes an array."""
     return inlined(step, makes_arrays=True)
+
+
+@cache
+def _say_once(news: str) -> None:
+    logging.getLogger(__name__).info(news, extra={"passing": True})
 
 
 def _converter(kind: Any) -> Callable[[Any], Any]:

@@ -32,6 +32,7 @@ _ALERTS = {
     "check_stock": "Count it",
     "stale_feed": "Sales are missing",
     "bound_crossed": "Worst case above expected",
+    "unplanned": "Taken to be over",
     "fallback": "Simpler method used",
     "poor_fit": "Method fits poorly",
 }
