@@ -3,8 +3,10 @@
 import socket
 import subprocess
 import sys
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.metadata import files
 
 from benchmarks.chain.bench import Bench
 from benchmarks.chain.timing import SHELFWISE, environment, watch
@@ -29,6 +31,13 @@ def report(bench: Bench) -> Iterator[str]:
     yield line("`shelfwise run` on the demo", seconds(run))
     with _serving(bench):
         yield line("the same, while `serve` runs", seconds(run))
+    with tempfile.TemporaryDirectory() as nothing:
+        first = watch(run, bench.folder, NUMBA_CACHE_DIR=nothing).seconds
+    yield line("the first `run` after installing, which compiles (one try)", first)
+    size = sum(
+        file.locate().stat().st_size for name in ("numba", "llvmlite") for file in files(name)
+    )
+    yield f"\nnumba and llvmlite take {size / 1e6:.0f} MB on disk."
 
 
 @contextmanager

@@ -43,9 +43,7 @@ def compiled(loop: Function, **options: Any) -> Function:
         try:
             kept = jit(cache=True)(loop)
         except RuntimeError:  # There is no folder that it may write to.
-            _say_once(
-                "Compiling for this run alone. Set NUMBA_CACHE_DIR to a folder to keep it in."
-            )
+            _say_once("Compiling for this run alone. Set NUMBA_CACHE_DIR to keep the result.")
             return jit()(loop)
         files = f"*{loop.__qualname__}*"
         if hasattr(kept, "stats") and not any(Path(kept.stats.cache_path).glob(files)):
