@@ -17,6 +17,8 @@ from shelfwise.models.loops import compiled
 
 # The variance of a log effect that is absent, slight or strong.
 _SIZES = np.array([0.0, 0.01, 0.5])
+# One day counts towards what all share up to this rise, so that a bulk day drags no other.
+_SHARED = 0.2
 
 
 @dataclass(frozen=True)
@@ -113,6 +115,11 @@ class NamedDays:
         scale = np.broadcast_to(np.exp(-known), shape)
         precision, count, excess, squares = _by_name(days.total, days.precision, scale, self.names)
         rise = divide(excess, precision)
+        # What all days share belongs to the level, as when it lags a trend.
+        shared = (precision * rise.clip(-_SHARED, _SHARED)).sum(axis=0)
+        shared = divide(shared, precision.sum(axis=0))
+        squares += shared * (shared * precision - 2 * excess)
+        rise -= shared * (precision > 0)
         # Days stray together, by more than their series' noise; and one freak day is no pattern.
         explained = precision * rise**2
         within = squares.sum(axis=0) - (explained * (count > 1))[:-1].sum(axis=0)
