@@ -36,8 +36,8 @@ def read_arguments() -> argparse.Namespace:
     add = parser.add_argument
     add("--parts", nargs="+", choices=_PARTS, default=list(_PARTS), help="only these")
     add("--sizes", type=int, nargs="+", default=[10**4, 10**5, 10**6], help="series, for the flow")
-    add("--series", type=int, default=10**4, help="for plan and baskets")
-    add("--large", type=int, default=10**5, help="series, for reading and the desk")
+    add("--series", type=int, default=10**4, help="for plan")
+    add("--large", type=int, default=10**5, help="series, for baskets, reading and the desk")
     add("--sample", type=int, default=20, help="series that AutoETS is timed on")
     add("--folder", type=Path, help="keep the databases here, and use those that are here already")
     return parser.parse_args()

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from unittest.mock import patch
+from unittest.mock import Mock, patch
 
 from threadpoolctl import threadpool_limits
 
@@ -12,16 +12,17 @@ from benchmarks.generate import chain_frames, with_baskets
 from benchmarks.goods import PLAN_DATE
 from benchmarks.markdown import table
 from shelfwise.planning import api, engine
+from shelfwise.planning.inputs import chain
 
 
 def report(bench: Bench) -> Iterator[str]:
     header = ["series", "the rest, CPU s", "baskets, CPU s", "added", "lines changed"]
     time_baskets(500)  # imports and compiles
-    yield table(header, [time_baskets(bench.series)])
+    yield table(header, [time_baskets(bench.large)])
 
 
 def time_baskets(series: int) -> tuple[str, ...]:
-    """CPU seconds of `plan` on one core, and of the two steps that baskets add to it.
+    """CPU seconds of `plan` on one core, and of the steps that baskets add to it.
 
     Both come from one run, since two runs differ by more than baskets take.
     """
@@ -39,6 +40,7 @@ def time_baskets(series: int) -> tuple[str, ...]:
     with (
         threadpool_limits(1),
         patch.object(engine, "open_lines", timed(engine.open_lines)),
+        patch.object(chain, "Ties", Mock(of=timed(chain.Ties.of))),
         patch.object(api, "settle", timed(api.settle)),
     ):
         started = time.process_time()

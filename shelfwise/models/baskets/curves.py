@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from shelfwise.models.batch import Array, Batch, Index, divide, pick
+from shelfwise.models.loops import compiled
 
 
 @dataclass(frozen=True)
@@ -45,13 +46,12 @@ class Curves(Batch):
 
     def best(self, price: Array) -> tuple[Index, Array]:
         """The packs that gain more than `price` each, and their gain."""
-        knot = np.count_nonzero(self.slopes > price[:, None], axis=1)
-        return pick(self.knots, knot), pick(self.gains, knot)
+        return _best(self.knots, self.slopes, self.gains, price)
 
-    def gain(self, packs: Array | Index) -> Array:
-        piece = np.count_nonzero(self.knots[:, 1:-1] < packs[:, None], axis=1)
-        rest = packs - pick(self.knots, piece)
-        return pick(self.gains, piece) + rest * pick(self.slopes, piece)
+    def gain(self, packs: Array | Index, lines: Index | None = None) -> Array:
+        """Of all lines, or of some."""
+        lines = np.arange(len(self.knots)) if lines is None else lines
+        return _gain(self.knots, self.slopes, self.gains, lines, packs)
 
     def next_slope(self, packs: Index) -> Array:
         """The gain of one more pack, or minus infinity where none is allowed."""
@@ -78,6 +78,28 @@ class Curves(Batch):
         before = self.knots[:, :-1] < packs[:, None]
         slopes = np.where(before, np.maximum(self.slopes, trace), np.minimum(self.slopes, -trace))
         return self.of(self.knots, slopes, self.least)
+
+
+@compiled
+def _best(knots: Index, slopes: Array, gains: Array, price: Array) -> tuple[Index, Array]:
+    packs, gain = np.empty(len(price), np.intp), np.empty(len(price))
+    for line in range(len(price)):
+        knot = 0
+        for piece in range(slopes.shape[1]):
+            knot += slopes[line, piece] > price[line]
+        packs[line], gain[line] = knots[line, knot], gains[line, knot]
+    return packs, gain
+
+
+@compiled
+def _gain(knots: Index, slopes: Array, gains: Array, lines: Index, packs: Array) -> Array:
+    gain = np.empty(len(lines))
+    for at, line in enumerate(lines):
+        piece = 0
+        while piece + 1 < slopes.shape[1] and knots[line, piece + 1] < packs[at]:
+            piece += 1
+        gain[at] = gains[line, piece] + (packs[at] - knots[line, piece]) * slopes[line, piece]
+    return gain
 
 
 def lay_knots(wanted: Array, least: Index, most: Index) -> Index:

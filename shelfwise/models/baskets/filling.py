@@ -67,9 +67,9 @@ def fill(
     whole[whole < curves.least] = 0
     lacking = (target - purchase.by_basket(whole * value))[basket]
     rows = np.flatnonzero(short[basket] & (lacking > 0) & (value > 0))
-    some, now = curves.take(rows), whole[rows]
-    then = np.maximum(now + np.ceil(lacking[rows] / value[rows]), some.least)
-    change = some.gain(then) - some.gain(now) - price[rows] * (then - now)
+    now = whole[rows]
+    then = np.maximum(now + np.ceil(lacking[rows] / value[rows]), curves.least[rows])
+    change = curves.gain(then, rows) - curves.gain(now, rows) - price[rows] * (then - now)
     best = best_of_each(basket[rows], np.where(then <= most[rows], change, -np.inf))
     best = best[then[best] <= most[rows[best]]]
     whole[rows[best]] = then[best]

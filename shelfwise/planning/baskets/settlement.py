@@ -12,7 +12,7 @@ from shelfwise.planning.baskets.deciding import decide
 from shelfwise.planning.baskets.offers import Offers, make_offers
 from shelfwise.planning.baskets.restating import Figures, restate
 from shelfwise.planning.baskets.standing import Standing
-from shelfwise.planning.baskets.ties import Ties, has_ties
+from shelfwise.planning.baskets.ties import has_ties
 from shelfwise.planning.baskets.wording import describe_baskets, explain_changes
 from shelfwise.planning.inputs.catalogue import KEYS
 from shelfwise.planning.inputs.shard import Shard
@@ -42,7 +42,7 @@ def open_lines(
     shard = workings.shard
     if not has_ties(shard.suppliers, shard.limits):
         return None, None
-    rows = Ties.of(shard.series, shard.suppliers, shard.limits).is_tied
+    rows = shard.series.is_tied.to_numpy(copy=True)
     orders = outcome.orders
     rows &= ((orders.status == "planned") & (orders.order_qty == orders.model_qty)).to_numpy()
     rows &= ~workings.never_sold

@@ -11,6 +11,7 @@ import pandas as pd
 
 from shelfwise.errors import ShelfwiseError
 from shelfwise.models.batch import Index, Mask
+from shelfwise.planning.baskets.ties import Ties, has_ties
 from shelfwise.planning.inputs import arrangements
 from shelfwise.planning.inputs.catalogue import KEYS, LONGEST_WAIT, list_series
 from shelfwise.planning.inputs.entries import SUPPLY, Ledger
@@ -77,6 +78,9 @@ class Chain:
             listed_lead_time=series.lead_time, may_be_lost=True, may_be_late=True
         )
         series["lead_time"] = entries.promised_lead
+        limits = arrangements.known_limits(context.limits, plan_date, settings.period_days)
+        is_tied = has_ties(suppliers, limits) and Ties.of(series, suppliers, limits).is_tied
+        series["is_tied"] = is_tied
         open_orders = _dated(open_orders, "arrival_date", plan_date)
         sold_since = survey.last_sale is not None and survey.last_sale >= plan_date
         if (context.is_backfill or sold_since) and plan_date < settings.today():
@@ -96,7 +100,7 @@ class Chain:
                 drivers=arrangements.known_drivers(context.drivers, plan_date, settings),
                 reservations=arrangements.known_reservations(context.reservations, plan_date),
                 suppliers=suppliers,
-                limits=arrangements.known_limits(context.limits, plan_date, settings.period_days),
+                limits=limits,
                 supplier_closures=supplier_closures,
                 plan_date=plan_date,
                 settings=settings,
