@@ -51,7 +51,7 @@ class Curves(Batch):
     def gain(self, packs: Array | Index, lines: Index | None = None) -> Array:
         """Of all lines, or of some."""
         lines = np.arange(len(self.knots)) if lines is None else lines
-        return _gain(self.knots, self.slopes, self.gains, lines, packs)
+        return _gain(self.knots, self.slopes, self.gains, lines, np.asarray(packs, float))
 
     def next_slope(self, packs: Index) -> Array:
         """The gain of one more pack, or minus infinity where none is allowed."""
