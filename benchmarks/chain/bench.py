@@ -10,7 +10,7 @@ from benchmarks.generate import write_chain
 
 @dataclass
 class Bench:
-    """`sizes` are for the flow, `series` for `plan` and the solvers, and `large` for the other parts."""
+    """`sizes` are for the flow, `series` for `plan`, and `large` for the other parts."""
 
     folder: Path
     sizes: list[int]
