@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 from shelfwise import ShelfwiseError
+from shelfwise.models.demand.evidence import Evidence
+from shelfwise.models.demand.named_days import MONTH_DAYS, NamedDays
 from tests.planning.history import MONDAY, beside_another, events, order, plan, poisson, rows
 
 WEEKLY = {"holding_cost": 0.02, "review_period": 7}
@@ -83,6 +85,16 @@ def test_a_very_quiet_weekday_keeps_its_own_level_and_spread(quiet, busy):
 def test_the_last_day_of_the_month_is_learnt(today, mean):
     found, _ = on(today, lambda d: np.where(d.is_month_end, 50, 20), days=500)
     assert found.expected_demand == pytest.approx(mean, rel=0.15)
+
+
+def test_a_level_that_lags_makes_no_day_of_the_month():
+    names, nothing = np.arange(360) % 30, np.zeros((31, 1))
+    precision = np.full((360, 1), 500.0)
+    rise = np.where(names == 29, 3, 1.15)[:, None]
+    part = NamedDays(None, names, MONTH_DAYS, nothing, nothing)
+    effects, _ = part._standing_out(Evidence(rise * precision, precision), 0.0, MONTH_DAYS.chain)
+    assert np.abs(effects[:29]).max() < 0.01
+    assert np.exp(effects[29, 0]) == pytest.approx(3, rel=0.1)
 
 
 def test_one_odd_day_makes_no_day_of_the_month():
