@@ -2,15 +2,18 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint install clean
+.PHONY: demo test compiled lint install clean
 
 demo: $(VENV)/.installed
 	$(BIN)/shelfwise demo
 
-# The tests start many processes, and with PYTHONDONTWRITEBYTECODE each would compile anew.
-test: $(VENV)/.installed-dev
-	$(BIN)/python -m compileall -q shelfwise benchmarks
+test: compiled
 	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
+
+# The tests start many processes, and each would compile anew what it did not find on disk.
+compiled: $(VENV)/.installed-dev
+	$(BIN)/python -m compileall -q shelfwise benchmarks tests
+	$(BIN)/python -m tests.compiling
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
