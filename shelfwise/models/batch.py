@@ -50,6 +50,11 @@ def anywhere(table: NDArray[Any], axis: int = -1) -> Mask:
     return np.asarray(table.any(axis=axis))
 
 
+def in_runs(starts: Index, lengths: Index) -> Index:
+    """The positions of some runs of rows, one run after another."""
+    return np.arange(lengths.sum()) + np.repeat(starts - lengths.cumsum() + lengths, lengths)
+
+
 def divide(top: Any, bottom: Any, otherwise: Any = 0.0) -> Array:
     """`top / bottom`, or `otherwise` where `bottom` is not positive."""
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -25,8 +25,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Codes = NDArray[np.int32]
 Bytes = NDArray[np.uint8]
 
-_ELEMENTS: dict[Any, type] = {Array: np.float64, Mask: np.bool_, Index: np.intp, Codes: np.int32}
-_ELEMENTS[Bytes] = np.uint8
+_ELEMENTS: dict[Any, type] = {
+    Array: np.float64,
+    Mask: np.bool_,
+    Index: np.intp,
+    Codes: np.int32,
+    Bytes: np.uint8,
+}
 
 
 def compiled(loop: Function, **options: Any) -> Function:

@@ -9,6 +9,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from shelfwise.models.batch import in_runs
+
 DATE = "datetime64[s]"
 _KEY = {"plan_date": DATE, "store": "str", "sku": "str"}
 
@@ -152,8 +154,7 @@ def _in_order(rows: pd.DataFrame) -> pd.DataFrame:
     repeats = [column.array[1:] == column.array[:-1] for _, column in keys.items()]
     starts = np.flatnonzero(~np.r_[False, np.logical_and(*repeats)][: len(rows)])
     order = keys.take(starts).reset_index(drop=True).sort_values(list(keys), kind="stable").index
-    starts, lengths = starts[order], np.diff(starts, append=len(rows))[order]
-    taken = np.arange(len(rows)) + np.repeat(starts - lengths.cumsum() + lengths, lengths)
+    taken = in_runs(starts[order], np.diff(starts, append=len(rows))[order])
     return rows.take(taken).reset_index(drop=True)
 
 

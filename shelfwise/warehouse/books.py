@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 from duckdb import DuckDBPyConnection as Connection
 
 from shelfwise.settings import Settings
@@ -40,8 +41,9 @@ class Books:
         return [row[0] for row in self.execute(statement, **values).fetchall()]
 
     def _parameters(self, values: dict[str, Any]) -> dict[str, Any]:
-        for name in [name for name, value in values.items() if isinstance(value, pd.DataFrame)]:
-            self.db.register(name, values.pop(name))
+        for name, value in list(values.items()):
+            if isinstance(value, pd.DataFrame | pa.Table):
+                self.db.register(name, values.pop(name))
         return values
 
 

@@ -6,14 +6,17 @@ Receipts are matched to lines by the planner's own `settle_lines`, so that the t
 import datetime as dt
 import logging
 from collections.abc import Collection, Iterator
+from contextlib import closing
 
 import pandas as pd
+import pyarrow as pa
 
 from shelfwise.errors import ShelfwiseError
 from shelfwise.planning.history.deliveries import settle_lines
 from shelfwise.settings import Settings
 from shelfwise.tables import ORDER_LINES
-from shelfwise.warehouse.books import Books, item_terms, open_books
+from shelfwise.warehouse.books import KEYS, Books, item_terms, open_books
+from shelfwise.warehouse.dealing import by_stores
 
 log = logging.getLogger(__name__)
 
@@ -45,10 +48,11 @@ def refresh(books: Books, stores: Collection[str] | None = None) -> None:
     named = None if stores is None else list(stores)
     books.execute("DELETE FROM {order_progress} WHERE " + chosen, stores=named)
     sizes = f"SELECT store, count(*) FROM input_order_lines WHERE {chosen} GROUP BY ALL ORDER BY 1"
-    for batch in _batches(books.execute(sizes, stores=named).fetchall()):
-        lines = books.frame(f"{_WHOLE_LINES} AND {chosen}", stores=batch)
-        receipts = books.frame(f"{_RECEIPTS} AND {chosen}", stores=batch)
-        _settle(books, lines, receipts)
+    batches = list(_batches(books.execute(sizes, stores=named).fetchall()))
+    lines, receipts = (by_stores(books.db, rows, batches) for rows in (_WHOLE_LINES, _RECEIPTS))
+    with closing(lines), closing(receipts):
+        for their_lines, their_receipts in zip(lines, receipts, strict=True):
+            _settle(books, their_lines, their_receipts)
 
 
 def settle_placed(books: Books, placed: pd.DataFrame) -> None:
@@ -76,9 +80,16 @@ def settle_placed(books: Books, placed: pd.DataFrame) -> None:
 
 def _settle(books: Books, lines: pd.DataFrame, receipts: pd.DataFrame) -> None:
     lines = settle_lines(lines, receipts, _EVERY_RECEIPT, books.settings)[_COLUMNS]
-    terms = item_terms(books.db, lines)
-    lines = lines.fillna({"supplier": terms.supplier, "unit_cost": terms.cost})
-    books.execute("INSERT INTO {order_progress} BY NAME FROM settled", settled=lines)
+    series = lines[KEYS].drop_duplicates()
+    terms = series.join(item_terms(books.db, series)[["supplier", "cost"]])
+    books.execute(
+        """INSERT INTO {order_progress} BY NAME SELECT settled.* REPLACE (
+            coalesce(settled.supplier, terms.supplier) AS supplier,
+            coalesce(unit_cost, cost) AS unit_cost
+        ) FROM settled LEFT JOIN terms USING (store, sku)""",
+        settled=pa.Table.from_pandas(lines, preserve_index=False),
+        terms=pa.Table.from_pandas(terms, preserve_index=False),
+    )
 
 
 def _batches(sizes: list[tuple[str, int]]) -> Iterator[list[str]]:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from shelfwise.models.batch import Array, Index, Mask
+from shelfwise.planning.inputs.directory import number_alike
 from shelfwise.planning.inputs.frames import days_from, days_or, numbers
 from shelfwise.settings import Settings
 
@@ -30,10 +31,8 @@ def settle_lines(
     `last_received_on` and `awaits_receipt`. A line that awaits none comes whole on its due date.
     Where the movements are of only some products, `first` is the `first_receipts` of them all.
     """
-    lines = _one_row_each(order_lines)
     receipts, units, day = _receipts(movements, until)
-
-    line = _index(lines, LINE_KEY).get_indexer(_index(receipts, LINE_KEY))
+    lines, line = _named_lines(order_lines[np.isfinite(numbers(order_lines, "units"))], receipts)
     named = line >= 0
     received = np.bincount(line[named], units[named], len(lines)).astype(float)
     loose = ~named & (units > 0)
@@ -44,14 +43,15 @@ def settle_lines(
 
     received = np.bincount(line, units, len(lines)).round(9).clip(0).astype(float)
     came = (units > 0) & (received[line] > 0)
-    dates = pd.Series(np.datetime64(until, "s") + when[came].astype("timedelta64[D]"))
-    by_line = dates.groupby(line[came])
+    earliest, latest = np.full((2, len(lines)), np.nan)
+    np.fmin.at(earliest, line[came], when[came].astype(float))
+    np.fmax.at(latest, line[came], when[came].astype(float))
     first = _first_days(receipts, day) if first is None else first
     awaits = _awaits_receipt(lines, first, until, settings)
     return lines.assign(
         received=received,
-        first_received_on=by_line.min().reindex(lines.index),
-        last_received_on=by_line.max().reindex(lines.index),
+        first_received_on=np.datetime64(until, "s") + earliest.astype("timedelta64[D]"),
+        last_received_on=np.datetime64(until, "s") + latest.astype("timedelta64[D]"),
         awaits_receipt=awaits | (received > 0),
     )
 
@@ -80,18 +80,21 @@ def _first_days(receipts: pd.DataFrame, day: Index) -> pd.Series:
     return pd.Series(day).groupby(receipts.store.astype("str").array).min()
 
 
+def _named_lines(lines: pd.DataFrame, receipts: pd.DataFrame) -> tuple[pd.DataFrame, Index]:
+    """One row for each line, and the position of the line that each receipt names, or -1."""
+    keys = pd.concat([rows[LINE_KEY].astype("str") for rows in (lines, receipts)])
+    own, named = np.split(number_alike(keys), [len(lines)])
+    if own.max(initial=-1) + 1 < len(lines):
+        return _named_lines(_one_row_each(lines), receipts)
+    return lines.reset_index(drop=True), np.where(named < len(lines), named, -1)
+
+
 def _one_row_each(lines: pd.DataFrame) -> pd.DataFrame:
     """A row that is repeated counts once. Rows of one line that differ are its parts."""
-    lines = lines[np.isfinite(numbers(lines, "units"))]
-    if lines.duplicated(LINE_KEY).any():
-        lines = lines.drop_duplicates().sort_values("due_date", kind="stable")
-        lines = lines.assign(units=lines.groupby(LINE_KEY, observed=True).units.transform("sum"))
-        lines = lines.drop_duplicates(LINE_KEY)
-    return lines.reset_index(drop=True)
-
-
-def _index(rows: pd.DataFrame, columns: list[str]) -> pd.MultiIndex:
-    return pd.MultiIndex.from_frame(rows[columns].astype("str"))
+    lines = lines.drop_duplicates().sort_values("due_date", kind="stable")
+    line = pd.Series(number_alike(lines[LINE_KEY].astype("str")))
+    units = lines.units.groupby(line.to_numpy()).transform("sum")
+    return lines.assign(units=units.to_numpy())[~line.duplicated().to_numpy()]
 
 
 def _awaits_receipt(lines: pd.DataFrame, first: pd.Series, until: Date, settings: Settings) -> Mask:

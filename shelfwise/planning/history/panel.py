@@ -10,15 +10,14 @@ from shelfwise.models.batch import Array, Batch, Index, Mask, anywhere, divide
 from shelfwise.models.loops import compiled
 from shelfwise.models.sample import Sample
 from shelfwise.planning.history.bookkeeping import keep_books
-from shelfwise.planning.history.days import Days
 from shelfwise.planning.history.events import before_launch, event_days, with_neighbours
 from shelfwise.planning.history.grid import PRECISION, Grid
 from shelfwise.planning.history.inventory import read_inventory
 from shelfwise.planning.history.sales import read_sales
 from shelfwise.planning.history.stock import Stock
 from shelfwise.planning.history.till import read_till
-from shelfwise.planning.history.weeks import by_week, last_known
-from shelfwise.planning.inputs.frames import numbers
+from shelfwise.planning.history.trade import Trade
+from shelfwise.planning.history.weeks import by_week
 from shelfwise.planning.inputs.given import History
 from shelfwise.planning.inputs.opening import Opening
 from shelfwise.planning.inputs.shard import Shard
@@ -99,19 +98,12 @@ def build_panel(shard: Shard, history: History, horizon: int = 1, as_sold: bool 
     whole = _sells_whole_units(sales, seen)
     inventory = read_inventory(grid, history.inventory, sales)
     shelves, stock = keep_books(grid, sales, inventory, seen, unreported, whole)
-    recorded = demand = Days(sales, shelves.offered, shelves.sold_out)
-    presumed, left, received = shelves.presumed, shelves.left, shelves.received
-    censoring = np.where(shelves.has_book, "stock", inventory.censoring)
+    trade = Trade.as_recorded(sales, inventory, shelves)
     if shard.traffic and not as_sold:
         till = read_till(grid, history.lines, sales, seen, inventory, shelves)
-        recorded, presumed = recorded.with_inferred(till), presumed | till.is_likely
-        demand = recorded.completed(till, whole, _takes_estimates(shard))
-        censoring = np.where(till.stands_in_for_records, "inferred", censoring)
-    reserved = np.broadcast_to(0.0, sales.shape)
-    added = reserved if demand.sales is sales else demand.sales - sales
+        trade = trade.with_till(till, whole, shard)
     if not as_sold and (shard.reservations.day < 0).any():
-        reserved = np.minimum(_reserved(grid), sales)
-        demand = demand.without(reserved)
+        trade = trade.less_reservations(grid)
 
     exposure = is_open.astype(float)
     if step == 1:
@@ -121,36 +113,29 @@ def build_panel(shard: Shard, history: History, horizon: int = 1, as_sold: bool 
         usual_days = 7 - opening.shut_weekdays.sum(axis=1, keepdims=True)
         exposure = divide(by_week(is_open).sum(axis=2), usual_days)
         if not opening.weekly_rows:
-            added, reserved, received = (
-                by_week(table).sum(axis=2) for table in (added * seen, reserved * seen, received)
-            )
-            is_plain = demand is recorded
-            demand, made_good = demand.in_weeks(seen, whole)
-            recorded = demand if is_plain else recorded.in_weeks(seen, whole)[0]
-            added, left = added + made_good, last_known(by_week(left))
-            presumed = anywhere(by_week(presumed))
+            trade = trade.in_weeks(seen, whole)
             seen = ~anywhere(by_week(~covered & ~opening.shut_weekdays[:, np.arange(days) % 7]))
         seen &= exposure[:, : days // 7] > 0
 
-    sample = demand.sample(seen)
+    sample = trade.demand.sample(seen)
     first = pd.Timestamp(shard.plan_date) - pd.Timedelta(days=days)
     return Panel(
         sample=sample,
-        recorded=sample if demand is recorded else recorded.sample(seen),
+        recorded=sample if trade.demand is trade.recorded else trade.recorded.sample(seen),
         dates=pd.date_range(first, periods=days // step, freq=f"{step}D"),
         trading=seen,
-        empty=seen & recorded.is_empty,
-        restored=added,
-        reserved=reserved,
+        empty=seen & trade.recorded.is_empty,
+        restored=trade.restored,
+        reserved=trade.reserved,
         inherited=np.broadcast_to(0.0, sample.sales.shape),
-        presumed=presumed,
-        on_hand=left,
-        received=received,
+        presumed=trade.presumed,
+        on_hand=trade.on_hand,
+        received=trade.received,
         stock=stock,
         exposure=exposure,
         events=events,
         whole=whole,
-        censoring=censoring,
+        censoring=trade.censoring,
         unreadable=unreadable,
     )
 
@@ -164,23 +149,6 @@ def _sells_whole_units(sales: Array, seen: Mask) -> Mask:
             fractions += seen[s, t] & (abs(sales[s, t] - np.rint(sales[s, t])) > PRECISION)
         whole[s] = not fractions
     return whole
-
-
-def _takes_estimates(shard: Shard) -> Mask:
-    """A guarantee, and the papers' own procedures, are handed sales and not estimates."""
-    series, settings = shard.series, shard.settings
-    chosen = series.chosen_policy.mask(series.joint_group.notna(), "shape_moments")
-    policy = series.policy.fillna(chosen if settings.policy == "auto" else settings.policy)
-    return (
-        (policy.fillna("auto") == "auto").to_numpy() & settings.seasonal & (not settings.guarantee)
-    )
-
-
-def _reserved(grid: Grid) -> Array:
-    rows = grid.shard.reservations
-    day = rows.day.to_numpy()
-    cells = grid.place(grid.shard.locate(rows), day - grid.days_into_slot(day))
-    return grid.total(cells, numbers(rows, "units"))
 
 
 def _open_days(opening: Opening, closed: Mask) -> Mask:

@@ -1,4 +1,4 @@
-"""Find the series of many rows, by their store and sku."""
+"""Match many rows by their keys, which pandas would first sort as text."""
 
 from collections.abc import Collection
 
@@ -29,6 +29,17 @@ def is_among(keys: pd.Series, known: Collection[str]) -> Mask:
     """As `isin`, which would convert the known texts one at a time."""
     codes, places = _coded(pd.Index(known, dtype="str").unique(), keys)
     return (places >= 0)[codes]
+
+
+def number_alike(rows: pd.DataFrame) -> Index:
+    """A number that equal rows share. They count from 0, in order of first appearance."""
+    number, count = np.zeros(len(rows), np.intp), 1
+    for _, column in rows.items():
+        codes, distinct = pd.factorize(column)
+        if count * (len(distinct) + 1) > np.iinfo(np.intp).max:
+            number, count = pd.factorize(number)[0], len(rows)
+        number, count = number * (len(distinct) + 1) + codes + 1, count * (len(distinct) + 1)
+    return pd.factorize(number)[0]
 
 
 def _coded(known: pd.Index, keys: pd.Series) -> tuple[np.ndarray, Index]:

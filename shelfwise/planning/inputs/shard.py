@@ -18,9 +18,7 @@ from shelfwise.planning.inputs.opening import Opening
 from shelfwise.planning.inputs.terms import Terms
 from shelfwise.planning.inputs.traffic import Traffic
 from shelfwise.planning.supply.lead_times import Reliability, sources
-from shelfwise.planning.supply.supplier_days import (
-    SupplierDays,
-)
+from shelfwise.planning.supply.supplier_days import SupplierDays
 from shelfwise.settings import Settings
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from shelfwise.models.batch import Index, Mask
+from shelfwise.models.batch import Index, Mask, in_runs
 from shelfwise.planning.inputs.directory import Directory
 from shelfwise.planning.inputs.given import History
 
@@ -53,7 +53,6 @@ def _edges(changes: Mask, rows: int) -> Index:
 def _runs(rows: pd.DataFrame, starts: Index, ends: Index) -> pd.DataFrame:
     if len(starts) and (starts[1:] == ends[:-1]).all():
         return rows.iloc[starts[0] : ends[-1]]
-    lengths = ends - starts
-    taken = np.arange(lengths.sum()) + np.repeat(ends - np.cumsum(lengths), lengths)
+    taken = in_runs(starts, ends - starts)
     # A frame's own `take` checks the positions again for each column.
     return pd.DataFrame({name: rows[name].array[taken] for name in rows}, copy=False)

@@ -36,39 +36,43 @@ class Alerts:
 
 
 def list_alerts(workings: Workings, outcome: Outcome, diagnostics: pd.DataFrame) -> pd.DataFrame:
-    problem, need, supply = workings.problem, workings.need, workings.supply
-    costs, raw, unit = problem.costs, problem.raw, problem.settings.period
-    orders = outcome.orders
-    margin = costs.underage * need.demand
+    alerts = Alerts()
+    _hidden_demand(alerts, workings, diagnostics)
+    _shortages(alerts, workings, outcome)
+    _weak_grounds(alerts, workings, outcome)
+    _stopped_selling(alerts, workings)
+    return alerts.rows()
+
+
+def _hidden_demand(alerts: Alerts, workings: Workings, diagnostics: pd.DataFrame) -> None:
+    problem = workings.problem
+    raw, unit = problem.raw, problem.settings.period
     regret = diagnostics.minimax_regret.to_numpy()
     settle, lost = diagnostics.stock_to_settle.to_numpy(), diagnostics.lost_margin.to_numpy()
-    warning = np.asarray(outcome.decision.warning)
-    fell_back = np.array([text.endswith(TOOK_OVER) for text in warning], dtype=bool)
     always = (raw.count > 0) & (raw.sold_out.sum(axis=1) == raw.count)
-    latest, earlier = raw.last(_QUIET_PERIODS), raw.last(13 * _QUIET_PERIODS)
-    usual = np.nansum(earlier.sales, axis=1) / np.maximum(earlier.count, 1) * latest.count
-    sells_steadily = (workings.forecast.past_in_season[:, -1] > 0) & ~workings.forecast.lots.only
-    alerts = Alerts()
-    add = alerts.add
-
-    add(
+    alerts.add(
         "always_sold_out",
         always,
         np.maximum(regret, lost),
         lambda i: f"It sold out in every one of its {raw.count[i]} {unit}s: demand is unknown.",
     )
-    add(
+    alerts.add(
         "unidentifiable",
         problem.identifiability.unidentifiable & ~always,
         np.maximum(regret, lost),
         lambda i: f"Sell-outs hide the best order. Stock {quantity(settle[i])} to see it.",
     )
+
+
+def _shortages(alerts: Alerts, workings: Workings, outcome: Outcome) -> None:
+    need, supply = workings.need, workings.supply
+    costs, orders = workings.problem.costs, outcome.orders
     # On a day without an order, the stock must also last until the next one can come.
     waiting = ~workings.timing.is_order_day & supply.pipeline.keeps
     short = need.covered.mean - need.covered.sales(outcome.arriving)
     early_chance = np.maximum(need.early_chance, waiting * orders.sellout_chance.to_numpy())
     early_loss = need.early_loss + waiting * short
-    add(
+    alerts.add(
         "runs_out_before_arrival",
         (early_chance > 0.5) & (early_loss > 0) & ~workings.panel.stock.unknown,
         costs.underage * early_loss,
@@ -78,7 +82,7 @@ def list_alerts(workings: Workings, outcome: Outcome, diagnostics: pd.DataFrame)
         ),
     )
     wanted, allowed = orders.raw_qty.to_numpy(), orders.model_qty.to_numpy()
-    add(
+    alerts.add(
         "order_limited",
         (allowed <= wanted / 2)
         & (short >= 1)
@@ -90,8 +94,15 @@ def list_alerts(workings: Workings, outcome: Outcome, diagnostics: pd.DataFrame)
             f"{allowed[i]:g}, and about {quantity(short[i])} sales will be lost."
         ),
     )
+
+
+def _weak_grounds(alerts: Alerts, workings: Workings, outcome: Outcome) -> None:
+    problem, orders = workings.problem, outcome.orders
+    raw, margin = problem.raw, problem.costs.underage * workings.need.demand
+    warning = np.asarray(outcome.decision.warning)
+    fell_back = np.array([text.endswith(TOOK_OVER) for text in warning], dtype=bool)
     promised, likely = orders.worst_case_profit.to_numpy(), orders.expected_profit.to_numpy()
-    add(
+    alerts.add(
         "bound_crossed",
         promised > likely + _ROUNDING * (1 + np.abs(likely)),
         promised - likely,
@@ -100,21 +111,29 @@ def list_alerts(workings: Workings, outcome: Outcome, diagnostics: pd.DataFrame)
             "its ambiguity set and the forecast disagree. Do not count on the higher figure."
         ),
     )
-    add("fallback", fell_back, margin, warning.__getitem__)
-    add("poor_fit", (warning != "") & ~fell_back, margin, warning.__getitem__)
-    add(
+    alerts.add("fallback", fell_back, margin, warning.__getitem__)
+    alerts.add("poor_fit", (warning != "") & ~fell_back, margin, warning.__getitem__)
+    alerts.add(
         "external_demand",
         workings.external.faults != "",
         margin,
         workings.external.faults.__getitem__,
     )
-    add(
+    alerts.add(
         "short_history",
         raw.count < problem.settings.short_history,
         margin,
         lambda i: f"Its history is short ({raw.count[i]} observed), so its order is a rough one.",
     )
-    add(
+
+
+def _stopped_selling(alerts: Alerts, workings: Workings) -> None:
+    problem, forecast = workings.problem, workings.forecast
+    costs, raw, unit = problem.costs, problem.raw, problem.settings.period
+    latest, earlier = raw.last(_QUIET_PERIODS), raw.last(13 * _QUIET_PERIODS)
+    usual = np.nansum(earlier.sales, axis=1) / np.maximum(earlier.count, 1) * latest.count
+    sells_steadily = (forecast.past_in_season[:, -1] > 0) & ~forecast.lots.only
+    alerts.add(
         "stopped_selling",
         (latest.highest_sale == 0) & (usual >= _USUAL_SALES) & sells_steadily,
         costs.underage * usual,
@@ -123,4 +142,3 @@ def list_alerts(workings: Workings, outcome: Outcome, diagnostics: pd.DataFrame)
             f"{quantity(usual[i])} was usual. Check the shelf, or mark it inactive."
         ),
     )
-    return alerts.rows()

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from shelfwise.models.batch import Array, Batch, Index, divide
-from shelfwise.planning.inputs.catalogue import KEYS
+from shelfwise.planning.inputs.directory import Directory, number_alike
 from shelfwise.planning.supply.supplier_days import SupplierDays
 from shelfwise.settings import Settings
 
@@ -72,12 +72,13 @@ def compare_with_promises(
     """Each series' promised lead time, and the lines that tell how promises are kept."""
     promise = np.ceil(series.lead_time.to_numpy(float))
     lines = lines[lines.awaits_receipt & (lines.ordered < 0)]
-    items = series[[*KEYS, "supplier"]].reset_index(names="row")
-    lines = lines.merge(items, how="left", on=KEYS, suffixes=("", "_of_item"))
-    lines["supplier"] = lines.supplier.fillna(lines.supplier_of_item)
+    row = Directory(series, pd.Index(series.store.unique())).positions(lines)
+    usual = pd.Series(series.supplier.array.take(row, allow_fill=True), lines.index)
+    lines = lines.assign(supplier=lines.supplier.fillna(usual)).reset_index(drop=True)
     lines = _in_open_days(lines, days_of(lines).for_delays(settings.period_days))
-    row = lines.row.fillna(-1).to_numpy(int)
-    promise = np.fmax(promise, _stated_lead(lines, len(series)) // settings.period_days)
+    is_current = np.asarray(usual.isna()) | np.asarray(lines.supplier.array == usual.array)
+    stated_lead = _stated_lead(lines, np.where(is_current, row, -1), len(series))
+    promise = np.fmax(promise, stated_lead // settings.period_days)
 
     # Between its own due date and what the item promises now, a line is on time.
     stated = (lines.due - lines.ordered).to_numpy(float)
@@ -120,7 +121,9 @@ class Deliveries:
 
 
 def _counted(lines: pd.DataFrame) -> pd.DataFrame:
-    return lines.groupby(_COMPARED, dropna=False, sort=False, as_index=False).copies.sum()
+    number = pd.Series(number_alike(lines[_COMPARED]))
+    copies = np.bincount(number, lines.copies).astype(int)
+    return lines[~number.duplicated().to_numpy()].assign(copies=copies)
 
 
 def _in_open_days(lines: pd.DataFrame, days: SupplierDays) -> pd.DataFrame:
@@ -137,13 +140,15 @@ def _in_open_days(lines: pd.DataFrame, days: SupplierDays) -> pd.DataFrame:
     return lines.assign(**dates, ordered=ordered, cancelled=clock(lines.cancelled))
 
 
-def _stated_lead(lines: pd.DataFrame, series: int) -> Array:
-    is_current = lines.supplier_of_item.isna() | (lines.supplier == lines.supplier_of_item)
-    came = lines[(lines.received > 0) & lines.row.notna() & is_current]
-    came = came.sort_values("ordered", kind="stable")
-    came = came.groupby("row").tail(_STATED_LINES)
-    days = (np.minimum(came.due, came.first_receipt) - came.ordered).groupby(came.row.astype(int))
-    return days.min().where(days.size() == _STATED_LINES).reindex(range(series)).to_numpy(float)
+def _stated_lead(lines: pd.DataFrame, row: Index, series: int) -> Array:
+    """The least wait, both stated and taken, of each series' last lines. `row` may be -1."""
+    came = np.flatnonzero((lines.received > 0).to_numpy() & (row >= 0))
+    came = came[np.lexsort((lines.ordered.to_numpy()[came], row[came]))]
+    days = (np.minimum(lines.due, lines.first_receipt) - lines.ordered).to_numpy(float)[came]
+    counts, lead = np.bincount(row[came], minlength=series), np.full(series, np.nan)
+    enough = counts >= _STATED_LINES
+    lead[enough] = days[counts.cumsum()[enough, None] - 1 - np.arange(_STATED_LINES)].min(axis=1)
+    return lead
 
 
 def _learn(lines: pd.DataFrame, patience: int) -> pd.DataFrame:

@@ -5,12 +5,10 @@ DuckDB lists the names once, and then passes each row's hashes of them.
 """
 
 import datetime as dt
-from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-import duckdb
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -22,6 +20,7 @@ from shelfwise.models.loops import compiled
 from shelfwise.sql import identifier, literal
 from shelfwise.tables import DEFAULT_STORE, INPUT_TABLES, SALES, InputTable, Kind
 from shelfwise.warehouse.copies.piles import Names, Pile
+from shelfwise.warehouse.dealing import stream
 
 _SALE_TIMES = InputTable(
     "sale_times",
@@ -146,7 +145,7 @@ def copy(
         # One batch is placed while DuckDB reads the next.
         with ThreadPoolExecutor(1) as helper:
             placing: Future[None] = helper.submit(lambda: None)
-            for batch in _batches(db, select):
+            for batch in stream(db.sql(select), _FILE_ROWS):
                 placing.result()
                 placing = helper.submit(place, batch)
             placing.result()
@@ -195,12 +194,3 @@ def _look_up(wanted: Index, hashes: Index, slots: Index, codes: Index) -> np.nda
             slot = (slot + 1) & last
         found[row] = codes[slots[slot]]
     return found
-
-
-def _batches(db: Connection, select: str) -> Iterator[pa.RecordBatch]:
-    try:
-        yield from db.sql(select).to_arrow_reader(_FILE_ROWS)
-    except OSError as error:
-        # Arrow passes on only the text of DuckDB's error, as in "Conversion Error: ...".
-        kind = str(error).partition(" Error: ")[0].replace(" of ", "Of").replace(" ", "")
-        raise getattr(duckdb, f"{kind}Exception", duckdb.Error)(str(error)) from None

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from shelfwise.models.batch import Index
+from shelfwise.models.batch import Index, in_runs
 
 _EPOCH = dt.date(1970, 1, 1)
 # What a group of products may have at most, unless it is only one.
@@ -129,8 +129,7 @@ def _of_products(rows: pa.RecordBatch, sku: np.ndarray, wanted: np.ndarray) -> p
     if int(wanted[-1]) - int(wanted[0]) == len(wanted) - 1:
         return rows[sku.searchsorted(wanted[0]) : sku.searchsorted(wanted[-1], "right")]
     starts = sku.searchsorted(wanted)
-    counts = sku.searchsorted(wanted, "right") - starts
-    return rows.take(np.arange(counts.sum()) + np.repeat(starts - counts.cumsum() + counts, counts))
+    return rows.take(in_runs(starts, sku.searchsorted(wanted, "right") - starts))
 
 
 def _narrowed(column: pa.ChunkedArray) -> pa.ChunkedArray | pa.Array:
