@@ -76,8 +76,14 @@ def print_summary(settings: Settings, run_id: str) -> None:
     out.print(f"  SELECT store, sku, order_qty, reason FROM {orders};", soft_wrap=True)
 
 
-def print_backfill(settings: Settings, start: dt.date, end: dt.date) -> None:
-    dates = read_dates(settings, start, end)
+def print_backfill(
+    settings: Settings,
+    start: dt.date,
+    end: dt.date,
+    stores: list[str] | None,
+    skus: list[str] | None,
+) -> None:
+    dates = read_dates(settings, start, end, stores, skus)
     print_table(f"Dates planned: {len(dates):,}. The latest:", dates.tail(14))
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import cache, partial
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from shelfwise.models.batch import Array, pick
 from shelfwise.models.demand.patterns import Patterns
@@ -55,16 +56,20 @@ def price_shard(
         return Slope(belief.mean[row], np.sqrt(belief.variance[row]))
 
     prices, pairs, settings = [], [], shard.settings
-    for row, evidence in enumerate(_evidence(panel, charged, holds, settings)):
-        if evidence is None:
-            cause = refuse("held", holds[row]) if holds[row] else refuse("no_prices", _NO_PRICES)
-            advice = _NO_PAIRS | cause
-        else:
-            advice = _counts(evidence) | {"current_price": offers[row].today}
-            advice |= advise(evidence, offers[row], partial(pooled, row), settings)
-            pairs += [(row, *pair) for pair in _pairs(evidence)]
-        shared = {"stock": stock[row], "objective": settings.price_objective, "borrowed": False}
-        prices.append(shared | advice)
+    # The matrices are so small that more threads would only wait on each other.
+    with threadpool_limits(1):
+        for row, evidence in enumerate(_evidence(panel, charged, holds, settings)):
+            if evidence is None:
+                cause = (
+                    refuse("held", holds[row]) if holds[row] else refuse("no_prices", _NO_PRICES)
+                )
+                advice = _NO_PAIRS | cause
+            else:
+                advice = _counts(evidence) | {"current_price": offers[row].today}
+                advice |= advise(evidence, offers[row], partial(pooled, row), settings)
+                pairs += [(row, *pair) for pair in _pairs(evidence)]
+            shared = {"stock": stock[row], "objective": settings.price_objective, "borrowed": False}
+            prices.append(shared | advice)
     return Pricing.of(shard.series[KEYS].assign(plan_date=shard.plan_date), prices, pairs)
 
 

@@ -98,7 +98,8 @@ def _merge(
     if adds and record.was_read(db, name, staged.reading):
         staged.result.notes.append("This file has been added before, and is not added twice.")
         return
-    staging.show(db, staged, settings)
+    later = command[[each.parquet for each in command].index(staged.parquet) + 1 :]
+    staging.show(db, staged, later, settings)
     if name in ("sales", "inventory"):
         staging.survey(db, staged, settings.today())
     if name == "sales":

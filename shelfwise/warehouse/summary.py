@@ -49,7 +49,14 @@ def read_summary(settings: Settings, run_id: str, most_exceptions: int = 5) -> S
     return Summary(*totals, exceptions, checks, notices, baskets)  # type: ignore[call-arg]
 
 
-def read_dates(settings: Settings, start: dt.date, end: dt.date) -> pd.DataFrame:
-    """The totals of each planned date in a range."""
+def read_dates(
+    settings: Settings,
+    start: dt.date,
+    end: dt.date,
+    stores: list[str] | None,
+    skus: list[str] | None,
+) -> pd.DataFrame:
+    """The totals of each planned date in a range, for some stores and skus or for all."""
+    asked = {"start": start, "end": end, "stores": stores or None, "skus": skus or None}
     with connect(settings) as db:
-        return db.execute(query("date_totals"), {"start": start, "end": end}).df()
+        return db.execute(query("date_totals"), asked).df()

@@ -48,13 +48,11 @@ def test_run_prints_a_summary_or_a_plain_error_and_talks_only_to_prefect(
 
 @pytest.mark.usefixtures("prefect_server")
 def test_backfill_prints_the_totals_of_its_dates(tmp_path, capsys):
-    db = str(make_shop(tmp_path).db)
-    assert (
-        main(["backfill", "--db", db, "--from", str(DAY), "--to", str(DAY), "--store", "s0"]) == 0
-    )
-    assert ["2026-03-02", "3", "0"] in [
-        line.split()[:3] for line in capsys.readouterr().out.split("\n")
-    ]
+    backfill = ["backfill", "--db", str(make_shop(tmp_path).db), f"--from={DAY}", f"--to={DAY}"]
+    for store in ("s0", "s1"):
+        assert main([*backfill, "--store", store]) == 0
+        rows = [line.split()[:3] for line in capsys.readouterr().out.split("\n")]
+        assert ["2026-03-02", "3", "0"] in rows
 
 
 def test_a_missing_database_is_reported_and_not_created(tmp_path, capsys):

@@ -30,6 +30,18 @@ def test_the_zeros_are_put_back_in_sales_and_in_a_price_list(shop):
     assert shop.rows("sku, name FROM items") == [("0205", "Oat milk"), ("0401", "Cola")]
 
 
+def test_the_items_of_the_same_command_have_the_known_codes(tmp_path):
+    shop = Shop(tmp_path)
+    shop.load(sales=sales(1, "205", "401"), items="sku,price,cost\n0205,2,1\n0401,2,1\n")
+    assert shop.rows("sku FROM sales") == [("0205",), ("0401",)]
+
+
+def test_files_of_one_command_that_all_lost_their_zeros_do_not_vouch_for_each_other(shop):
+    shop.load(sales=sales(2, "205", "401"), items="sku,price,cost\n205,2,1\n401,2,1\n")
+    assert shop.rows("sku FROM sales WHERE day(date) = 2") == [("0205",), ("0401",)]
+    assert shop.rows("sku FROM items") == [("0205",), ("0401",)]
+
+
 def test_a_code_that_could_then_be_two_products_stops_the_load(shop):
     with pytest.raises(ShelfwiseError, match="7 could be 7 or 007"):
         shop.load(sales=sales(2, "205", "401", "7"))

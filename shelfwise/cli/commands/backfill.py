@@ -39,4 +39,4 @@ def execute(arguments: argparse.Namespace) -> None:
             resume=not arguments.restart,
             **parameters_for(settings),
         )
-    print_backfill(settings, arguments.start, arguments.end)
+    print_backfill(settings, arguments.start, arguments.end, arguments.stores, arguments.skus)

@@ -10,6 +10,7 @@ import pandas as pd
 from shelfwise.models.batch import Array, Index, Mask
 from shelfwise.planning.inputs.directory import number_alike
 from shelfwise.planning.inputs.frames import days_from, days_or, numbers
+from shelfwise.planning.inputs.runs import factorize
 from shelfwise.settings import Settings
 
 LINE_KEY = ["order_id", "store", "sku"]
@@ -77,7 +78,10 @@ def _receipts(movements: pd.DataFrame, until: Date) -> tuple[pd.DataFrame, Array
 
 
 def _first_days(receipts: pd.DataFrame, day: Index) -> pd.Series:
-    return pd.Series(day).groupby(receipts.store.astype("str").array).min()
+    store, names = factorize(receipts.store.astype("str"))
+    first = np.zeros(len(names), np.intp)
+    np.minimum.at(first, store, day)
+    return pd.Series(first, names)
 
 
 def _named_lines(lines: pd.DataFrame, receipts: pd.DataFrame) -> tuple[pd.DataFrame, Index]:
@@ -101,7 +105,7 @@ def _awaits_receipt(lines: pd.DataFrame, first: pd.Series, until: Date, settings
     """To start recording receipts does not undo the deliveries of the months before."""
     if settings.receipts != "auto":
         return np.full(len(lines), settings.receipts == "recorded")
-    store, names = pd.factorize(lines.store.astype("str"), use_na_sentinel=False)
+    store, names = factorize(lines.store.astype("str"))
     since = first.reindex(names).to_numpy(float)[store] - settings.late_order_days
     return days_from(until, lines.due_date) >= since
 

@@ -91,7 +91,7 @@ def _as_told(
 ) -> tuple[Array, Array, Mask, Mask, Mask]:
     """The first fields of `Inventory`. A column that no row has is an empty table.
 
-    summarise_series.sql finds sell-outs for the checks, and a test holds the two together.
+    expectations/days.py finds sell-outs for the checks, and a test holds the two together.
     """
     offered, left = np.empty(sales.shape), np.empty(sales.shape)
     sold_out, measured = np.empty(sales.shape, np.bool_), np.empty(sales.shape, np.bool_)

@@ -132,7 +132,13 @@ class Chain:
         return self.unread_shard(skus).read()
 
     def unread_shard(self, skus: Collection[str]) -> UnreadShard:
-        return self._unread(self.whole.with_series(self._is_of(skus)))
+        return self._unread(self._to_divide.with_series(self._is_of(skus)))
+
+    @cached_property
+    def _to_divide(self) -> Shard:
+        """Shards read their own lines from the books, so the chain's need not be searched."""
+        whole = self.whole
+        return whole if self.books is None else replace(whole, lines=whole.lines[:0].copy())
 
     def _is_of(self, skus: Collection[str]) -> Mask:
         codes, known = self._skus

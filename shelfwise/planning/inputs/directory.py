@@ -7,6 +7,7 @@ import pandas as pd
 
 from shelfwise.models.batch import Index, Mask
 from shelfwise.models.loops import Codes, compiled
+from shelfwise.planning.inputs.runs import factorize
 
 
 class Directory:
@@ -35,7 +36,7 @@ def number_alike(rows: pd.DataFrame) -> Index:
     """A number that equal rows share. They count from 0, in order of first appearance."""
     number, count = np.zeros(len(rows), np.intp), 1
     for _, column in rows.items():
-        codes, distinct = pd.factorize(column)
+        codes, distinct = factorize(column)
         if count * (len(distinct) + 1) > np.iinfo(np.intp).max:
             number, count = pd.factorize(number)[0], len(rows)
         number, count = number * (len(distinct) + 1) + codes + 1, count * (len(distinct) + 1)
@@ -47,7 +48,7 @@ def _coded(known: pd.Index, keys: pd.Series) -> tuple[np.ndarray, Index]:
     if isinstance(keys.dtype, pd.CategoricalDtype):
         codes, distinct = keys.array.codes, keys.dtype.categories
     else:
-        codes, distinct = pd.factorize(keys)
+        codes, distinct = factorize(keys)
     return codes, np.append(known.get_indexer(distinct), -1)
 
 

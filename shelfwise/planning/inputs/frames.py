@@ -12,13 +12,12 @@ import pyarrow as pa
 
 from shelfwise.errors import ShelfwiseError
 from shelfwise.planning.inputs.given import PANDAS_TYPES, Context, History
-from shelfwise.planning.inputs.runs import run_starts
+from shelfwise.planning.inputs.runs import one_of_each_run
 from shelfwise.planning.inputs.times import to_seconds
 from shelfwise.tables import DEFAULT_STORE, INPUT_TABLES, STOCK_COLUMNS, InputTable, Kind
 
 _FLAGS = {"true": 1.0, "yes": 1.0, "1": 1.0, "1.0": 1.0, "false": 0, "no": 0, "0": 0, "0.0": 0}
 _MAY_BE_NULL = {"price", "cost", "units", "order_qty", "value"}
-_SAMPLED_ROWS = 10_000
 _TEXT = pd.StringDtype("pyarrow", np.nan)
 
 
@@ -132,16 +131,8 @@ def _convert(column: pd.Series, kind: Kind, where: str) -> Any:
 
 
 def _as_categories(column: pd.Series) -> pd.Categorical:
-    """Rows mostly come in runs of one store or product, and only the first of each is looked up."""
-    lengths, start = None, column.array[:_SAMPLED_ROWS]
-    is_long_text = isinstance(start, pd.arrays.ArrowStringArray) and len(column) > len(start)
-    if is_long_text and (start[1:] == start[:-1]).sum() > 0.9 * len(start):
-        text = pa.chunked_array(pa.array(column, pa.large_string()))
-        if not text.null_count:
-            parts = [(part, run_starts(part)) for part in text.chunks if len(part)]
-            column = pa.chunked_array([part.take(rows) for part, rows in parts]).to_pandas()
-            lengths = np.concatenate([np.diff(rows, append=len(part)) for part, rows in parts])
-    codes, distinct = pd.factorize(column)
+    firsts, lengths = one_of_each_run(column)
+    codes, distinct = pd.factorize(firsts)
     texts = [_to_text(value) for value in distinct.tolist()]
     labels, names = pd.factorize(pd.Series(texts, dtype="str"))
     codes = np.append(labels, -1).astype(np.min_scalar_type(-len(names) - 2))[codes]

@@ -1,12 +1,38 @@
-"""Find where a long column of text changes. Arrow's own encoder is five times as slow."""
+"""Number the texts of a long column by its runs. Arrow's own encoder is five times as slow."""
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from shelfwise.models.batch import Index
 from shelfwise.models.loops import Bytes, compiled
 
 _BLOCK = 32
+_SAMPLED_ROWS = 10_000
+
+
+def one_of_each_run(column: pd.Series) -> tuple[pd.Series, Index | None]:
+    """Rows mostly come in runs of one store or product. Gives the first of each, and its length.
+
+    A column that is short, or has no runs, comes back as it is, with no lengths.
+    """
+    start = column.array[:_SAMPLED_ROWS]
+    is_long_text = isinstance(start, pd.arrays.ArrowStringArray) and len(column) > len(start)
+    if not is_long_text or (start[1:] == start[:-1]).sum() <= 0.9 * len(start):
+        return column, None
+    text = pa.chunked_array(pa.array(column, pa.large_string()))
+    if text.null_count:
+        return column, None
+    parts = [(part, run_starts(part)) for part in text.chunks if len(part)]
+    firsts = pa.chunked_array([part.take(rows) for part, rows in parts]).to_pandas()
+    return firsts, np.concatenate([np.diff(rows, append=len(part)) for part, rows in parts])
+
+
+def factorize(column: pd.Series) -> tuple[Index, pd.Index]:
+    """As `pd.factorize`."""
+    firsts, lengths = one_of_each_run(column)
+    codes, distinct = pd.factorize(firsts)
+    return codes if lengths is None else np.repeat(codes, lengths), distinct
 
 
 def run_starts(texts: pa.LargeStringArray) -> Index:

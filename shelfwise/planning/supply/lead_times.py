@@ -6,9 +6,10 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from shelfwise.models.batch import Array, Batch, Index, divide
-from shelfwise.planning.inputs.directory import Directory, number_alike
+from shelfwise.planning.inputs.directory import Directory
 from shelfwise.planning.supply.supplier_days import SupplierDays
 from shelfwise.settings import Settings
 
@@ -121,9 +122,8 @@ class Deliveries:
 
 
 def _counted(lines: pd.DataFrame) -> pd.DataFrame:
-    number = pd.Series(number_alike(lines[_COMPARED]))
-    copies = np.bincount(number, lines.copies).astype(int)
-    return lines[~number.duplicated().to_numpy()].assign(copies=copies)
+    alike = pa.Table.from_pandas(lines, preserve_index=False).group_by(_COMPARED, use_threads=False)
+    return alike.aggregate([("copies", "sum")]).rename_columns({"copies_sum": "copies"}).to_pandas()
 
 
 def _in_open_days(lines: pd.DataFrame, days: SupplierDays) -> pd.DataFrame:

@@ -7,5 +7,7 @@ SELECT
     sum(order_cost) AS cost
 FROM orders
 WHERE plan_date BETWEEN $start AND $end
+    AND ($stores::VARCHAR[] IS NULL OR store IN (SELECT unnest($stores::VARCHAR[])))
+    AND ($skus::VARCHAR[] IS NULL OR sku IN (SELECT unnest($skus::VARCHAR[])))
 GROUP BY ALL
 ORDER BY ALL

@@ -9,14 +9,22 @@ from shelfwise.warehouse.loading.statements import listed, one, statement
 
 # One such code may be a new product's.
 _LEAST_CODES = 2
+# The tables whose codes are the known ones.
+CODED = ("items", "sales")
 
 
-def with_zeros(db: Connection, file: TableFile, rows: str, notes: list[str]) -> str:
-    """`rows` is a relation of the file's lines. The one returned has the database's codes."""
+def with_zeros(
+    db: Connection, file: TableFile, rows: str, later: list[str], notes: list[str]
+) -> str:
+    """`rows` is a relation of the file's lines. The one returned has the database's codes.
+
+    `later` has those of the items and sales that the same command is still to load.
+    """
     if "sku" not in file.completer.schema.names or not _may_have_lost_zeros(db, rows):
         return rows
     own = schema.relations(db, one(db, "SELECT current_database()"), "main")
-    names = [n for n in ("items", "sales") if own.get(n, "").startswith(schema.OWN_INPUT)]
+    names = [n for n in CODED if own.get(n, "").startswith(schema.OWN_INPUT)]
+    names += [other for other in later if not _may_have_lost_zeros(db, other)]
     known = " UNION ALL ".join(f"SELECT sku FROM {name}" for name in names)
     if not names or not one(db, f"SELECT EXISTS (FROM ({known}) WHERE sku LIKE '0%')"):
         return rows
