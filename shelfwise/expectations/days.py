@@ -8,7 +8,7 @@ import pandas as pd
 
 from shelfwise.models.batch import Array, Index
 from shelfwise.models.loops import allocating, compiled, inlined
-from shelfwise.warehouse.copies.piles import as_dates, day_number
+from shelfwise.warehouse.copies.piles import as_dates, day_number, for_each_group
 from shelfwise.warehouse.snapshot import Snapshot
 
 _PRECISION = 1e-9
@@ -44,16 +44,18 @@ def summarise_days(snapshot: Snapshot, plan_date: dt.date) -> pd.DataFrame:
     """Store, sku and `is_timed`, with KIND_days for each kind, and KIND_date for the last fault."""
     since, until = day_number(snapshot.window_start(plan_date)), day_number(plan_date)
     stores, piles = len(snapshot.names.stores), snapshot.piles
-    found = [np.zeros((0, 2 + _KIND_COUNT + _FAULT_COUNT), np.intp)]
-    for skus in snapshot.groups:
+
+    def summarise(skus: Index) -> Index:
         sales = _Sales(*piles["sales"].arrays(skus, stores, _Sales._fields[2:]))
         counts = _Inventory(*piles["inventory"].arrays(skus, stores, _Inventory._fields[2:]))
         tally = _tally(sales, counts, len(skus) * stores, since, until - since)
         cell, date = piles["sale_times"].arrays(skus, stores, ())
         seen = np.flatnonzero(tally[:, _KINDS.index("recorded")])
         is_timed = np.isin(seen, cell[(date >= since) & (date < until)])
-        found.append(np.column_stack([seen + skus[0] * stores, is_timed, tally[seen]]))
-    cell, is_timed, *figures = np.concatenate(found).T
+        return np.column_stack([seen + skus[0] * stores, is_timed, tally[seen]])
+
+    none = np.zeros((0, 2 + _KIND_COUNT + _FAULT_COUNT), np.intp)
+    cell, is_timed, *figures = np.concatenate([none, *for_each_group(summarise, snapshot.groups)]).T
     days = {f"{kind}_days": count for kind, count in zip(_KINDS, figures, strict=False)}
     lasts = zip(_FAULTS, figures[_KIND_COUNT:], strict=True)
     dates = {f"{kind}_date": as_dates(last) for kind, last in lasts}

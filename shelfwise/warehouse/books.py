@@ -42,7 +42,7 @@ class Books:
 
     def _parameters(self, values: dict[str, Any]) -> dict[str, Any]:
         for name, value in list(values.items()):
-            if isinstance(value, pd.DataFrame | pa.Table):
+            if isinstance(value, pd.DataFrame | pa.RecordBatchReader):
                 self.db.register(name, values.pop(name))
         return values
 
@@ -62,6 +62,12 @@ def open_books(settings: Settings, *also: str) -> Iterator[Books]:
         output = open_own_tables(db, settings, write=True)
         yield Books(db, settings, create_input_views(db, settings, source or output, output, names))
         db.commit()
+
+
+def read_once(rows: pd.DataFrame) -> pa.RecordBatchReader:
+    """A transaction keeps every frame that it was shown until it ends. This lets its rows go."""
+    table = pa.Table.from_pandas(rows, preserve_index=False)
+    return pa.RecordBatchReader.from_batches(table.schema, iter(table.to_batches()))
 
 
 def statement(name: str) -> str:

@@ -9,13 +9,12 @@ from collections.abc import Collection, Iterator
 from contextlib import closing
 
 import pandas as pd
-import pyarrow as pa
 
 from shelfwise.errors import ShelfwiseError
 from shelfwise.planning.history.deliveries import settle_lines
 from shelfwise.settings import Settings
 from shelfwise.tables import ORDER_LINES
-from shelfwise.warehouse.books import KEYS, Books, item_terms, open_books
+from shelfwise.warehouse.books import KEYS, Books, item_terms, open_books, read_once
 from shelfwise.warehouse.dealing import by_stores
 
 log = logging.getLogger(__name__)
@@ -87,8 +86,8 @@ def _settle(books: Books, lines: pd.DataFrame, receipts: pd.DataFrame) -> None:
             coalesce(settled.supplier, terms.supplier) AS supplier,
             coalesce(unit_cost, cost) AS unit_cost
         ) FROM settled LEFT JOIN terms USING (store, sku)""",
-        settled=pa.Table.from_pandas(lines, preserve_index=False),
-        terms=pa.Table.from_pandas(terms, preserve_index=False),
+        settled=read_once(lines),
+        terms=read_once(terms),
     )
 
 

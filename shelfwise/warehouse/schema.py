@@ -9,6 +9,7 @@ schema, which comes first on the search path, so that the code can use bare name
 """
 
 import re
+from functools import cache
 from itertools import takewhile
 from pathlib import Path
 
@@ -30,12 +31,12 @@ _CREATE = re.compile(r"^CREATE (?:OR REPLACE )?(TABLE|VIEW)", re.MULTILINE)
 
 
 def latest_version() -> int:
-    return max(int(folder.name) for folder in MIGRATIONS.glob("[0-9]*"))
+    return max(int(folder.name) for folder in _files(MIGRATIONS, "[0-9]*"))
 
 
 def first_names() -> set[str]:
     """The tables and views of the first release."""
-    return {*(file.stem for file in MIGRATIONS.glob("001/*.sql")), *_FIRST_VIEWS}
+    return {*(file.stem for file in _files(MIGRATIONS, "001/*.sql")), *_FIRST_VIEWS}
 
 
 def side_schema(schema: str) -> str:
@@ -45,8 +46,10 @@ def side_schema(schema: str) -> str:
 def relations(db: Connection, catalog: str, schema: str) -> dict[str, str]:
     """The comment of each table and view in a schema, by its name in lower case."""
     rows = db.execute(
-        """SELECT lower(table_name), coalesce(table_comment, '') FROM information_schema.tables
-        WHERE table_catalog = ? AND lower(table_schema) = lower(?)""",
+        """SELECT lower(table_name), coalesce(comment, '') FROM (
+            SELECT database_name, schema_name, table_name, comment FROM duckdb_tables()
+            UNION ALL SELECT database_name, schema_name, view_name, comment FROM duckdb_views()
+        ) WHERE database_name = ? AND lower(schema_name) = lower(?)""",
         [catalog, schema],
     )
     return dict(rows.fetchall())
@@ -213,19 +216,29 @@ def _search(db: Connection, *schemas: tuple[str, str]) -> None:
     db.execute(f"SET search_path = {literal(','.join(identifier(*parts) for parts in schemas))}")
 
 
-def _migrations() -> list[Path]:
-    return sorted(MIGRATIONS.glob("[0-9]*/*.sql"))
+def _migrations() -> tuple[Path, ...]:
+    return _files(MIGRATIONS, "[0-9]*/*.sql")
 
 
 def _views() -> list[Path]:
     """latest_orders comes first, since others read it."""
-    return sorted(VIEWS.glob("*.sql"), key=lambda file: (file.stem != "latest_orders", file))
+    return sorted(_files(VIEWS, "*.sql"), key=lambda file: file.stem != "latest_orders")
 
 
 def _definitions() -> dict[str, Path]:
     """The file that creates each table and view."""
-    files = [*_migrations(), *_views()]
-    return {file.stem: file for file in files if _CREATE.search(_text(file))}
+    return {file.stem: file for file in (*_migrations(), *_views()) if _creates(file)}
+
+
+# Each connection asks for these several times.
+@cache
+def _files(folder: Path, pattern: str) -> tuple[Path, ...]:
+    return tuple(sorted(folder.glob(pattern)))
+
+
+@cache
+def _creates(file: Path) -> bool:
+    return bool(_CREATE.search(_text(file)))
 
 
 def _since(file: Path) -> int:
@@ -233,6 +246,7 @@ def _since(file: Path) -> int:
     return 2 if file.parent == VIEWS else int(file.parent.name)
 
 
+@cache
 def _text(file: Path) -> str:
     return file.read_text(encoding="utf-8")
 

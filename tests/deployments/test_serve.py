@@ -160,6 +160,23 @@ def test_it_plans_today_as_it_starts_since_that_is_due_and_missing(served):
     assert fetch(served.settings, planned, [run["id"]]) == [(served.today, 6)]
 
 
+# Early, since it stops the schedule, which starts a run every minute.
+def test_the_schedule_fires_at_the_shops_hour_and_writes_its_orders(served):
+    daily = served.deployment("daily")
+    started = {
+        "deployment_id": {"any_": [daily["id"]]},
+        "state": {"type": {"not_any_": ["SCHEDULED"]}},
+        "tags": {"all_": ["auto-scheduled"]},
+    }
+    run = served.wait_for(lambda: served.call("POST", "/flow_runs/filter", flow_runs=started))[0]
+    schedule = f"/deployments/{daily['id']}/schedules/{daily['schedules'][0]['id']}"
+    served.call("PATCH", schedule, active=False)
+    assert run["auto_scheduled"] and served.outcome(run["id"]) == "COMPLETED"
+    due = dt.datetime.fromisoformat(run["expected_start_time"]).astimezone(ZONE).date()
+    planned = "SELECT count(order_qty) FROM orders WHERE plan_date = ?"
+    assert fetch(served.settings, planned, [due]) == [(6,)]
+
+
 def test_a_backfill_triggered_through_the_api_writes_its_rows_and_artifacts(served):
     start, end = served.ago(5), served.ago(4)
     asked = {"stores": ["s1"], "settings": {"policy": "scarf"}}
@@ -177,31 +194,7 @@ def test_a_backfill_triggered_through_the_api_writes_its_rows_and_artifacts(serv
     assert summary.count("| succeeded | 3 |") == 2
 
 
-def test_the_schedule_fires_at_the_shops_hour_and_writes_its_orders(served):
-    daily = served.deployment("daily")
-    started = {
-        "deployment_id": {"any_": [daily["id"]]},
-        "state": {"type": {"not_any_": ["SCHEDULED"]}},
-        "tags": {"all_": ["auto-scheduled"]},
-    }
-    run = served.wait_for(lambda: served.call("POST", "/flow_runs/filter", flow_runs=started))[0]
-    schedule = f"/deployments/{daily['id']}/schedules/{daily['schedules'][0]['id']}"
-    served.call("PATCH", schedule, active=False)
-    assert run["auto_scheduled"] and served.outcome(run["id"]) == "COMPLETED"
-    due = dt.datetime.fromisoformat(run["expected_start_time"]).astimezone(ZONE).date()
-    planned = "SELECT count(order_qty) FROM orders WHERE plan_date = ?"
-    assert fetch(served.settings, planned, [due]) == [(6,)]
-
-
-def test_a_daily_run_that_fails_is_tried_again_and_says_why(served):
-    run = served.trigger("daily", plan_date=str(served.ago(-60)))
-    assert served.outcome(run) == "FAILED"
-    attempts = "SELECT status FROM runs WHERE prefect_run_id = ?"
-    assert fetch(served.settings, attempts, [run]) == [("failed",)] * 2
-    assert "stale" in served.artifacts(run)["shelfwise-daily-summary"]
-
-
-def test_a_custom_run_from_the_form_is_tried_again_too(served, browser):  # noqa: F811
+def test_a_run_from_the_form_that_fails_is_tried_again_and_says_why(served, browser):  # noqa: F811
     home, date = f"http://127.0.0.1:{served.port}", served.ago(-60)
     filled = quote(json.dumps({"db": str(served.settings.db), "plan_date": str(date)}))
     page = browser.new_page()
@@ -223,6 +216,7 @@ def test_a_custom_run_from_the_form_is_tried_again_too(served, browser):  # noqa
     attempts = "SELECT status FROM runs WHERE prefect_run_id = ?"
     assert fetch(served.settings, attempts, [run["id"]]) == [("failed",)] * 2
     assert served.call("GET", f"/flow_runs/{run['id']}")["name"] == f"shop daily {date}"
+    assert "stale" in served.artifacts(run["id"])["shelfwise-daily-summary"]
 
 
 def test_a_run_from_the_command_line_uses_its_server_and_starts_none(served):

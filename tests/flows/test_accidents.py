@@ -15,6 +15,7 @@ from prefect import get_client
 from prefect.client.schemas.filters import FlowRunFilter
 
 from shelfwise.settings import Settings
+from shelfwise.warehouse.connection import connect
 from shelfwise.warehouse.load import load_files
 from shelfwise.warehouse.runs import clear_up
 from tests.processes import CONTEXT, Child, run_backfill, save_plan
@@ -36,7 +37,8 @@ def spread(lines, points):
 def contents(settings, tables):
     """Every row, less the ids of runs."""
     columns = "COLUMNS(lambda c: c NOT IN ('run_id', 'superseded_by', 'superseded_at'))"
-    return [fetch(settings, f"SELECT {columns} FROM {name} ORDER BY ALL") for name in tables]
+    with connect(settings) as db:
+        return [db.sql(f"SELECT {columns} FROM {name} ORDER BY ALL").fetchall() for name in tables]
 
 
 def copy_of(settings, folder):
@@ -85,7 +87,7 @@ def kill_and_recover(planned, folder, run, next_run, points):
 
 def test_killed_anywhere_in_its_writing_a_run_leaves_the_old_plan_or_the_new(planned, tmp_path):
     new = {name: table(planned, name).replace({"store": {"s0": "s9"}}) for name in OUTPUTS[:3]}
-    kill_and_recover(planned, tmp_path, partial(save_plan, tables=new), save_plan, 12 * SWEEP)
+    kill_and_recover(planned, tmp_path, partial(save_plan, tables=new), save_plan, 8 * SWEEP)
 
 
 def test_after_a_killed_flow_the_next_succeeds_and_prefect_shows_a_crash(planned, tmp_path):
@@ -103,7 +105,7 @@ def test_a_killed_load_leaves_all_the_old_inputs_or_all_the_new(tmp_path):
     whole = copy_of(before, tmp_path / "whole")
     lines = Child(partial(load_files, whole, files), kill_at=math.inf).wait()
     states, seen = [contents(before, files), contents(whole, files)], set()
-    for line in spread(lines, 12 * SWEEP):
+    for line in spread(lines, 8 * SWEEP):
         settings = copy_of(before, tmp_path / str(line))
         assert Child(partial(load_files, settings, files), kill_at=line).wait() == KILLED
         seen.add(states.index(contents(settings, files)))

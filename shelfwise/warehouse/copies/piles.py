@@ -4,19 +4,27 @@ Its columns `sku` and `store` are positions in a list of names, and its dates ar
 """
 
 import datetime as dt
-from collections.abc import Iterable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from shelfwise.models.batch import Index, in_runs
+from shelfwise.warehouse.connection import usable_cores
+
+R = TypeVar("R")
 
 _EPOCH = dt.date(1970, 1, 1)
 # What a group of products may have at most, unless it is only one.
 _GROUP_ROWS, _GROUP_SERIES = 400_000, 10_000
+_LONG_RUN = 1000
+_MOST_THREADS = 4
 
 
 @dataclass(frozen=True)
@@ -51,11 +59,9 @@ class Pile:
 
     def add(self, path: Path, rows: pa.Table) -> tuple[Index, Index]:
         """Returns the skus that it had, and the rows of each."""
-        sku = rows["sku"].to_numpy()
-        if (sku[1:] < sku[:-1]).any():
-            rows = rows.take(np.argsort(sku, kind="stable"))
-            sku = rows["sku"].to_numpy()
         rows = pa.table([*map(_narrowed, rows.combine_chunks().columns)], rows.column_names)
+        rows = _by_product(rows).combine_chunks()
+        sku = rows["sku"].to_numpy()
         with pa.OSFile(str(path), "wb") as sink, pa.ipc.new_stream(sink, rows.schema) as file:
             file.write_table(rows)
         self.files.append((str(path), int(sku[0]), int(sku[-1])))
@@ -108,6 +114,18 @@ def product_groups(rows_of_each: Index, stores: int) -> Iterator[Index]:
     return iter(np.split(np.arange(len(load)), edges) if len(load) else ())
 
 
+def for_each_group(work: Callable[[Index], R], groups: Iterable[Index]) -> Iterator[R]:
+    """The results in order. Compiled loops and Arrow let other threads run beside them."""
+    threads = min(usable_cores(), _MOST_THREADS)
+    with ThreadPoolExecutor(threads) as pool:
+        waiting: deque[Future[R]] = deque()
+        for group in groups:
+            waiting.append(pool.submit(work, group))
+            if len(waiting) > threads:
+                yield waiting.popleft().result()
+        yield from (future.result() for future in waiting)
+
+
 def day_number(date: dt.date) -> int:
     return (date - _EPOCH).days
 
@@ -123,6 +141,16 @@ def between(rows: pa.Table, column: str, since: dt.date, until: dt.date) -> pa.T
 
 def as_dates(days: np.ndarray) -> np.ndarray:
     return (days.astype(np.int64) * 86_400).view("datetime64[s]")
+
+
+def _by_product(rows: pa.Table) -> pa.Table:
+    """Rows that come in long runs of one product are moved a run at a time."""
+    sku = rows["sku"].to_numpy()
+    starts = np.flatnonzero(np.r_[True, sku[1:] != sku[:-1]])
+    order, lengths = np.argsort(sku[starts], kind="stable"), np.diff(starts, append=len(sku))
+    if len(starts) * _LONG_RUN > len(sku):
+        return rows.take(in_runs(starts[order], lengths[order]))
+    return pa.concat_tables(map(rows.slice, starts[order].tolist(), lengths[order].tolist()))
 
 
 def _of_products(rows: pa.RecordBatch, sku: np.ndarray, wanted: np.ndarray) -> pa.RecordBatch:

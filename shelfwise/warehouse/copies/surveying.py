@@ -11,7 +11,7 @@ from shelfwise.models.loops import compiled
 from shelfwise.settings import Settings
 from shelfwise.sql import query
 from shelfwise.warehouse.connection import in_memory
-from shelfwise.warehouse.copies.piles import Names, Pile, as_dates
+from shelfwise.warehouse.copies.piles import Names, Pile, as_dates, for_each_group
 
 _NEVER = np.iinfo(np.int32).max
 
@@ -23,17 +23,23 @@ def survey(
     stores = len(names.stores)
     cells, firsts = [np.zeros(0, np.intp)], [np.zeros(0, np.intp)]
     totals = np.zeros((stores * days, 3))
-    for skus in groups:
-        first = np.full(len(skus) * stores, _NEVER)
+
+    def count(skus: Index) -> tuple[Index, Index, list[tuple[int, Array]]]:
+        first, spans = np.full(len(skus) * stores, _NEVER), []
         for name in ("sales", "inventory"):
             cell, date, units = piles[name].arrays(skus, stores, ["units"])
             if len(cell):
                 low, high = date.min(), date.max() + 1
                 earliest, found = _count(cell, date, units, len(skus), stores, low, high - low)
-                totals.reshape(stores, days, 3)[:, low - first_day : high - first_day] += found
+                spans.append((low - first_day, found))
                 first = np.minimum(first, earliest)
-        cells.append(np.flatnonzero(first < _NEVER) + skus[0] * stores)
-        firsts.append(first[first < _NEVER])
+        return np.flatnonzero(first < _NEVER) + skus[0] * stores, first[first < _NEVER], spans
+
+    for cell, first, spans in for_each_group(count, groups):
+        cells.append(cell)
+        firsts.append(first)
+        for start, found in spans:
+            totals.reshape(stores, days, 3)[:, start : start + found.shape[1]] += found
 
     rows, sales_rows, units = totals.T
     series = names.pairs(np.concatenate(cells)).assign(first_date=as_dates(np.concatenate(firsts)))
