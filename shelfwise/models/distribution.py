@@ -32,6 +32,11 @@ class Distribution(Batch):
         values, weights = (np.take_along_axis(a, order, axis=1) for a in (values, weights))
         return cls(values.astype(float), weights / weights.sum(axis=1, keepdims=True))
 
+    @property
+    def is_even(self) -> bool:
+        """All atoms share one weight, which is stored once."""
+        return not any(self.weights.strides)
+
     @cached_property
     def cumulative(self) -> Array:
         return np.cumsum(self.weights, axis=1)
@@ -42,7 +47,7 @@ class Distribution(Batch):
 
     @cached_property
     def sd(self) -> Array:
-        return np.sqrt(_variance(self.values, self.weights, self.mean))
+        return np.sqrt(_variance(*self._beside(self.mean)))
 
     def quantile(self, probability: Array | float) -> Array:
         """The least value v with P(D <= v) >= probability."""
@@ -57,12 +62,13 @@ class Distribution(Batch):
         return _sales(*self._beside(stock))
 
     def _beside(self, figures: Array) -> tuple[Array, Array, Array]:
-        """Values, weights and figures, with as many rows of each. One row stands for all."""
-        if self.values.shape == self.weights.shape and len(figures) == len(self.values):
-            return self.values, self.weights, figures
-        shape = np.broadcast_shapes(self.values.shape, self.weights.shape, (len(figures), 1))
-        values, weights = (np.broadcast_to(table, shape) for table in (self.values, self.weights))
-        return values, weights, np.broadcast_to(figures, shape[:1])
+        """Values, weights and figures, a row of each. Weights that all share stay one row."""
+        values, weights = self.values, self.weights
+        if values.shape != weights.shape or len(figures) != len(values):
+            shape = np.broadcast_shapes(values.shape, weights.shape, (len(figures), 1))
+            values, weights = (np.broadcast_to(table, shape) for table in (values, weights))
+            figures = np.broadcast_to(figures, shape[:1])
+        return values, weights if weights.strides[0] else weights[:1], figures
 
     def mix(self, other: "Distribution", weight: Array) -> "Distribution":
         """The mixture that draws from `other` with probability `weight`."""
@@ -96,10 +102,10 @@ class Distribution(Batch):
 def _sales(values: Array, weights: Array, stock: Array) -> Array:
     sales = np.empty(len(values))
     for s in range(len(values)):
-        total = 0.0
+        total, row = 0.0, min(s, len(weights) - 1)
         for atom in range(values.shape[1]):
             value = values[s, atom]
-            total += (value if value < stock[s] else stock[s]) * weights[s, atom]
+            total += (value if value < stock[s] else stock[s]) * weights[row, atom]
         sales[s] = total
     return sales
 
@@ -108,9 +114,9 @@ def _sales(values: Array, weights: Array, stock: Array) -> Array:
 def _below(values: Array, weights: Array, level: Array) -> Array:
     chance = np.empty(len(values))
     for s in range(len(values)):
-        total = 0.0
+        total, row = 0.0, min(s, len(weights) - 1)
         for atom in range(values.shape[1]):
-            total += weights[s, atom] * (values[s, atom] < level[s])
+            total += weights[row, atom] * (values[s, atom] < level[s])
         chance[s] = total
     return chance
 
@@ -119,9 +125,9 @@ def _below(values: Array, weights: Array, level: Array) -> Array:
 def _variance(values: Array, weights: Array, mean: Array) -> Array:
     variance = np.empty(len(values))
     for s in range(len(values)):
-        total = 0.0
+        total, row = 0.0, min(s, len(weights) - 1)
         for atom in range(values.shape[1]):
-            total += (values[s, atom] - mean[s]) ** 2 * weights[s, atom]
+            total += (values[s, atom] - mean[s]) ** 2 * weights[row, atom]
         variance[s] = total
     return variance
 
@@ -130,18 +136,18 @@ def _variance(values: Array, weights: Array, mean: Array) -> Array:
 def _quantile(values: Array, weights: Array, probability: Array) -> Array:
     quantile, atoms = np.empty(len(values)), values.shape[1]
     for s in range(len(values)):
-        atom, reached = 0, 0.0
+        atom, reached, row = 0, 0.0, min(s, len(weights) - 1)
         # Whole blocks that fall short are passed over at once.
         while atom + _BLOCK < atoms:
             block = 0.0
             for each in range(_BLOCK):
-                block += weights[s, np.uintp(atom + each)]
+                block += weights[row, np.uintp(atom + each)]
             if not reached + block < probability[s]:
                 break
             atom, reached = atom + _BLOCK, reached + block
-        reached += weights[s, atom]
+        reached += weights[row, atom]
         while reached < probability[s] and atom + 1 < atoms:
             atom += 1
-            reached += weights[s, atom]
+            reached += weights[row, atom]
         quantile[s] = values[s, atom]
     return quantile

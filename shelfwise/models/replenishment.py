@@ -82,6 +82,11 @@ def find_need(pipeline: Pipeline, forecast: Forecast, first: Distribution, stake
     back, chosen = np.argsort(simulated), np.isin(rows, simulated)
 
     def distribution(name: str) -> Distribution:
+        if chosen.all() and all(getattr(part, name).is_even for part in parts):
+            paths = np.empty((len(rows), PATHS))
+            for batch, part in zip(batches, parts, strict=True):
+                paths[batch] = getattr(part, name).values
+            return Distribution(paths, np.broadcast_to(1 / PATHS, paths.shape))
         width = max(PATHS, covered.values.shape[1])
         whole = Distribution(*np.empty((2, len(rows), width)))
         whole.put(np.flatnonzero(~chosen), covered.take(~chosen).padded(width))

@@ -8,6 +8,8 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from shelfwise.models.batch import in_runs
 
@@ -150,10 +152,13 @@ class Plan:
 
 def _in_order(rows: pd.DataFrame) -> pd.DataFrame:
     """By store, and then sku or supplier. A series' rows mostly lie together, and move as one."""
-    keys = rows[["store", "sku" if "sku" in rows else "supplier"]]
-    repeats = [column.array[1:] == column.array[:-1] for _, column in keys.items()]
-    starts = np.flatnonzero(~np.r_[False, np.logical_and(*repeats)][: len(rows)])
-    order = keys.take(starts).reset_index(drop=True).sort_values(list(keys), kind="stable").index
+    if len(rows) < 2:
+        return rows.reset_index(drop=True)
+    keys = [rows[name].array for name in ("store", "sku" if "sku" in rows else "supplier")]
+    repeats = [column[1:] == column[:-1] for column in keys]
+    starts = np.flatnonzero(~np.r_[False, np.logical_and(*repeats)])
+    firsts = pa.table([pa.array(column.take(starts)) for column in keys], ["store", "name"])
+    order = pc.sort_indices(firsts, [("store", "ascending"), ("name", "ascending")]).to_numpy()
     taken = in_runs(starts[order], np.diff(starts, append=len(rows))[order])
     return rows.take(taken).reset_index(drop=True)
 

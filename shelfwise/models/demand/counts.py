@@ -15,6 +15,7 @@ from shelfwise.models.batch import Array, Batch, Index, Mask, divide
 from shelfwise.models.demand.forecast import SLOW_BELOW, negative_binomial
 from shelfwise.models.demand.records import Records, count_marked
 from shelfwise.models.demand.steady import LEAST_PERIODS, Steadiness, foretelling
+from shelfwise.models.loops import compiled
 
 # The laws that are weighed: each mean, with each excess of variance / mean over 1.
 _MEANS = np.geomspace(0.25, 1.5 * SLOW_BELOW, 100)
@@ -22,6 +23,8 @@ _EXCESSES = np.array([0, 0.1, 0.25, 0.45, 0.7, 1, 1.4, 2, 2.7, 3.5, 4.5, 5.7, 7.
 # Before any sales, the customers are as likely as not to come by pure chance, one unit each.
 _PRIOR = np.where(_EXCESSES == 0, 0.5, 0.5 / (len(_EXCESSES) - 1))
 _COUNTS = 64
+# A law whose log likelihood is this far behind the best one adds nothing.
+_HOPELESS = -36.0
 # Each test of steadiness wrongly fails about this share of steady series.
 _FALSE_ALARMS = 0.005
 # A standing order varies less than this share of what a count would.
@@ -78,11 +81,8 @@ def _fit(sales: Array, seen: Mask, sold_out: Mask, week: int) -> Counts:
     count = np.rint(sales).clip(0, _COUNTS - 1).astype(np.intp)
     cell: Index = count + _COUNTS * (sold_out + 2 * np.arange(series))
     tally = np.bincount(cell[seen], minlength=2 * _COUNTS * series).reshape(series, -1)
-    fit = tally @ _log_chances()
-    weight = np.exp(fit - fit.max(axis=1, keepdims=True)).reshape(series, len(_MEANS), -1) * _PRIOR
-    weight /= weight.sum(axis=(1, 2), keepdims=True)
-    mean = (weight.sum(axis=2) * _MEANS).sum(axis=1).round(9)
-    dispersion = 1 + (weight.sum(axis=1) * _EXCESSES).sum(axis=1).round(9)
+    mean, excess = _weigh_laws(tally @ _log_chances()).round(9)
+    dispersion = 1 + excess
 
     # What each record says of demand: its error, and its squared error, on average.
     chances = negative_binomial(mean, mean * dispersion, _COUNTS)
@@ -96,6 +96,25 @@ def _fit(sales: Array, seen: Mask, sold_out: Mask, week: int) -> Counts:
     steady &= (count == sales).all(axis=0) & (mean < SLOW_BELOW)
     steady &= squares.sum(axis=0) >= _LEAST_VARIANCE * periods * mean * dispersion
     return Counts(steady & _show_no_pattern(errors, seen, week), mean, dispersion)
+
+
+@compiled
+def _weigh_laws(fit: Array) -> Array:
+    """The posterior mean and excess, from series x laws of log likelihoods."""
+    found = np.empty((2, len(fit)))
+    for s in range(len(fit)):
+        best, total, mean, excess = -np.inf, 0.0, 0.0, 0.0
+        for law in range(fit.shape[1]):
+            best = max(best, fit[s, law])
+        for row in range(len(_MEANS)):
+            for column in range(len(_EXCESSES)):
+                behind = fit[s, row * len(_EXCESSES) + column] - best
+                if behind > _HOPELESS:
+                    weight = np.exp(behind) * _PRIOR[column]
+                    total, mean = total + weight, mean + weight * _MEANS[row]
+                    excess += weight * _EXCESSES[column]
+        found[0, s], found[1, s] = mean / total, excess / total
+    return found
 
 
 def _show_no_pattern(errors: Array, seen: Mask, week: int) -> Mask:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from shelfwise.errors import did_you_mean
+from shelfwise.planning.inputs.directory import find_rows
 from shelfwise.planning.inputs.frames import days_from, days_or, numbers
 from shelfwise.planning.inputs.given import PANDAS_TYPES, Context, Survey
 from shelfwise.planning.inputs.lineage import heirs_in_stores, trace_forebears
@@ -18,6 +19,8 @@ from shelfwise.tables import DEFAULT_STORE, ITEMS
 KEYS = ["store", "sku"]
 # The longest lead time or review period, in periods.
 LONGEST_WAIT = 366
+# A bit for each weekday.
+EVERY_DAY = 0b1111111
 # A store carries a product that it has not sold, if it ordered or moved some this recently.
 _NEW_LINE_DAYS = 91
 
@@ -47,12 +50,8 @@ def list_series(
 
     ranged = _ranged(context, local, plan_date)
     keys = _keys(seen, ranged, shared, plan_date)
-    series = keys.merge(shared, how="left", on="sku")
-    if len(local):
-        own = keys.merge(local, how="left", on=KEYS)
-        series = own.fillna(series) if len(shared) else own
-    series = with_supplier_defaults(series, context.suppliers)
-    series["first_day"] = keys.merge(seen, how="left").first_day.fillna(0).astype(int)
+    series = with_supplier_defaults(_item_rows(keys, local, shared), context.suppliers)
+    series["first_day"] = np.append(seen.first_day, 0)[find_rows(keys, seen[KEYS])]
     series["launch_day"] = days_or(plan_date, series.first_date, np.nan)
     series["final_day"] = days_or(plan_date, series.last_date, np.nan)
     names = context.drivers.name.drop_duplicates().astype("str")
@@ -61,11 +60,13 @@ def list_series(
     prices = names.str.strip().str.lower() == "price"
     series["has_planned_prices"], series["planned_price"] = prices.any(), np.nan
     series["forebears"] = trace_forebears(series)
-    is_ranged = pd.MultiIndex.from_frame(keys).isin(pd.MultiIndex.from_frame(ranged))
+    is_ranged = find_rows(keys, ranged) >= 0
     series["is_launched"] = is_ranged | (series.launch_day >= -_NEW_LINE_DAYS)
     series["chosen_policy"] = _look_up(keys, context.policy_choices, "policy")
-    series["weekdays"] = series.order_days.map(parse_weekdays, na_action="ignore").astype(float)
-    series = series.fillna({**_DEFAULTS, "weekdays": 0b1111111}).astype({"weekdays": int})
+    written, texts = pd.factorize(series.order_days)
+    series["weekdays"] = np.array([*map(parse_weekdays, texts), EVERY_DAY])[written]
+    for name, default in _DEFAULTS.items():
+        series[name] = series[name].fillna(default)
     series["cost_is_assumed"] = series.cost.isna() & (default_margin is not None)
     if default_margin is not None:
         series["cost"] = series.cost.fillna(series.price * (1 - default_margin))
@@ -76,13 +77,23 @@ def list_series(
 def _ranged(context: Context, local_items: pd.DataFrame, plan_date: Date) -> pd.DataFrame:
     """The series that a store's own item row, an order or a movement names."""
     named = [local_items, context.open_orders]
-    named.append(context.overrides[days_from(plan_date, context.overrides.plan_date) == 0])
+    if len(context.overrides):
+        named.append(context.overrides[days_from(plan_date, context.overrides.plan_date) == 0])
     for table, dates in ((context.order_lines, "ordered_on"), (context.movements, "date")):
-        day = days_from(plan_date, table[dates])
-        named.append(table.loc[(day < 0) & (day >= -_NEW_LINE_DAYS), KEYS])
+        if len(table):
+            day = days_from(plan_date, table[dates])
+            named.append(table.loc[(day < 0) & (day >= -_NEW_LINE_DAYS), KEYS])
     if context.books is not None:
         named.append(context.books.series(plan_date - timedelta(_NEW_LINE_DAYS), plan_date))
-    return pd.concat([frame[KEYS].astype("str") for frame in named]).drop_duplicates()
+    return pd.concat([frame[KEYS] for frame in named]).astype("str").drop_duplicates()
+
+
+def _item_rows(keys: pd.DataFrame, local: pd.DataFrame, shared: pd.DataFrame) -> pd.DataFrame:
+    """A store's own row comes first, and the row for every store fills its gaps."""
+    if not len(local):
+        return keys.merge(shared, how="left", on="sku")
+    own = keys.merge(local, how="left", on=KEYS)
+    return own.fillna(keys.merge(shared, how="left", on="sku")) if len(shared) else own
 
 
 def _keys(
@@ -101,7 +112,7 @@ def _keys(
 def parse_weekdays(text: str) -> int:
     """Bits, Monday lowest, for text like "Mon, Thu", "mon-fri" or "1 4". 0 if unreadable."""
     if text.strip().lower() in ("daily", "all", "any", "every day"):
-        return 0b1111111
+        return EVERY_DAY
     bits = 0
     for part in re.findall(r"\w+(?:\s*-\s*\w+)?", text.lower().replace(" and ", " ")):
         ends = [_weekday(word.strip()) for word in part.split("-")]
@@ -131,7 +142,8 @@ def _one_row_each(items: pd.DataFrame) -> pd.DataFrame:
     if typed.duplicated(KEYS).any():
         typed = typed.drop_duplicates()
         typed["copies"] = 1.0 + typed.duplicated(KEYS, keep=False)
-    return typed.drop_duplicates(KEYS)
+        typed = typed.drop_duplicates(KEYS)
+    return typed
 
 
 def _look_up(keys: pd.DataFrame, table: pd.DataFrame | None, column: str) -> pd.Series:

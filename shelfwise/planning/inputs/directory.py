@@ -32,6 +32,12 @@ def is_among(keys: pd.Series, known: Collection[str]) -> Mask:
     return (places >= 0)[codes]
 
 
+def find_rows(rows: pd.DataFrame, among: pd.DataFrame) -> Index:
+    """The position of each row among others of the same columns, which all differ; or -1."""
+    found = number_alike(pd.concat([among, rows]))[len(among) :]
+    return np.where(found < len(among), found, -1)
+
+
 def number_alike(rows: pd.DataFrame) -> Index:
     """A number that equal rows share. They count from 0, in order of first appearance."""
     number, count = np.zeros(len(rows), np.intp), 1

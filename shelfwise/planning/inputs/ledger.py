@@ -14,6 +14,8 @@ from shelfwise.tables import MOVEMENT_KINDS
 
 def known_movements(rows: pd.DataFrame, plan_date: Date, settings: Settings) -> pd.DataFrame:
     """Those before the plan date, and that morning's counts, each with its `day`."""
+    if not len(rows):
+        return rows.assign(day=np.zeros(0, np.intp))
     rows = rows.assign(day=days_from(plan_date, rows.date), kind=movement_kinds(rows))
     known = (rows.day < 0) | ((rows.day == 0) & (rows.kind == "count"))
     return rows[known & (rows.day >= -settings.window_days)]
@@ -59,6 +61,7 @@ def known_lines(
     return known[units > 0]
 
 
+_NO_FAULTS = pd.DataFrame(columns=[*KEYS, "reason"], dtype="str")
 _NO_LINES = pd.DataFrame(
     {
         name: pd.Series(dtype=kind)
@@ -76,6 +79,8 @@ _NO_LINES = pd.DataFrame(
 
 def faulty_rows(lines: pd.DataFrame, movements: pd.DataFrame, plan_date: Date) -> pd.DataFrame:
     """The store, sku and `reason` of each row that the book cannot take in."""
+    if not len(lines) + len(movements):
+        return _NO_FAULTS
     lines = lines[~np.isfinite(numbers(lines, "units")) & lines.cancelled_on.isna()]
     lines = lines[days_from(plan_date, lines.ordered_on) <= 0]
     odd = movements[~movements.kind.isin(MOVEMENT_KINDS)]
@@ -103,4 +108,4 @@ def faulty_rows(lines: pd.DataFrame, movements: pd.DataFrame, plan_date: Date) -
             for row in blank.drop_duplicates(KEYS).itertuples()
         ),
     ]
-    return pd.DataFrame(faults, columns=[*KEYS, "reason"], dtype="str")
+    return pd.DataFrame(faults, columns=_NO_FAULTS.columns, dtype="str")

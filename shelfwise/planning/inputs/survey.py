@@ -7,6 +7,7 @@ import pandas as pd
 
 from shelfwise.models.batch import Array, Index
 from shelfwise.models.loops import Codes, compiled
+from shelfwise.planning.inputs.directory import find_rows
 from shelfwise.planning.inputs.frames import days_from, numbers, typed_inputs
 from shelfwise.planning.inputs.given import SLOT_SECONDS, Context, History, Survey
 
@@ -25,11 +26,17 @@ def prepare(**frames: pd.DataFrame | None) -> tuple[Survey, Context, History]:
     last_sale = store_days[0].date.max()
     survey = Survey(
         pd.concat(series).groupby(["store", "sku"], as_index=False).min(),
-        pd.concat(store_days).groupby(["store", "date"], as_index=False).sum(),
+        _either(*store_days),
         None if pd.isna(last_sale) else last_sale.date(),
         _traffic(history),
     )
     return survey, context, history
+
+
+def _either(selling: pd.DataFrame, counting: pd.DataFrame) -> pd.DataFrame:
+    """The stores' days with sales, and then those with only inventory."""
+    unsold = counting[find_rows(counting, selling[list(counting)]) < 0]
+    return pd.concat([selling, unsold.assign(sales_rows=0, units=0.0)], ignore_index=True)
 
 
 def _first_dates(rows: pd.DataFrame, day: Index) -> pd.DataFrame:

@@ -8,11 +8,14 @@ import pandas as pd
 
 from shelfwise.models.batch import Array, Batch, Index, Mask
 from shelfwise.models.costs import Costs
-from shelfwise.planning.inputs.catalogue import LONGEST_WAIT
+from shelfwise.planning.inputs.catalogue import EVERY_DAY, LONGEST_WAIT
 from shelfwise.planning.inputs.frames import numbers
 
 # Where an item that keeps has no holding cost, a year on the shelf costs this share of its cost.
 _YEARLY_HOLDING = 0.25
+# For each set of order days and each weekday: the days until the next of them.
+_SETS, _WEEKDAYS, _AHEAD = np.ogrid[: EVERY_DAY + 1, :7, :7]
+_WAITS = ((_SETS >> (_WEEKDAYS + _AHEAD) % 7) & 1).argmax(axis=2)
 
 
 @dataclass(frozen=True)
@@ -62,8 +65,7 @@ class Terms(Batch):
 
     def cover_from(self, weekday: int) -> Index:
         """The periods from an order on this weekday to the next one."""
-        allowed = [self.orders_on(weekday + self.review_period + wait) for wait in range(7)]
-        return self.review_period + np.argmax(allowed, axis=0)
+        return self.review_period + _WAITS[self.weekdays, (weekday + self.review_period) % 7]
 
     @classmethod
     def of(cls, series: pd.DataFrame, period_days: int) -> Self:

@@ -10,10 +10,9 @@ import pandas as pd
 
 from shelfwise.errors import ShelfwiseError
 from shelfwise.models.batch import Batch, Index, Mask
-from shelfwise.planning.inputs.catalogue import parse_weekdays
+from shelfwise.planning.inputs.catalogue import EVERY_DAY, parse_weekdays
 from shelfwise.planning.inputs.suppliers import supplier_terms
 
-EVERY_DAY = 0b1111111
 _SCOPE = ["supplier", "store", "sku"]
 
 
