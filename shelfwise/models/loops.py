@@ -111,7 +111,7 @@ def _as_named_tuple(record: type) -> type:
 
 def _read_only(values: Any, element: type) -> np.ndarray:
     view: np.ndarray = np.ascontiguousarray(values, element).view()
-    view.setflags(False)
+    view.setflags(write=False)
     return view
 
 
