@@ -68,23 +68,14 @@ class _Stock(NamedTuple):
 
 
 class _Paths(NamedTuple):
-    """One series while it is played: a figure for each path, and its row of the `Played` ones."""
+    """One series while it is played: a figure for each path, and its own part of the result."""
 
     total: Array
     wanted: Array
     start: Index
     stop: Index
     end: Index
-    early: Array
-    stock: Array
-    most: Array
-    demand: Array
-    covered: Array
-    unmet: Array
-    direct: Array
-    left: Array
-    displaced: Array
-    displaces_to: Array
+    played: Played
 
 
 _FIGURES = len(Played._fields) - 2
@@ -127,7 +118,8 @@ def _play(given: _Stock, demand: _Demand, window: Window, is_choosy: bool) -> tu
     start, stop, end = np.empty(PATHS, np.intp), np.empty(PATHS, np.intp), np.empty(PATHS, np.intp)
 
     for s in range(series):
-        paths = _paths(total, wanted, start, stop, end, figures[s])
+        played = _own_part(figures[s], by_period[0, :, s], by_period[1, :, s])
+        paths = _Paths(total, wanted, start, stop, end, played)
         life, newest = given.life[s], given.newest[s]
         first_start, last_start = _for_each_path(start, window.start[s])
         first_stop, last_stop = _for_each_path(stop, window.stop[s])
@@ -148,31 +140,27 @@ def _play(given: _Stock, demand: _Demand, window: Window, is_choosy: bool) -> tu
                 _note_the_stock(paths, given.surplus[s], t)
             if first_start <= t < last_stop:
                 for p in range(PATHS):
-                    paths.demand[p] += wanted[p] * ((start[p] <= t) & (t < stop[p]))
+                    played.demand[p] += wanted[p] * ((start[p] <= t) & (t < stop[p]))
             if newest > 0:
-                _seek_the_newest(paths, lasting, by_period, life, newest, s, t)
+                _seek_the_newest(paths, lasting, life, newest, t)
             _sell(paths, t, first_start, last_start)
             if first_stop <= t + 1 <= last_stop:
                 for p in range(PATHS):
-                    need = shortfall(paths.unmet[p], paths.direct[p], total[p])
-                    paths.covered[p] = need if stop[p] == t + 1 else paths.covered[p]
+                    need = shortfall(played.unmet[p], played.direct[p], total[p])
+                    played.covered[p] = need if stop[p] == t + 1 else played.covered[p]
             _expire(paths, lasting, differs, newest > 0, t)
             if t + 1 >= first_end:
                 for p in range(PATHS):
-                    paths.left[p] = total[p] if end[p] == t + 1 else paths.left[p]
+                    played.left[p] = total[p] if end[p] == t + 1 else played.left[p]
     return figures, by_period
 
 
 @allocating
-def _paths(
-    total: Array, wanted: Array, start: Index, stop: Index, end: Index, row: Array
-) -> _Paths:
+def _own_part(row: Array, drawn: Array, seeking: Array) -> Played:
     # numba cannot unpack an array into arguments.
-    in_cover, later = (
-        (row[0], row[1], row[2], row[3], row[4]),
-        (row[5], row[6], row[7], row[8], row[9]),
-    )
-    return _Paths(total, wanted, start, stop, end, *(in_cover + later))
+    in_cover = row[0], row[1], row[2], row[3], row[4]
+    later = row[5], row[6], row[7], row[8], row[9]
+    return Played(*(in_cover + later + (drawn, seeking)))
 
 
 @inlined
@@ -186,26 +174,25 @@ def _open(total: Array, lasting: Array, shelves: int, given: _Stock, s: int) -> 
 
 @inlined
 def _note_the_stock(paths: _Paths, surplus: Array, t: int) -> None:
-    total, start, stock, most = paths.total, paths.start, paths.stock, paths.most
+    total, start, played = paths.total, paths.start, paths.played
+    stock, most = played.stock, played.most
     for p in range(PATHS):
         stock[p] = total[p] if t == start[p] else stock[p]
     for p in range(PATHS):
         # What was unmet so far would have come out of the order, and made room.
-        beside = max(most[p], total[p] - paths.unmet[p] - paths.direct[p] - surplus[p])
+        beside = max(most[p], total[p] - played.unmet[p] - played.direct[p] - surplus[p])
         most[p] = beside if (start[p] <= t) & (t < paths.end[p]) else most[p]
 
 
 @inlined
-def _seek_the_newest(
-    paths: _Paths, lasting: Array, by_period: Array, life: float, share: float, s: int, t: int
-) -> None:
+def _seek_the_newest(paths: _Paths, lasting: Array, life: float, share: float, t: int) -> None:
     """Once the order has come, those who want the newest leave the older stock alone."""
-    wanted, start, stop = paths.wanted, paths.start, paths.stop
+    wanted, start, stop, played = paths.wanted, paths.start, paths.stop, paths.played
     for p in range(PATHS):
         choosy = wanted[p] * share * (t >= start[p])
-        by_period[0, t, s, p] = wanted[p]
-        by_period[1, t, s, p] = choosy * (t >= stop[p])
-        paths.direct[p] += choosy * (t < stop[p])
+        played.drawn[t, p] = wanted[p]
+        played.seeking[t, p] = choosy * (t >= stop[p])
+        played.direct[p] += choosy * (t < stop[p])
         wanted[p] -= choosy
         if t < start[p]:
             take_newest(lasting[p], t, life, share * min(paths.total[p], wanted[p]))
@@ -213,15 +200,15 @@ def _seek_the_newest(
 
 @inlined
 def _sell(paths: _Paths, t: int, first_start: int, last_start: int) -> None:
-    total, wanted = paths.total, paths.wanted
+    total, wanted, played = paths.total, paths.wanted, paths.played
     if first_start <= t < last_start:
         for p in range(PATHS):
             missed = max(wanted[p] - total[p], 0.0)
-            paths.early[p] += missed if t < paths.start[p] else 0.0
-            paths.unmet[p] += 0.0 if t < paths.start[p] else missed
+            played.early[p] += missed if t < paths.start[p] else 0.0
+            played.unmet[p] += 0.0 if t < paths.start[p] else missed
             total[p] = max(total[p] - wanted[p], 0.0)
     else:
-        lost = paths.early if t < first_start else paths.unmet
+        lost = played.early if t < first_start else played.unmet
         for p in range(PATHS):
             left = total[p] - wanted[p]
             lost[p], total[p] = lost[p] - (left if left < 0 else 0.0), left if left > 0 else 0.0
@@ -229,7 +216,7 @@ def _sell(paths: _Paths, t: int, first_start: int, last_start: int) -> None:
 
 @inlined
 def _expire(paths: _Paths, lasting: Array, differs: bool, is_choosy: bool, t: int) -> None:
-    total = paths.total
+    total, played = paths.total, paths.played
     if not differs:
         most_left = lasting[0, t + 1]
         for p in range(PATHS if most_left < np.inf else 0):
@@ -238,8 +225,8 @@ def _expire(paths: _Paths, lasting: Array, differs: bool, is_choosy: bool, t: in
     for p in range(PATHS):
         expired = total[p] - lasting[p, t + 1]
         if is_choosy and paths.start[p] <= t < paths.end[p] and expired > 0:
-            paths.displaces_to[p] = paths.direct[p]
-            paths.displaced[p] = min(paths.displaced[p] + expired, paths.direct[p])
+            played.displaces_to[p] = played.direct[p]
+            played.displaced[p] = min(played.displaced[p] + expired, played.direct[p])
         total[p] = min(total[p], lasting[p, t + 1])
 
 

@@ -14,11 +14,12 @@ from shelfwise.desk.screens.today.listing import within
 from shelfwise.desk.screens.today.packs import odd_quantities
 from shelfwise.desk.state import Desk, StalePageError
 from shelfwise.errors import ShelfwiseError
+from shelfwise.planning.inputs.directory import find_rows
 from shelfwise.purchasing.approve import Approval, approve
 from shelfwise.report.wording import counted, money
 from shelfwise.settings import Settings
 from shelfwise.unattended.outbox import fill_outbox, open_outbox
-from shelfwise.warehouse.books import Books
+from shelfwise.warehouse.books import KEYS, Books
 from shelfwise.warehouse.order_progress import refresh_orders
 
 _DOUBTS = ["out_of_scale", "below_minimum", "cancelled", "outdated"]
@@ -102,6 +103,9 @@ def _refuse_changed(lines: pd.DataFrame, stamp: str) -> None:
 def _question(
     doubt: _DoubtError, warning: str, odd: pd.DataFrame, accepted: set, is_chain: bool
 ) -> dict[str, Any]:
+    # A top-up below the least order may be among the doubts already.
+    small = doubt.lines.loc[doubt.lines.cause == "below_minimum", KEYS]
+    odd = odd[odd.is_broken | (find_rows(odd[KEYS], small) < 0)] if len(odd) else odd
     return {
         "doubts": sorted(accepted | set(doubt.lines.cause)),
         "question": markup(
