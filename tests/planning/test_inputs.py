@@ -5,7 +5,7 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
-from shelfwise.planning.inputs.directory import Directory
+from shelfwise.planning.inputs.directory import Directory, find_rows, number_alike
 from shelfwise.planning.inputs.runs import run_starts
 from shelfwise.planning.inputs.splitting import history_of, split_history
 from shelfwise.planning.inputs.survey import prepare
@@ -66,3 +66,18 @@ def test_runs_of_text_start_where_a_plain_comparison_says(seed):
     texts = np.repeat(names, random.choice([1, 2, 31, 32, 33, 200], 200))[seed:]
     sliced = pa.array(["x", *texts], pa.large_string())[1:]
     assert run_starts(sliced).tolist() == [0, *np.flatnonzero(texts[1:] != texts[:-1]) + 1]
+
+
+def test_rows_are_numbered_and_found_as_tuples_would_be():
+    """Long runs of text, nulls, and more combinations than an integer can count."""
+    rng = np.random.default_rng(0)
+    distinct = pd.DataFrame({f"n{n}": rng.integers(0, 3000, 4000) for n in range(7)})
+    rows = distinct.take(rng.integers(0, 4000, 24_000)).reset_index(drop=True)
+    rows["store"] = pd.array(np.repeat(["b", "a", "b"], 8000), "str")
+    rows["note"] = pd.array(rng.choice(["x", None], len(rows)), "str")
+    tuples, first = list(rows.fillna("").itertuples(index=False)), {}
+    assert number_alike(rows).tolist() == [first.setdefault(t, len(first)) for t in tuples]
+
+    among = rows.drop_duplicates()[::2]
+    place = {row: n for n, row in enumerate(among.fillna("").itertuples(index=False))}
+    assert find_rows(rows, among).tolist() == [place.get(t, -1) for t in tuples]
