@@ -9,6 +9,8 @@ _WEEKS, _FEWEST_WEEKS = 8, 3
 _FEW_ROWS, _FEW_UNITS, _MANY_UNITS = 0.6, 0.4, 1.75
 # A small store's days vary that much by chance, so a day must also be this many deviations out.
 _DEVIATIONS = 3
+# A new store may be counted for this long before it sells.
+_OPENING_DAYS = 7
 
 NEWEST_DAY = [
     Rule(
@@ -38,6 +40,15 @@ NEWEST_DAY = [
         "The day is used as it is.",
         "sales_rows",
     ),
+    Rule(
+        "every_store_has_sales",
+        "warn",
+        between("days_with_only_inventory", high=_OPENING_DAYS),
+        "Store {store} has inventory on {days_with_only_inventory:,.0f} days, and no sales at all. "
+        "Is its file missing, or is it spelt differently there?",
+        "Its products are taken to sell nothing.",
+        "days_with_only_inventory",
+    ),
 ]
 
 
@@ -63,4 +74,6 @@ def summarise(store_days: pd.DataFrame, calendar: pd.DataFrame) -> pd.DataFrame:
         stands_out = (newest[column] - usual).abs() > (_DEVIATIONS * spread).clip(lower=1)
         newest[f"usual_{unit}s"] = usual
         newest[f"{unit}_share"] = (newest[column] / usual).where(judged & stands_out & (usual > 0))
-    return newest.reset_index()
+    counted = store_days.store.astype("str").value_counts().sort_index()
+    unsold = counted.drop(newest.index).rename("days_with_only_inventory")
+    return pd.concat([newest, unsold], axis=1).rename_axis("store").reset_index()

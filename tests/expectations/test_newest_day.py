@@ -19,6 +19,7 @@ FAIR = "INSERT INTO calendar (date, store, event) VALUES ('2026-03-01', {}, 'fai
         (HALVED, ["newest_day_has_its_usual_rows"]),
         (f"{DOUBLED}; {FAIR.format(repr('s0'))}", ["newest_day_has_its_usual_units"]),
         (f"UPDATE sales SET units = 2 WHERE {LAST}", ["newest_day_is_whole"]),
+        ("DELETE FROM sales WHERE store = 's1'", ["every_store_has_sales"]),
         (f"{DOUBLED}; {FAIR.format(repr('s1'))}", []),
         (f"{HALVED}; {FAIR.format('NULL')}", []),
         ("UPDATE sales SET units = 3 * units WHERE dayofweek(date) = 0", []),

@@ -1,5 +1,7 @@
 """Which receipt belongs to which order line."""
 
+from itertools import product
+
 import pandas as pd
 import pytest
 
@@ -65,6 +67,33 @@ def test_a_cancelled_line_takes_no_later_receipt():
 
 def test_a_repeated_line_counts_once():
     assert settled(pd.concat([WEEKLY, WEEKLY])).units.tolist() == [70, 80, 90]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "units", "cost", "is_cancelled"),
+    [
+        ({"supplier": "mill", "unit_cost": 2.0}, {}, 100, 2, False),
+        ({"unit_cost": 2.0}, {"unit_cost": 2.0, "cancelled_on": day(-1)}, 100, 2, True),
+        ({"units": 60, "unit_cost": 1.0}, {"units": 40, "unit_cost": 3.0}, 100, 1.8, False),
+        ({"unit_cost": 1.0}, {"unit_cost": 3.0}, 200, 2, False),
+        ({"units": 60, "unit_cost": 1.0}, {"units": 40, "cancelled_on": day(-1)}, 60, 1, False),
+    ],
+)
+def test_two_rows_of_one_line_read_the_same_in_either_order(
+    first, second, units, cost, is_cancelled
+):
+    both = [lines({-2: 100}, lead=3).assign(**changes) for changes in (first, second)]
+    found = settled(pd.concat(both))
+    pd.testing.assert_frame_equal(found, settled(pd.concat(both[::-1])))
+    assert (found.units.tolist(), found.unit_cost.tolist()) == ([units], [cost])
+    assert found.cancelled_on.notna().tolist() == [is_cancelled]
+
+
+def test_of_two_like_lines_the_same_one_takes_a_receipt_in_either_order():
+    both = [lines({-7: 50}, lead=2).assign(order_id=name) for name in "ab"]
+    for given, units in product((both, both[::-1]), (50, 30)):
+        found = settled(pd.concat(given), moved("receipt", {-5: units}))
+        assert dict(zip(found.order_id, found.received, strict=True)) == {"a": units, "b": 0}
 
 
 @pytest.mark.parametrize(

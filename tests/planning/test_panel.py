@@ -102,6 +102,11 @@ def test_a_busy_store_that_sold_nothing_at_all_was_shut():
     assert diagnosis(*shop[:2]).periods_seen == 42
 
 
+def test_a_gap_in_a_small_stores_sales_is_no_fall_in_demand_though_its_inventory_goes_on():
+    shop = pd.concat([rows([20] * 56, stock=40, sku=sku) for sku in "abc"])
+    assert order(shop, sales=shop[~shop.date.between(day(-11), day(-2))]).order_qty == 20
+
+
 def test_a_closure_applies_only_to_the_store_or_product_that_it_names():
     shops = [rows([20] * 30, store=store, sku=sku) for store in "st" for sku in "ab"]
     for scope, expected in [

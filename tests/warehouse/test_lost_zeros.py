@@ -42,6 +42,19 @@ def test_files_of_one_command_that_all_lost_their_zeros_do_not_vouch_for_each_ot
     assert shop.rows("sku FROM items") == [("0205",), ("0401",)]
 
 
+def test_the_inventory_of_the_same_command_has_them_too(tmp_path):
+    shop = Shop(tmp_path)
+    counts = sales(1, "0205", "0401").replace("units", "stock")
+    shop.load(sales=sales(1, "205", "401"), inventory=counts)
+    assert shop.rows("sku FROM sales") == [("0205",), ("0401",)]
+
+
+def test_a_damaged_file_that_came_first_is_told_of_by_the_next(shop):
+    (loaded,) = shop.load(sales=sales(2, "0205", "007", "088"))
+    (note,) = (note for note in loaded.notes if "leading zeros" in note)
+    assert "differ: 088 and 88." in note
+
+
 def test_a_code_that_could_then_be_two_products_stops_the_load(shop):
     with pytest.raises(ShelfwiseError, match="7 could be 7 or 007"):
         shop.load(sales=sales(2, "205", "401", "7"))

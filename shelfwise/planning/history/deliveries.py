@@ -94,11 +94,32 @@ def _named_lines(lines: pd.DataFrame, receipts: pd.DataFrame) -> tuple[pd.DataFr
 
 
 def _one_row_each(lines: pd.DataFrame) -> pd.DataFrame:
-    """A row that is repeated counts once. Rows of one line that differ are its parts."""
-    lines = lines.drop_duplicates().sort_values("due_date", kind="stable")
-    line = pd.Series(number_alike(lines[LINE_KEY].astype("str")))
-    units = lines.units.groupby(line.to_numpy()).transform("sum")
-    return lines.assign(units=units.to_numpy())[~line.duplicated().to_numpy()]
+    """A row that is repeated counts once. Rows of one line that differ are its parts.
+
+    The result does not depend on the order of the rows.
+    """
+    lines = lines.astype(dict.fromkeys([*LINE_KEY, "supplier"], "str")).reset_index(drop=True)
+    is_several = pd.Series(number_alike(lines[LINE_KEY])).duplicated(keep=False)
+    rows = lines[is_several].sort_values(["due_date", *lines.columns.drop("due_date")])
+    # A copy that leaves something blank is still a copy, and one that is cancelled cancels.
+    copies = rows.groupby([*LINE_KEY, "ordered_on", "due_date", "units"], dropna=False)
+    rows = rows.fillna(copies[["supplier", "unit_cost"]].transform("first"))
+    parts = rows.assign(cancelled_on=copies.cancelled_on.transform("min")).drop_duplicates()
+    return pd.concat([lines[~is_several], _summed(parts)])
+
+
+def _summed(parts: pd.DataFrame) -> pd.DataFrame:
+    """Each line is due with its first part. A cancelled part drops out, unless all are."""
+    is_live = parts.cancelled_on.isna()
+    parts = parts[is_live | ~is_live.groupby(number_alike(parts[LINE_KEY])).transform("any")]
+    costed = parts.units.where(parts.unit_cost.notna())
+    how = dict.fromkeys(parts.columns.drop(LINE_KEY), "first")
+    how |= {"ordered_on": "min", "cancelled_on": "max"}
+    how |= dict.fromkeys(["units", "costed", "value"], "sum")
+    whole = parts.assign(costed=costed, value=costed * parts.unit_cost)
+    whole = whole.groupby(LINE_KEY, sort=False, as_index=False).agg(how)
+    cost = (whole.value / whole.costed).round(9).fillna(whole.unit_cost)
+    return whole.assign(unit_cost=cost)[parts.columns]
 
 
 def _awaits_receipt(lines: pd.DataFrame, first: pd.Series, until: Date, settings: Settings) -> Mask:
@@ -135,8 +156,11 @@ def _match_loose(
             "cancelled": days_or(until, lines.cancelled_on, np.inf),
             "units": numbers(lines, "units") - received,
             "is_started": received > 0,
+            "order_id": lines.order_id.astype("str"),
         }
     ).query(f"units > {_SLACK}")
+    # Of lines that are otherwise as likely, the oldest comes first, however the rows were given.
+    wanted = wanted.sort_values(["ordered", "order_id"]).drop(columns="order_id")
     came = pd.DataFrame(
         {
             "series": series[len(lines) :],
@@ -145,6 +169,7 @@ def _match_loose(
             "is_numbered": receipts.order_id.notna().to_numpy(),
         }
     ).reset_index(names="receipt")
+    came = came.sort_values(["series", "day", "units", "is_numbered"])
 
     # Most come whole on the day, and need no search.
     same = ["series", "day", "units"]
@@ -156,7 +181,7 @@ def _match_loose(
     waiting: dict[int, list[_Line]] = {}
     for owner, *fields in wanted[wanted.series.isin(came.series)].itertuples(index=False):
         waiting.setdefault(owner, []).append(_Line(*fields))
-    for _, owner, day, units, numbered in came.sort_values(same).itertuples(index=False):
+    for _, owner, day, units, numbered in came.itertuples(index=False):
         candidates = waiting.get(owner, [])
         shares += _share_out(candidates, day, units, numbered, settings.late_order_days)
     table = np.array(shares, float).reshape(-1, 3)
@@ -176,7 +201,7 @@ def _share_out(
     def unlikeliness(line: _Line) -> tuple[int, ...]:
         differs = abs(line.left - units) > _SLACK
         written_off = differs and (line.is_started or day - line.due > patience)
-        return written_off, line.due > day, differs, line.due != day, line.due, line.position
+        return written_off, line.due > day, differs, line.due != day, line.due
 
     # A receipt under another number may be an older order's, so it closes no line early.
     possible = [

@@ -91,9 +91,10 @@ def read_opening(
     usual_rows = divide(rows.sum(axis=1), (rows > 0).sum(axis=1))
     usual_units = divide(units.sum(axis=1), (units > 0).sum(axis=1))
     big = (usual_rows >= _BUSY_STORE_ROWS)[:, None]
+    sells_daily = big | ((usual_rows >= _FEW_ROWS) & (usual_units >= _BLANK_UNITS))[:, None]
     # So does an export that writes a zero for every product, on the day after a busy one.
     blank = (units == 0) & (np.roll(units, 1, axis=1) > 0) & (usual_units >= _BLANK_UNITS)[:, None]
-    traded = present & ~(big & ((rows == 0) | blank))
+    traded = present & ~(sells_daily & (rows == 0)) & ~(big & blank)
     # Stock counts may start before a store's sales feed, and run on after it.
     in_feed = (np.cumsum(rows, axis=1) > 0) & (np.cumsum(rows[:, ::-1], axis=1)[:, ::-1] > 0)
     traded &= in_feed | (selling.any() & (usual_units < _BUSY_STORE_UNITS))[:, None]

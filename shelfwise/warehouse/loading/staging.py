@@ -23,7 +23,7 @@ from shelfwise.tables import DEFAULT_STORE
 from shelfwise.warehouse.loading.record import content_hash
 from shelfwise.warehouse.loading.result import Loaded
 from shelfwise.warehouse.loading.statements import listed, one, statement
-from shelfwise.warehouse.loading.zeros import CODED, with_zeros
+from shelfwise.warehouse.loading.zeros import with_zeros
 from shelfwise.warehouse.schema import VERSION_TABLE
 
 MAX_SPAN_YEARS = 30
@@ -82,7 +82,7 @@ def stage(file: TableFile, target: Path, progress: Callable[[str], None]) -> Sta
 
 def show(db: Connection, staged: Staged, later: list[Staged], settings: Settings) -> None:
     found, table = staged.file.found, staged.file.table
-    coded = [each.rows for each in later if each.file.table.name in CODED]
+    coded = [each.rows for each in later if "sku" in each.file.completer.schema.names]
     rows = with_zeros(db, staged.file, staged.rows, coded, staged.result.notes)
     db.execute(f"CREATE OR REPLACE TEMP VIEW staged_file AS FROM {rows}")
     _keep_bare_names(db, staged, rows)

@@ -9,8 +9,6 @@ from shelfwise.warehouse.loading.statements import listed, one, statement
 
 # One such code may be a new product's.
 _LEAST_CODES = 2
-# The tables whose codes are the known ones.
-CODED = ("items", "sales")
 
 
 def with_zeros(
@@ -18,12 +16,15 @@ def with_zeros(
 ) -> str:
     """`rows` is a relation of the file's lines. The one returned has the database's codes.
 
-    `later` has those of the items and sales that the same command is still to load.
+    `later` has those of the files that the same command is still to load.
     """
-    if "sku" not in file.completer.schema.names or not _may_have_lost_zeros(db, rows):
+    if "sku" not in file.completer.schema.names:
         return rows
     own = schema.relations(db, one(db, "SELECT current_database()"), "main")
-    names = [n for n in CODED if own.get(n, "").startswith(schema.OWN_INPUT)]
+    names = [n for n in ("items", "sales") if own.get(n, "").startswith(schema.OWN_INPUT)]
+    if not _may_have_lost_zeros(db, rows):
+        notes += _gained_zeros(db, rows, names)
+        return rows
     names += [other for other in later if not _may_have_lost_zeros(db, other)]
     known = " UNION ALL ".join(f"SELECT sku FROM {name}" for name in names)
     if not names or not one(db, f"SELECT EXISTS (FROM ({known}) WHERE sku LIKE '0%')"):
@@ -50,6 +51,20 @@ def with_zeros(
     )
     meant = "coalesce((SELECT meant[1] FROM lost_zeros WHERE written = sku), sku)"
     return f"(SELECT * REPLACE ({meant} AS sku) FROM {rows})"
+
+
+def _gained_zeros(db: Connection, rows: str, tables: list[str]) -> list[str]:
+    """The damaged file may have come first. What it loaded is not changed, but is told of."""
+    if not tables or not one(db, f"SELECT EXISTS (FROM {rows} WHERE sku LIKE '0%')"):
+        return []
+    known = " UNION ALL ".join(f"SELECT sku FROM {name}" for name in tables)
+    pairs = db.execute(statement("gained_zeros", known=known, rows=rows)).fetchall()
+    named = [f"{new} and {old}" for new, old in pairs]
+    told = (
+        f"These count as different products, though only leading zeros differ: {listed(named, 3)}. "
+        "If an earlier file had lost them, undo it with `shelfwise unload` and load it last."
+    )
+    return [told] if named else []
 
 
 def _may_have_lost_zeros(db: Connection, rows: str) -> bool:
