@@ -85,6 +85,19 @@ def test_a_sign_of_a_launch_gets_it_ordered(terms, arguments):
     assert "never_sold" not in alerts["new"]
 
 
+@pytest.mark.parametrize(
+    ("own_row", "is_flagged"),
+    [
+        ({"store": "ss"}, True),
+        ({"store": "ss", "first_date": day(0)}, False),
+        ({"store": "s"}, False),
+    ],
+)
+def test_a_store_that_only_an_item_row_names_may_be_mistyped(own_row, is_flagged):
+    result = plan(rows(poisson(30), sku="z"), items=items({"sku": "z", **own_row}))
+    assert result.alerts.query("kind == 'new_store'").store.tolist() == ["ss"] * is_flagged
+
+
 def test_nothing_is_ordered_for_the_days_before_a_launch():
     launch = {"sku": "new", "first_date": day(3)}
     early, _ = planned(terms=[launch])

@@ -23,6 +23,8 @@ DRIFT = 0.004
 OUTLIER = 2.5
 # Two large errors in a row, with standard scores that multiply to this, show that the level moved.
 BREAK = 9.0
+# Periods without a sale were an absence if their sum fell this many standard deviations short.
+ABSENCE = 4.0
 # A sell-out never suggests demand above this many times the best recent sales.
 REACH = 2.0
 PEAK_HALF_LIFE_WEEKS = 8
@@ -106,6 +108,8 @@ def _filter(past: _History, factor: Array, noise: Noise, opening: Array) -> tupl
     fade = 0.5 ** (1 / (PEAK_HALF_LIFE_WEEKS * past.periods_per_week))
     peak, last_z, last_seen = np.empty(series), np.zeros(series), np.zeros(series, np.intp)
     sd, error, z = np.empty(series), np.empty(series), np.empty(series)
+    # The level at the last sale, and how busy the periods without one have been since.
+    at_last_sale, blank = np.zeros(series), np.zeros(series)
     for s in range(series):
         level[0, s], doubt[0, s], peak[s] = opening[s], MOST_DOUBT, opening[s] / REACH
 
@@ -158,7 +162,20 @@ def _filter(past: _History, factor: Array, noise: Noise, opening: Array) -> tupl
                 for period in (t, then):
                     expected[period, s] = max(past.sales[period, s], LEAST)
                     surprise[period, s] = information[period, s] = 0
+            elif z[s] > OUTLIER and blank[s] and not eventful[s]:
+                # One sale after an absence is no freak: it restores as much level as it shows.
+                former = at_last_sale[s]
+                own = variance_of(former, noise.dispersion[s], noise.least[s])
+                shown = min(former, sales[s] / max(busy[s], LEAST))
+                if blank[s] * former**2 > ABSENCE**2 * own and shown > level[t + 1, s]:
+                    level[t + 1, s], doubt[t + 1, s] = shown, MOST_DOUBT
+                    mean[s], z[s] = sales[s], 0.0
+                    surprise[t, s] = information[t, s] = 0
         for s in range(series):
             if seen[s]:
                 last_z[s], last_seen[s] = z[s], t
+        for s in range(series):
+            sold = seen[s] & (sales[s] > 0)
+            at_last_sale[s] = level[t + 1, s] if sold else at_last_sale[s]
+            blank[s] = 0.0 if sold else blank[s] + busy[s] * (seen[s] & ~sold_out[s])
     return level, doubt, expected, variance, surprise, information

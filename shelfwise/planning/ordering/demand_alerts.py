@@ -79,10 +79,29 @@ def list_demand_alerts(workings: Workings) -> pd.DataFrame:
         ),
     )
     alerts.add("never_sold", workings.never_sold, 0 * margin, lambda i: NEVER_SOLD)
+    _of_new_stores(alerts, workings)
     _of_the_forebears(alerts, series, margin)
     for feature, cause in forecast.causes.items():
         _of_a_cause(alerts, workings, feature, cause)
     return alerts.rows()
+
+
+def _of_new_stores(alerts: Alerts, workings: Workings) -> None:
+    """One mistyped name in an item row or an order is enough to open a store."""
+    shard, series = workings.shard, workings.shard.series
+    has_traded = anywhere(shard.opening.traded)
+    if has_traded.all() or not has_traded.any():
+        return
+    is_unannounced = ((series.first_day == 0) & series.launch_day.isna()).to_numpy()
+    alerts.add(
+        "new_store",
+        is_unannounced & ~has_traded[shard.stores.get_indexer(series.store)],
+        workings.problem.costs.cost * workings.need.demand,
+        lambda i: (
+            f"The store {series.store[i]!r} has no sales or inventory, and is planned as a new "
+            "one. If that is a mistyped name, correct it in items, orders, overrides or movements."
+        ),
+    )
 
 
 def _of_the_forebears(alerts: Alerts, series: pd.DataFrame, margin: Array) -> None:
