@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from shelfwise.models.batch import Array, Index
-from shelfwise.models.loops import allocating, compiled, inlined
+from shelfwise.models.loops import Codes, allocating, compiled, inlined
 from shelfwise.warehouse.copies.piles import as_dates, day_number, for_each_group
 from shelfwise.warehouse.snapshot import Snapshot
 
@@ -24,16 +24,16 @@ _HAS_SALES, _UNREADABLE, _HAS_COUNT, _REPEATED, _IN_STOCK, _RAN_OUT, _NEGATIVE =
 
 
 class _Sales(NamedTuple):
-    cell: Index
-    date: Index
+    cell: Codes
+    date: Codes
     units: Array
 
 
 class _Inventory(NamedTuple):
     """A column that is always null has no length."""
 
-    cell: Index
-    date: Index
+    cell: Codes
+    date: Codes
     stock: Array
     on_hand: Array
     in_stock: Array
@@ -63,24 +63,52 @@ def summarise_days(snapshot: Snapshot, plan_date: dt.date) -> pd.DataFrame:
 
 
 @allocating
-def _by_series(cell: Index, cells: int) -> tuple[Index, Index]:
-    """The rows in order of series, and where each series starts among them."""
-    starts = np.zeros(cells + 2, np.intp)
-    for one in cell:
-        starts[one + 2] += 1
-    for one in range(cells):
-        starts[one + 2] += starts[one + 1]
-    order = np.empty(len(cell), np.intp)
+def _runs_by_series(cell: Codes, cells: int) -> tuple[Index, Index, Index]:
+    """Rows mostly come in runs of one series, so runs are linked and nothing is sorted.
+
+    Gives each series' first run, each run's next or -1, and the row at which each run starts.
+    """
+    starts, runs = np.empty(len(cell) + 1, np.intp), 0
     for row in range(len(cell)):
-        order[starts[cell[row] + 1]] = row
-        starts[cell[row] + 1] += 1
-    return order, starts
+        if row == 0 or cell[row] != cell[row - 1]:
+            starts[runs] = row
+            runs += 1
+    starts[runs] = len(cell)
+    first, following = np.full(cells, -1), np.empty(runs, np.intp)
+    for run in range(runs - 1, -1, -1):
+        following[run], first[cell[starts[run]]] = first[cell[starts[run]]], run
+    return first, following, starts
 
 
 @inlined
 def _plus(total: float, value: float) -> float:
     """A sum in which NaN is no value."""
     return value if np.isnan(total) else total if np.isnan(value) else total + value
+
+
+@inlined
+def _note_sale(said: Index, sold: Array, returned: Array, day: np.uintp, units: float) -> None:
+    said[day] |= _HAS_SALES if np.isfinite(units) else _UNREADABLE
+    if np.isfinite(units):
+        sold[day] += max(units, 0.0)
+        returned[day] -= min(units, 0.0)
+
+
+@inlined
+def _note_count(
+    said: Index, stock: Array, left: Array, day: np.uintp, counts: _Inventory, row: int
+) -> None:
+    _, _, stocks, on_hand, in_stock, sold_out_at = counts
+    said[day] |= _REPEATED if said[day] & _HAS_COUNT else _HAS_COUNT
+    if len(stocks):
+        stock[day] = _plus(stock[day], stocks[row])
+    if len(on_hand):
+        left[day] = _plus(left[day], on_hand[row])
+        said[day] |= _NEGATIVE * (on_hand[row] < 0)
+    if len(in_stock) and not np.isnan(in_stock[row]):
+        said[day] |= _IN_STOCK if in_stock[row] else _RAN_OUT
+    if len(sold_out_at) and not np.isnan(sold_out_at[row]):
+        said[day] |= _RAN_OUT
 
 
 @inlined
@@ -107,36 +135,28 @@ def _stock_signs(
 def _tally(sales: _Sales, counts: _Inventory, cells: int, since: int, days: int) -> Index:
     """Cells x the days of each of `_KINDS`, and then the last date of each of `_FAULTS`."""
     tally = np.zeros((cells, _KIND_COUNT + _FAULT_COUNT), np.intp)
-    sale_cell, sale_date, sale_units = sales
-    count_cell, count_date, stocks, on_hand, in_stock, sold_out_at = counts
-    sale_rows, sale_starts = _by_series(sale_cell, cells)
-    count_rows, count_starts = _by_series(count_cell, cells)
+    first_sales, next_sales, sale_starts = _runs_by_series(sales.cell, cells)
+    first_counts, next_counts, count_starts = _runs_by_series(counts.cell, cells)
     said, sold, returned = np.zeros(days, np.intp), np.zeros(days), np.zeros(days)
     stock, left = np.full(days, np.nan), np.full(days, np.nan)
+    # Unsigned positions spare each look-up its test for a negative one.
     for cell in range(cells):
-        first, last = days, -1
-        for row in sale_rows[sale_starts[cell] : sale_starts[cell + 1]]:
-            day, units = sale_date[row] - since, sale_units[row]
-            if 0 <= day < days:
-                first, last = min(first, day), max(last, day)
-                said[day] |= _HAS_SALES if np.isfinite(units) else _UNREADABLE
-                if np.isfinite(units):
-                    sold[day] += max(units, 0.0)
-                    returned[day] -= min(units, 0.0)
-        for row in count_rows[count_starts[cell] : count_starts[cell + 1]]:
-            day = count_date[row] - since
-            if 0 <= day < days:
-                first, last = min(first, day), max(last, day)
-                said[day] |= _REPEATED if said[day] & _HAS_COUNT else _HAS_COUNT
-                if len(stocks):
-                    stock[day] = _plus(stock[day], stocks[row])
-                if len(on_hand):
-                    left[day] = _plus(left[day], on_hand[row])
-                    said[day] |= _NEGATIVE * (on_hand[row] < 0)
-                if len(in_stock) and not np.isnan(in_stock[row]):
-                    said[day] |= _IN_STOCK if in_stock[row] else _RAN_OUT
-                if len(sold_out_at) and not np.isnan(sold_out_at[row]):
-                    said[day] |= _RAN_OUT
+        first, last, run = days, -1, first_sales[cell]
+        while run >= 0:
+            for row in range(np.uintp(sale_starts[run]), np.uintp(sale_starts[run + 1])):
+                day = sales.date[row] - since
+                if 0 <= day < days:
+                    first, last = min(first, day), max(last, day)
+                    _note_sale(said, sold, returned, np.uintp(day), sales.units[row])
+            run = next_sales[run]
+        run = first_counts[cell]
+        while run >= 0:
+            for row in range(np.uintp(count_starts[run]), np.uintp(count_starts[run + 1])):
+                day = counts.date[row] - since
+                if 0 <= day < days:
+                    first, last = min(first, day), max(last, day)
+                    _note_count(said, stock, left, np.uintp(day), counts, row)
+            run = next_counts[run]
         eve = counted = sold_out = recorded = 0
         for day in range(first, last + 1):
             if said[day]:

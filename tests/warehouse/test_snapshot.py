@@ -77,7 +77,8 @@ def test_the_fingerprint_follows_the_data_and_not_the_workers(tmp_path):
     assert fingerprint("d") != first
 
 
-def test_the_checks_and_the_planner_agree_on_what_a_sell_out_is(tmp_path):
+@pytest.mark.parametrize("order", [["sku", "date"], ["date", "sku"]])
+def test_the_checks_and_the_planner_agree_on_what_a_sell_out_is(tmp_path, order):
     tables, rng = shop_tables(stores=1, skus=30), np.random.default_rng(0)
     size = len(tables["sales"])
     sales = tables["sales"].assign(units=rng.integers(0, 4, size))
@@ -87,7 +88,8 @@ def test_the_checks_and_the_planner_agree_on_what_a_sell_out_is(tmp_path):
         on_hand=rng.choice([np.nan, -2, -1, 0, 3], size),
         in_stock=rng.choice([None, None, None, True, False], size),
     )
-    tables |= {"sales": pd.concat([sales, returns]), "inventory": inventory}
+    sales = pd.concat([sales.sort_values(order), returns])
+    tables |= {"sales": sales, "inventory": inventory.sort_values(order)}
     copy = take(make_shop(tmp_path, tables))
     shard = Chain.build(copy.survey(DAY), copy.context(DAY), DAY, copy.settings).whole
     grid, history = Grid(shard), copy.history(shard.series, DAY)

@@ -188,9 +188,12 @@ def _hash_table(hashes: Index, size: int) -> Index:
 def _look_up(wanted: Index, hashes: Index, slots: Index, codes: Index) -> np.ndarray:
     """The code of each wanted hash. A pandas index is several times slower."""
     found, last = np.empty(len(wanted), np.int32), len(slots) - 1
+    code = -1
     for row in range(len(wanted)):
-        slot = wanted[row] & last
-        while slots[slot] >= 0 and hashes[slots[slot]] != wanted[row]:
-            slot = (slot + 1) & last
-        found[row] = codes[slots[slot]]
+        if row == 0 or wanted[row] != wanted[row - 1]:
+            slot = wanted[row] & last
+            while slots[slot] >= 0 and hashes[slots[slot]] != wanted[row]:
+                slot = (slot + 1) & last
+            code = codes[slots[slot]]
+        found[row] = code
     return found

@@ -15,7 +15,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from shelfwise.models.batch import Index, in_runs
+from shelfwise.models.batch import Array, Index, in_runs
+from shelfwise.models.loops import compiled
 from shelfwise.warehouse.connection import usable_cores
 
 R = TypeVar("R")
@@ -25,6 +26,7 @@ _EPOCH = dt.date(1970, 1, 1)
 _GROUP_ROWS, _GROUP_SERIES = 400_000, 10_000
 _LONG_RUN = 1000
 _MOST_THREADS = 4
+_MOST_IN_TWO_BYTES = 2**16 - 1
 
 
 @dataclass(frozen=True)
@@ -92,11 +94,11 @@ class Pile:
             ]
             return np.concatenate([np.zeros(0, kind), *map(np.asarray, pieces)], dtype=kind)
 
-        cell = joined("sku", np.intp)
-        cell -= skus[0]
+        cell = joined("sku", np.int32)
+        cell -= int(skus[0])
         cell *= stores
         cell += joined("store", self.schema.field("store").type.to_pandas_dtype())
-        return [cell, joined("date", np.intp), *(joined(name, np.float64) for name in numbers)]
+        return [cell, joined("date", np.int32), *(joined(name, np.float64) for name in numbers)]
 
     def _slices(self, skus: Index, columns: list[str]) -> Iterator[pa.RecordBatch]:
         wanted = skus.astype(self.schema.field("sku").type.to_pandas_dtype())
@@ -165,9 +167,31 @@ def _narrowed(column: pa.ChunkedArray) -> pa.ChunkedArray | pa.Array:
     if column.type not in (pa.float64(), pa.int32()):
         return column
     values = column.to_numpy()
-    for kind in (np.uint16, np.float32) if column.type == pa.float64() else (np.uint16,):
-        with np.errstate(over="ignore", invalid="ignore"):
-            narrow = values.astype(kind)
-        if np.count_nonzero(narrow == values) == len(column) - column.null_count:
+    if values.dtype == np.int32:
+        fits = values.min() >= 0 and values.max() <= _MOST_IN_TWO_BYTES
+        return pa.array(values.astype(np.uint16)) if fits else column
+    # Dates with a null among them come as floats too, and must stay whole numbers.
+    ways = (_in_two_bytes, _in_four_bytes) if column.type == pa.float64() else (_in_two_bytes,)
+    for narrowing in ways:
+        narrow, unchanged = narrowing(values)
+        if unchanged == len(column) - column.null_count:
             return pa.array(narrow, mask=np.isnan(values) if column.null_count else None)
     return column
+
+
+@compiled
+def _in_two_bytes(values: Array) -> tuple[np.ndarray, int]:
+    """The values, and how many of them that leaves as they were."""
+    narrow, unchanged = np.empty(len(values), np.uint16), 0
+    for row in range(len(values)):
+        value = values[row]
+        whole = np.int32(value if (value >= 0) & (value <= _MOST_IN_TWO_BYTES) else 0.0)
+        narrow[row] = whole
+        unchanged += whole == value
+    return narrow, unchanged
+
+
+def _in_four_bytes(values: Array) -> tuple[np.ndarray, int]:
+    with np.errstate(over="ignore"):
+        narrow = values.astype(np.float32)
+    return narrow, int(np.count_nonzero(narrow == values))

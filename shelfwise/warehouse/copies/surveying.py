@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 
 from shelfwise.models.batch import Array, Index
-from shelfwise.models.loops import compiled
+from shelfwise.models.loops import Codes, compiled
 from shelfwise.settings import Settings
 from shelfwise.sql import query
 from shelfwise.warehouse.connection import in_memory
@@ -55,7 +55,7 @@ def survey(
 
 @compiled
 def _count(
-    cell: Index, date: Index, units: Array, skus: int, stores: int, first_day: int, days: int
+    cell: Codes, date: Codes, units: Array, skus: int, stores: int, first_day: int, days: int
 ) -> tuple[Index, Array]:
     """Each cell's first date; and stores x days x rows, rows of sales, and units sold."""
     first, totals = np.full(skus * stores, _NEVER), np.zeros((stores, days, 3))
