@@ -78,7 +78,8 @@ def find_need(pipeline: Pipeline, forecast: Forecast, first: Distribution, stake
         if len(alike := simulated[kind[simulated]])
         for batch in np.array_split(alike, -(-len(alike) // size))
     ]
-    parts = [_simulate(pipeline.take(b), forecast.take(b), stakes.take(b)) for b in batches]
+    ahead = forecast.without_past()
+    parts = [_simulate(pipeline.take(b), ahead.take(b), stakes.take(b)) for b in batches]
     back, chosen = np.argsort(simulated), np.isin(rows, simulated)
 
     def distribution(name: str) -> Distribution:

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
 _MIB = 2**20
+_caller_has_frozen = False
 
 
 @contextmanager
@@ -32,7 +33,10 @@ def reusing_memory() -> Iterator[None]:
 @contextmanager
 def ignoring_old_objects() -> Iterator[None]:
     """The collector would walk every imported library. A caller's own freeze is left alone."""
-    if gc.get_freeze_count():
+    global _caller_has_frozen
+    # To count walks all that is frozen, so one sighting stands.
+    _caller_has_frozen = _caller_has_frozen or gc.get_freeze_count() > 0
+    if _caller_has_frozen:
         yield
         return
     gc.freeze()

@@ -60,3 +60,17 @@ def test_one_bulk_occasion_is_left_out_and_flagged(bulk):
 
 def test_a_rise_that_lasts_is_a_new_level():
     assert order(rows([*poisson(20), *poisson(400, 5)])).expected_demand > 300
+
+
+def test_the_forecasts_interval_reaches_a_lot_only_where_lots_are_common_enough():
+    rng = np.random.default_rng(0)
+    frames = [
+        rows(lots(rng, 0.3, [100], 364), sku="common"),
+        rows(poisson(2, 364), sku="counted"),
+        rows(poisson(40, 364), sku="measured"),
+        rows(poisson(5, 364) + lots(rng, 0.03, [100], 364), sku="rare"),
+    ]
+    found = plan(*frames, settings={"confidence": 0.8}).forecasts.groupby("sku")
+    # The 10th and 90th percentiles of the laws that the sales were drawn from.
+    assert found.low.median().tolist() == pytest.approx([0, 0, 32, 2], abs=2)
+    assert found.high.median().tolist() == pytest.approx([100, 4, 48, 8], abs=2)

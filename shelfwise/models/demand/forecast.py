@@ -12,7 +12,7 @@ from shelfwise.models.demand.errors import GRID
 from shelfwise.models.demand.lots import Lots
 from shelfwise.models.demand.noise import tail, threshold
 from shelfwise.models.demand.records import Feature
-from shelfwise.models.distribution import Distribution
+from shelfwise.models.distribution import TIE, Distribution
 from shelfwise.models.loops import compiled, inlined
 from shelfwise.models.sample import Sample
 
@@ -63,6 +63,13 @@ class Forecast(Batch):
         causes = {feature: cause.take(rows) for feature, cause in self.causes.items()}
         return replace(super().take(rows), causes=causes)
 
+    def without_past(self) -> Self:
+        """Far less to copy, for those who only look ahead."""
+        none = self.past_mean[:, :0]
+        return replace(
+            self, past_mean=none, past_sd=none, past_factor=none, past_in_season=none, causes={}
+        )
+
     def is_slow(self, mean: Array, sd: Array) -> Mask:
         """A standing order is far more regular than any count of chance customers."""
         mean, sd = (each / self.grain for each in self.lots.everyday(mean, sd))
@@ -95,6 +102,17 @@ class Forecast(Batch):
             sizes, weights[:, rows] = both.values.reshape(shape), both.weights.reshape(shape)
             values[:, rows] = np.where(self.whole[rows, None], np.rint(sizes), sizes)
         return values, weights
+
+    def quantiles(self, mean: Array, sd: Array, chances: Array) -> Array:
+        """Those of `distributions`, as chances x periods x series, without making the tables."""
+        grain = np.where(self.is_slow(mean, sd), self.grain, np.nan)
+        found = _quantiles(mean, sd, self.whole, self._errors, grain, (chances - TIE).clip(TIE))
+        if (rows := self.lots.matter).any():
+            tables = self.take(rows).distributions(mean[:, rows], sd[:, rows])
+            demand = Distribution(*(table.reshape(-1, len(GRID)) for table in tables))
+            for each, chance in zip(found, chances, strict=True):
+                each[:, rows] = demand.quantile(chance).reshape(len(mean), -1)
+        return found
 
     def restate(self, sample: Sample, mean: Array, sd: Array) -> Sample:
         """The recent history as it would have been in a period with this mean and spread."""
@@ -131,10 +149,15 @@ def _moved(
 
 
 @inlined
+def _at_point(mean: float, sd: float, whole: bool, point: float) -> float:
+    value = max(mean + sd * point, 0.0)
+    return np.rint(value) if whole else value
+
+
+@inlined
 def _fill_grid(values: Array, mean: float, sd: float, whole: bool) -> None:
     for point in range(len(GRID)):
-        value = max(mean + sd * GRID[point], 0.0)
-        values[point] = np.rint(value) if whole else value
+        values[point] = _at_point(mean, sd, whole, GRID[point])
 
 
 @inlined
@@ -177,6 +200,36 @@ def _measured_or_counted(
                 for count in range(len(GRID)):
                     values[t, s, count] = one * count
     return values, weights
+
+
+@compiled
+def _quantiles(
+    mean: Array, sd: Array, whole: Mask, errors: Array, grain: Array, chances: Array
+) -> Array:
+    found, counted = np.empty((len(chances), *mean.shape)), np.empty(len(GRID))
+    points = np.empty(len(chances))
+    for s in range(len(errors)):
+        for each in range(len(chances)):
+            points[each] = GRID[_first_to_reach(errors[s], chances[each])]
+        for t in range(len(mean)):
+            one = grain[t, s]
+            if np.isnan(one):
+                for each in range(len(chances)):
+                    found[each, t, s] = _at_point(mean[t, s], sd[t, s], whole[s], points[each])
+            else:
+                _fill_negative_binomial(counted, mean[t, s] / one, (sd[t, s] / one) ** 2)
+                for each in range(len(chances)):
+                    found[each, t, s] = one * _first_to_reach(counted, chances[each])
+    return found
+
+
+@inlined
+def _first_to_reach(weights: Array, chance: float) -> int:
+    atom, reached = 0, weights[0]
+    while reached < chance and atom + 1 < len(weights):
+        atom += 1
+        reached += weights[atom]
+    return atom
 
 
 @compiled

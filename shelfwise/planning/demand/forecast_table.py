@@ -19,14 +19,11 @@ def forecast_rows(evidence: Evidence) -> pd.DataFrame:
     # The forecast of a week that is open in part already allows for that.
     trade = (panel.exposure[:, len(panel.dates) :][:, :periods] > 0) * _on_sale(shard, periods)
     mean, sd = forecast.mean[:, :periods] * trade, forecast.sd[:, :periods] * np.sqrt(trade)
-    low, high = np.zeros((2, *mean.shape))
-    for period in np.flatnonzero(trade.any(axis=0)):
-        is_open = trade[:, period] > 0
-        demand = forecast.distribution(mean[:, period], np.where(is_open, sd[:, period], 1))
-        low[:, period] = demand.quantile((1 - settings.confidence) / 2) * is_open
-        high[:, period] = demand.quantile((1 + settings.confidence) / 2) * is_open
+    is_open, chances = trade > 0, (1 + np.array([-1, 1]) * settings.confidence) / 2
+    ends = forecast.quantiles(mean.T, np.where(is_open, sd, 1).T, chances)
+    low, high = ends.swapaxes(1, 2) * is_open
 
-    reserved = reserved_ahead(shard, periods) * (trade > 0)
+    reserved = reserved_ahead(shard, periods) * is_open
     is_known = (panel.sample.count > 0) | forecast.borrowed | external.given
     return _rows(
         shard,
