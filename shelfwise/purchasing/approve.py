@@ -8,9 +8,10 @@ import pandas as pd
 
 from shelfwise.errors import ShelfwiseError, did_you_mean
 from shelfwise.purchasing.breaches import breaches
-from shelfwise.purchasing.decision import WAITING, amount, decide
+from shelfwise.purchasing.decision import WAITING, decide
 from shelfwise.purchasing.edits import Edits
 from shelfwise.purchasing.numbering import PREFIX, order_number
+from shelfwise.purchasing.packs import broken_pack_notes
 from shelfwise.purchasing.proposal import propose
 from shelfwise.purchasing.showing import republish, show_approved
 from shelfwise.settings import Settings
@@ -110,7 +111,7 @@ def approve(
         notes += republish(settings)
     left = lines.loc[lines.cause != "", _LEFT].reset_index(drop=True)
     already = int((lines.placed > 0).sum())
-    return Approval(day, placed[_LINE], left, already, notes + _broken_packs(placed))
+    return Approval(day, placed[_LINE], left, already, notes + broken_pack_notes(placed))
 
 
 def _nothing(day: dt.date, why: str) -> Approval:
@@ -180,15 +181,6 @@ def _older_plans(books: Books, day: dt.date) -> list[str]:
     return [
         f"Some series were last planned for {date}. To order them, pass --date {date}."
         for date in books.column(older, day=day)
-    ]
-
-
-def _broken_packs(placed: pd.DataFrame) -> list[str]:
-    packs = placed.units / placed.pack_size.where(placed.pack_size > 0)
-    return [
-        f"{line.sku} for {line.store} was ordered as given: {amount(line.units)}, though it comes "
-        f"in packs of {amount(line.pack_size)}."
-        for line in placed[(packs - packs.round()).abs() > 1e-6].itertuples()
     ]
 
 

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from shelfwise.desk.lines import NOTHING
+from shelfwise.purchasing.packs import breaks_a_pack
 
 
 def odd_quantities(lines: pd.DataFrame) -> pd.DataFrame:
@@ -12,7 +13,6 @@ def odd_quantities(lines: pd.DataFrame) -> pd.DataFrame:
     """
     is_whole = (lines.own_qty > 0) & (lines.own_qty % 1 == 0)
     pack = lines.pack_size.where(lines.pack_size > 0, is_whole.map({True: 1.0}))
-    packs = lines.missing / pack
-    lines = lines.assign(pack=pack, is_broken=(packs - packs.round()).abs() > NOTHING)
+    lines = lines.assign(pack=pack, is_broken=breaks_a_pack(lines.missing, pack))
     is_odd = lines.is_broken | (lines.missing < lines.min_order - NOTHING)
     return lines[is_odd & lines.is_changed & (lines.missing > 0)]
