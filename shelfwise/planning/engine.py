@@ -98,7 +98,7 @@ def _planned_tables(workings: Workings, outcome: Outcome) -> dict[str, pd.DataFr
     diagnostics = diagnose(workings)
     alerts = (
         list_alerts(workings, outcome, diagnostics),
-        list_demand_alerts(workings),
+        list_demand_alerts(workings, outcome.orders),
         list_stock_alerts(workings, outcome.orders),
         list_unmet_reservations(workings, outcome.arriving),
     )

@@ -1,8 +1,9 @@
 """A product that stops for a while, in a shop whose records do not say that it was out."""
 
+import numpy as np
 import pytest
 
-from tests.planning.history import order, poisson, rows
+from tests.planning.history import order, plan, poisson, rows
 
 OTHER = rows(poisson(30, 200, seed=1), sku="b")
 
@@ -27,3 +28,11 @@ def test_a_rush_on_its_return_gives_no_more_than_the_former_level():
 
 def test_a_slow_seller_was_not_absent_between_its_sales():
     assert expected_after(*[0] * 10, 4, mean=0.3) < 0.6
+
+
+@pytest.mark.parametrize(("stock", "is_flagged"), [(5, True), (9, False)])
+def test_a_sell_out_on_the_first_day_back_from_a_long_silence_is_flagged(stock, is_flagged):
+    history = rows(np.r_[poisson(20, 120), np.zeros(90), 5])
+    history["stock"] = np.r_[np.full(120, 60), np.full(90, np.nan), stock]
+    found = plan(history, rows(poisson(30, 211), sku="b")).alerts
+    assert found.detail.str.contains("back after a long silence").any() == is_flagged

@@ -74,3 +74,13 @@ def test_the_forecasts_interval_reaches_a_lot_only_where_lots_are_common_enough(
     # The 10th and 90th percentiles of the laws that the sales were drawn from.
     assert found.low.median().tolist() == pytest.approx([0, 0, 32, 2], abs=2)
     assert found.high.median().tolist() == pytest.approx([100, 4, 48, 8], abs=2)
+
+
+@pytest.mark.parametrize(
+    ("bulk_days", "is_flagged"), [([-30, -80], True), (range(-120, 0, 11), False), ([], False)]
+)
+def test_an_order_that_rests_on_a_few_bulk_sales_is_flagged(bulk_days, is_flagged):
+    sold = poisson(10, 120)
+    sold[list(bulk_days)] = 500
+    found = plan(rows(sold), item={"shelf_life": 365, "review_period": 7})
+    assert found.alerts.detail.str.contains("a few bulk sales").any() == is_flagged

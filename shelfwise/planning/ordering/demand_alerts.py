@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from shelfwise.models.batch import Array, anywhere
+from shelfwise.models.batch import Array, anywhere, divide
 from shelfwise.models.demand.causes import Cause
 from shelfwise.models.demand.records import Feature
 from shelfwise.planning.ordering.alerts import Alerts
@@ -17,9 +17,11 @@ _SUDDEN, _LEAST_RISE = 3, 10
 # A driver that has just been lifting sales by this much, as a logarithm, may still be in force.
 _IN_FORCE = 0.2
 _LONG_ABSENT_DAYS = 42
+# Fewer bulk sales than about this many are no habit yet.
+_FEW_LOTS = 3.5
 
 
-def list_demand_alerts(workings: Workings) -> pd.DataFrame:
+def list_demand_alerts(workings: Workings, orders: pd.DataFrame) -> pd.DataFrame:
     forecast, series, costs = workings.forecast, workings.shard.series, workings.problem.costs
     unit, margin = workings.shard.settings.period, costs.underage * workings.need.demand
     alerts = Alerts()
@@ -79,11 +81,51 @@ def list_demand_alerts(workings: Workings) -> pd.DataFrame:
         ),
     )
     alerts.add("never_sold", workings.never_sold, 0 * margin, lambda i: NEVER_SOLD)
+    _of_rare_lots(alerts, workings, orders.order_qty.to_numpy())
+    _of_comebacks(alerts, workings)
     _of_new_stores(alerts, workings)
     _of_the_forebears(alerts, series, margin)
     for feature, cause in forecast.causes.items():
         _of_a_cause(alerts, workings, feature, cause)
     return alerts.rows()
+
+
+def _of_rare_lots(alerts: Alerts, workings: Workings, ordered: Array) -> None:
+    """Two slips at the till look just like a customer who buys in bulk."""
+    lots, demand = workings.forecast.lots, workings.need.demand
+    periods = np.count_nonzero(workings.supply.pipeline.covering, axis=1)
+    everyday = np.maximum(demand - lots.chance * lots.sizes.mean(axis=1) * periods, 0)
+    is_rare = (lots.chance > 0) & (lots.chance * workings.panel.sample.count < _FEW_LOTS)
+    alerts.add(
+        "sudden_rise",
+        is_rare & (ordered > _SUDDEN * everyday + _LEAST_RISE),
+        workings.problem.costs.cost * (ordered - everyday),
+        lambda i: (
+            f"Its order of {quantity(ordered[i])} rests on a few bulk sales, of up to "
+            f"{quantity(lots.sizes[i].max())} extra. Everyday demand is about "
+            f"{quantity(everyday[i])}. Correct them if they were slips, or set max_stock."
+        ),
+    )
+
+
+def _of_comebacks(alerts: Alerts, workings: Workings) -> None:
+    """With no record of an empty shelf, the silence was taken for the end of its demand."""
+    sample, days = workings.panel.sample, workings.shard.settings.period_days
+    silent = -(-_LONG_ABSENT_DAYS // days)
+    rows = np.flatnonzero(sample.sold_out[:, -1] & (sample.sales[:, -1] > 0))
+    rows = rows[~anywhere(sample.sales[rows, -1 - silent : -1] > 0)]
+    earlier, before = sample.sales[rows, :-1], np.zeros(len(sample.sales))
+    before[rows] = divide(np.nansum(earlier, axis=1), np.count_nonzero(earlier > 0, axis=1))
+    missed = before - np.fmax(workings.forecast.mean[:, 0], sample.sales[:, -1])
+    alerts.add(
+        "long_absent",
+        (missed > before / 2) & ~workings.forecast.lots.only,
+        workings.problem.costs.underage * missed,
+        lambda i: (
+            f"It is back after a long silence, and sold out at {quantity(sample.sales[i, -1])}. "
+            f"It used to sell about {quantity(before[i])}: override the order if it will again."
+        ),
+    )
 
 
 def _of_new_stores(alerts: Alerts, workings: Workings) -> None:
