@@ -1,4 +1,4 @@
-"""Drivers, reservations and suppliers' closures must name something that is planned."""
+"""Today's movements, and drivers, reservations and calendar rows to come, must name a series."""
 
 import datetime as dt
 
@@ -24,17 +24,21 @@ def summarise(snapshot: Snapshot, series: pd.DataFrame, plan_date: dt.date) -> p
     named = {
         "drivers": ("store", "sku"),
         "reservations": ("store", "sku"),
-        "calendar": ("supplier",),
+        "calendar": ("supplier", "store", "sku"),
+        "movements": ("store", "sku"),
     }
-    found, by_product = [], snapshot.books.coming_drivers(plan_date)
+    found = []
     for table, keys in named.items():
         rows = snapshot.small[table]
         coming = rows[rows.date >= pd.Timestamp(plan_date)]
+        stored = snapshot.books.coming(table, plan_date) if table in snapshot.books.piles else {}
         for key in keys:
             counts = coming[key].value_counts()
-            if table == "drivers":
-                counts = counts.add(by_product[key], fill_value=0).astype(int)
+            if key in stored:
+                counts = counts.add(stored[key], fill_value=0).astype(int)
             known = set(series[key].dropna().unique()) if len(counts) else set()
+            if table == "movements" and len(counts):  # a stocktake counts retired products too
+                known |= set(snapshot.small["items"][key].dropna().unique())
             listed = counts.sort_index().items()
             found += [(table, key, name, count * (name not in known)) for name, count in listed]
     return pd.DataFrame(found, columns=["input", "key", "name", "unmatched"])

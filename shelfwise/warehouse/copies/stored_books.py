@@ -72,11 +72,11 @@ class StoredBooks:
         found = [part._read("drivers", "name")["name"].unique() for part in self.parts("drivers")]
         return pa.chunked_array(found, pa.string()).unique().to_pandas().astype("str")
 
-    def coming_drivers(self, since: dt.date) -> dict[str, pd.Series]:
+    def coming(self, name: str, since: dt.date) -> dict[str, pd.Series]:
         """How many rows from that date on name each store, and each sku."""
         stores, skus = np.zeros(len(self.names.stores), int), [pd.Series(dtype=int)]
-        for part in self.parts("drivers"):
-            rows = part._dated("drivers", since, dt.date.max)
+        for part in self.parts(name):
+            rows = part._dated(name, since, dt.date.max)
             stores += np.bincount(rows["store"].to_numpy(), minlength=len(stores))
             counts = np.bincount(rows["sku"].to_numpy(), minlength=len(part.skus))
             skus.append(pd.Series(counts, part.names.skus))
