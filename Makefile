@@ -7,8 +7,9 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.installed
 	$(BIN)/shelfwise demo
 
+# Three workers keep two cores busy, since many tests wait for a server.
 test: compiled
-	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest -q -n 3 --dist loadfile --no-loadscope-reorder
 
 # The tests start many processes, and each would compile anew what it did not find on disk.
 compiled: $(VENV)/.installed-dev

@@ -21,7 +21,7 @@ for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
 
 import shelfwise.flows  # noqa: E402, F401  (turns telemetry off)
 
-# Two workers end together only if they take the long files first. The longest is first.
+# Workers end together only if they take the long files first. The longest is first.
 LONGEST = (
     "deployments/test_serve.py",
     "flows/test_accidents.py",
