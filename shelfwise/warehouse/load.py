@@ -21,6 +21,8 @@ from shelfwise.warehouse.loading.memory import remember
 from shelfwise.warehouse.loading.opening import open_files
 from shelfwise.warehouse.loading.result import Loaded as Loaded
 from shelfwise.warehouse.loading.sales import merge_sales
+from shelfwise.warehouse.loading.slips import note_slips
+from shelfwise.warehouse.loading.spellings import StoreNames
 from shelfwise.warehouse.loading.statements import statement
 from shelfwise.warehouse.loading.stores import refuse_phantom_store, stores
 from shelfwise.warehouse.order_progress import refresh_orders
@@ -41,7 +43,8 @@ def load_files(
 ) -> list[Loaded]:
     """Load each table's file, or its files in turn, into `settings.db` in one transaction.
 
-    `add_stores` confirms that named stores are to join a single shop's unnamed one.
+    `add_stores` confirms that named stores are to join a single shop's unnamed one, and that
+    stores which are spelt alike are different ones.
     `before_commit` may write more in the same transaction.
     """
     with merging(settings, files, options or ReadOptions(), add_stores, progress) as (db, results):
@@ -71,9 +74,10 @@ def merging(
         with connect_for_load(settings, files) as db:
             db.execute(statement("macros"))
             journal, before = Journal(db, record.next_load(db), folder), stores(db)
+            names = None if add_stores else StoreNames(before)
             for each in staged:
                 progress(f"Writing {each.file.table.name}")
-                _merge(journal, each, staged, settings)
+                _merge(journal, each, staged, settings, names)
                 remember(journal, each.file, flags)
                 each.result.load_id = journal.load_id
             refuse_phantom_store(opened, before, stores(db), add_stores)
@@ -85,7 +89,11 @@ def merging(
 
 
 def _merge(
-    journal: Journal, staged: staging.Staged, command: list[staging.Staged], settings: Settings
+    journal: Journal,
+    staged: staging.Staged,
+    command: list[staging.Staged],
+    settings: Settings,
+    names: StoreNames | None,
 ) -> None:
     db, name = journal.db, staged.file.table.name
     alike = [each for each in command if each.file.table.name == name]
@@ -99,7 +107,8 @@ def _merge(
         staged.result.notes.append("This file has been added before, and is not added twice.")
         return
     later = command[[each.parquet for each in command].index(staged.parquet) + 1 :]
-    staging.show(db, staged, later, settings)
+    staging.show(db, staged, later, settings, names)
+    note_slips(db, staged)
     if name in ("sales", "inventory"):
         staging.survey(db, staged, settings.today())
     if name == "sales":

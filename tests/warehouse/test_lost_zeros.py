@@ -65,4 +65,4 @@ def test_a_code_that_could_then_be_two_products_stops_the_load(shop):
 def test_without_good_evidence_codes_stay_as_written(shop, skus):
     (loaded,) = shop.load(sales=sales(2, *skus))
     assert shop.rows("sku FROM sales WHERE day(date) = 2") == [(sku,) for sku in skus]
-    assert ("leading zeros" in " ".join(loaded.notes)) == (skus == ("205",))
+    assert ("leading zeros" in " ".join(loaded.notes)) == ("205" in skus)

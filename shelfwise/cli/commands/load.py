@@ -60,7 +60,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=["stock", "on_hand", "in_stock"],
         help="what an inventory file with a column for each date holds",
     )
-    add("--add-stores", action="store_true", help="let named stores join a single unnamed shop")
+    add(
+        "--add-stores",
+        action="store_true",
+        help="new store names are other stores, however like the known ones",
+    )
     add("--date", type=iso_date, help="the day of a file with no date column")
     add(
         "--where",

@@ -22,6 +22,7 @@ from shelfwise.sql import literal
 from shelfwise.tables import DEFAULT_STORE
 from shelfwise.warehouse.loading.record import content_hash
 from shelfwise.warehouse.loading.result import Loaded
+from shelfwise.warehouse.loading.spellings import StoreNames
 from shelfwise.warehouse.loading.statements import listed, one, statement
 from shelfwise.warehouse.loading.zeros import with_zeros
 from shelfwise.warehouse.schema import VERSION_TABLE
@@ -80,10 +81,18 @@ def stage(file: TableFile, target: Path, progress: Callable[[str], None]) -> Sta
     return Staged(file, target, digest, result)
 
 
-def show(db: Connection, staged: Staged, later: list[Staged], settings: Settings) -> None:
+def show(
+    db: Connection,
+    staged: Staged,
+    later: list[Staged],
+    settings: Settings,
+    names: StoreNames | None,
+) -> None:
     found, table = staged.file.found, staged.file.table
     coded = [each.rows for each in later if "sku" in each.file.completer.schema.names]
     rows = with_zeros(db, staged.file, staged.rows, coded, staged.result.notes)
+    if names and "store" in staged.file.completer.schema.names:
+        rows = names.respell(db, rows, staged.result.notes)
     db.execute(f"CREATE OR REPLACE TEMP VIEW staged_file AS FROM {rows}")
     _keep_bare_names(db, staged, rows)
     if table.name not in ("sales", "inventory", "movements"):
