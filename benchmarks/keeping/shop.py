@@ -69,6 +69,9 @@ class KnownLaw(Batch):
     grain: Array
     persistence: float = 0
 
+    def without_past(self) -> "KnownLaw":
+        return self
+
     def distributions(self, mean: Array, sd: Array) -> tuple[Array, Array]:
         periods = len(mean), 1, 1
         return np.tile(self.demand.values, periods), np.tile(self.demand.weights, periods)
