@@ -84,3 +84,12 @@ def test_an_order_that_rests_on_a_few_bulk_sales_is_flagged(bulk_days, is_flagge
     sold[list(bulk_days)] = 500
     found = plan(rows(sold), item={"shelf_life": 365, "review_period": 7})
     assert found.alerts.detail.str.contains("a few bulk sales").any() == is_flagged
+
+
+@pytest.mark.parametrize("everyday", [0, 5])
+@pytest.mark.parametrize("days", [0, 1, 60])
+def test_how_far_lots_are_forecast_changes_no_order(everyday, days):
+    history = rows(poisson(everyday, 364) + lots(np.random.default_rng(0), 0.3, [100], 364))
+    found = plan(history, settings={"forecast_days": days})
+    assert len(found.forecasts) == days
+    assert found.orders.order_qty[0] == order(history).order_qty

@@ -96,7 +96,7 @@ class Forecast(Batch):
         values, weights = _measured_or_counted(*usual, self.whole, self._errors, grain)
         if (rows := self.lots.matter).any():
             lots = self.lots.take(np.tile(np.flatnonzero(rows), len(mean)))
-            shape = len(mean), -1, len(GRID)
+            shape = len(mean), rows.sum(), len(GRID)
             everyday = Distribution(*(a[:, rows].reshape(-1, len(GRID)) for a in (values, weights)))
             both = lots.added_to(everyday, mean[:, rows].ravel())
             sizes, weights[:, rows] = both.values.reshape(shape), both.weights.reshape(shape)
@@ -111,7 +111,7 @@ class Forecast(Batch):
             tables = self.take(rows).distributions(mean[:, rows], sd[:, rows])
             demand = Distribution(*(table.reshape(-1, len(GRID)) for table in tables))
             for each, chance in zip(found, chances, strict=True):
-                each[:, rows] = demand.quantile(chance).reshape(len(mean), -1)
+                each[:, rows] = demand.quantile(chance).reshape(len(mean), rows.sum())
         return found
 
     def restate(self, sample: Sample, mean: Array, sd: Array) -> Sample:
