@@ -63,6 +63,11 @@ class Pipeline(Batch):
         return self.is_open & self._in_cover
 
     @property
+    def open_periods(self) -> Index:
+        """How many periods of the cover it can sell in."""
+        return np.count_nonzero(self.covering, axis=1)
+
+    @property
     def reserved_in_cover(self) -> Array:
         return (self.reserved * self._in_cover).sum(axis=1)
 

@@ -46,6 +46,11 @@ class Lots(Batch):
     def matter(self) -> Mask:
         return self.only | (self.chance > 0)
 
+    @property
+    def on_top(self) -> Array:
+        """What lots add to a period's everyday demand, on average."""
+        return self.chance * self.sizes.mean(axis=1)
+
     def with_lots(self, mean: Array, variance: Array, in_season: Array) -> tuple[Array, Array]:
         """The mean and standard deviation of all demand, from the everyday model's moments."""
         if (rows := self.matter).any():
@@ -60,7 +65,7 @@ class Lots(Batch):
         """Undo `with_lots` for one period, or for periods x series."""
         if not self.chance.any():
             return mean, sd
-        total = np.minimum(self.chance * self.sizes.mean(axis=1), mean)
+        total = np.minimum(self.on_top, mean)
         variance = sd**2 - self._scatter(np.atleast_2d(total).T).T.reshape(total.shape)
         return mean - total, np.sqrt(np.maximum(variance, 0))
 

@@ -93,8 +93,7 @@ def list_demand_alerts(workings: Workings, orders: pd.DataFrame) -> pd.DataFrame
 def _of_rare_lots(alerts: Alerts, workings: Workings, ordered: Array) -> None:
     """Two slips at the till look just like a customer who buys in bulk."""
     lots, demand = workings.forecast.lots, workings.need.demand
-    periods = np.count_nonzero(workings.supply.pipeline.covering, axis=1)
-    everyday = np.maximum(demand - lots.chance * lots.sizes.mean(axis=1) * periods, 0)
+    everyday = np.maximum(demand - lots.on_top * workings.supply.pipeline.open_periods, 0)
     is_rare = (lots.chance > 0) & (lots.chance * workings.panel.sample.count < _FEW_LOTS)
     alerts.add(
         "sudden_rise",

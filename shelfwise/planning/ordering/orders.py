@@ -40,7 +40,7 @@ def place_orders(workings: Workings) -> Outcome:
         problem.sample.count == 0, "auto", policy_names(series, workings.shard.settings)
     )
     decision = decide(problem, names)
-    open_periods = np.count_nonzero(pipeline.covering, axis=1)
+    open_periods = pipeline.open_periods
 
     earnings, ambiguity = read_earnings(workings, decision)
     tempered = temper(workings, earnings, decision, find_quantity(workings, decision.level))

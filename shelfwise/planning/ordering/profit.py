@@ -112,7 +112,7 @@ class Earnings(Batch):
 def read_earnings(workings: Workings, decision: Decision) -> tuple[Earnings, list[pd.DataFrame]]:
     """The earnings, and the record of every ambiguity set behind them."""
     costs, settings, size = workings.problem.costs, workings.shard.settings, len(workings.problem)
-    periods = np.count_nonzero(workings.supply.pipeline.covering, axis=1)
+    periods = workings.supply.pipeline.open_periods
     low, high = workings.extremes
     earnings = Earnings(
         margin=costs.price - costs.cost,

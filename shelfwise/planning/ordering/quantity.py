@@ -36,7 +36,7 @@ class Quantity(Batch):
 
 def find_quantity(workings: Workings, level: Array) -> Quantity:
     terms, need, pipeline = workings.shard.terms, workings.need, workings.supply.pipeline
-    open_periods = np.count_nonzero(pipeline.covering, axis=1)
+    open_periods = pipeline.open_periods
     can_order = workings.timing.is_order_day & ((open_periods > 0) | (need.reserved > 0))
     pack = np.where(terms.pack_size > 0, terms.pack_size, workings.problem.whole)
     room = np.nan_to_num(terms.max_stock, nan=np.inf) - need.most_stock

@@ -7,7 +7,7 @@ from shelfwise.warehouse.loading.staging import Staged
 _UNDO = "undo this load with `shelfwise unload`, and correct the file"
 
 
-def _repeats(columns: str, where: str = "true") -> str:
+def _repeats(columns: str, where: str) -> str:
     return (
         f"SELECT max(row) AS row FROM staged WHERE {where} GROUP BY {columns} HAVING count(*) > 1"
     )

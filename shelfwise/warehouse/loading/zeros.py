@@ -22,8 +22,8 @@ def with_zeros(
         return rows
     own = schema.relations(db, one(db, "SELECT current_database()"), "main")
     names = [n for n in ("items", "sales") if own.get(n, "").startswith(schema.OWN_INPUT)]
-    has_none = _may_have_lost_zeros(db, rows)
-    if not has_none:
+    may_be_stripped = _may_have_lost_zeros(db, rows)
+    if not may_be_stripped:
         notes += _gained_zeros(db, rows, names)
     names += [other for other in later if not _may_have_lost_zeros(db, other)]
     known = " UNION ALL ".join(f"SELECT sku FROM {name}" for name in names)
@@ -32,7 +32,7 @@ def with_zeros(
     db.execute(statement("lost_zeros", known=known, rows=rows))
     found = db.execute("SELECT written, meant, is_known FROM lost_zeros ORDER BY 1").fetchall()
     strays = [f"{written} for {meant[0]}" for written, meant, is_known in found if not is_known]
-    if not has_none or len(strays) < _LEAST_CODES:
+    if not may_be_stripped or len(strays) < _LEAST_CODES:
         told = (
             f"A code is new, and is a known one without its leading zeros: {listed(strays, 3)}. If "
             "they are one product, undo this load and correct the code."
